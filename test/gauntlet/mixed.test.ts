@@ -1,14 +1,12 @@
 /** Each case under `auto` and under one forced method, in turn. `npm run gauntlet` runs 5,000 and prints the tally. */
 import { afterAll, expect, it } from 'vitest';
-import { gauntletCase, judge } from './cases.js';
+import { FORCED, forcedMethod, gauntletCase, judge, REGRESSIONS } from './cases.js';
 
 const [FIRST, COUNT] = [
   process.env.PHIKIT_FIRST_CASE ?? 0,
   process.env.PHIKIT_CASES ?? (process.env.PHIKIT_THOROUGH ? 300 : 50),
 ].map(Number);
 const BATCH = 50;
-/** A forced method may be quite unsuited. It then ends in a typed error, which is no miss. */
-const FORCED = { maxProducts: 20_000 };
 const outcomes = [];
 
 it.each(Array.from({ length: Math.ceil(COUNT / BATCH) }, (_, k) => FIRST + k * BATCH))(
@@ -16,8 +14,7 @@ it.each(Array.from({ length: Math.ceil(COUNT / BATCH) }, (_, k) => FIRST + k * B
   (first) => {
     const batch = Array.from({ length: BATCH }, (_, k) => first + k).flatMap((index) => {
       const problem = gauntletCase(index);
-      const forced = Object.entries(problem.methods).filter(([name]) => name !== 'auto');
-      const [name, method] = forced[Math.floor(index / 10) % forced.length];
+      const [name, method] = forcedMethod(problem, index);
       const about = { kind: problem.kind, label: problem.label };
       return [
         { ...about, name: 'auto', ...judge(problem, {}) },
@@ -68,25 +65,7 @@ function tally(group) {
   };
 }
 
-it.each([
-  [827, 'auto', 'two runs that agree by chance'],
-  [967, 'krylov', 'two runs that agree by chance'],
-  [989, 'inexact shift-invert', 'rounding that all runs share'],
-  [1259, 'auto', 'rounding that all runs share'],
-  [11176, 'Richardson restarts', 'a probe that finds too slow a growth'],
-  [15276, 'leja', 'coefficients of φ₄ that cancel'],
-  [56144, 'auto', 'a growing mode that every run drops'],
-  [52685, 'auto', 'a mode whose share is 1e-55'],
-  [102298, 'adaptive poles', 'relaxed solves'],
-  [103268, 'auto', 'eigenvalues that one shift always rounds alike'],
-  [104418, 'auto', 'the sign of an eigenvalue near 0'],
-  [200011, 'rational', 'a growing mode that is too faint to see'],
-  [203870, 'Richardson restarts', 'runs that stop at the same dimensions'],
-  [204556, 'chebyshev by residual', 'a series that cancels to 0'],
-  [305590, 'shift-invert', 'a faint growing mode of a matrix that is not normal'],
-  [404144, 'auto', 'a growth that only the pivots show'],
-  [3445, 'shift-invert', 'a growing mode far above the mean of an operator'],
-])('case %d under %s is not misled by %s', (index, name) => {
+it.each(REGRESSIONS)('case %d under %s is not misled by %s', (index, name) => {
   const problem = gauntletCase(index);
   expect(judge(problem, { method: problem.methods[name] ?? name }).verdict).toMatch(/met|warned/);
 });
