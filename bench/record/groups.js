@@ -12,7 +12,11 @@ export function realEntries() {
 }
 
 export function galleryEntries() {
-  const equation = (name) => buildOde(name, { size: name.endsWith('1d') ? 200 : name.startsWith('mhd') ? 16 : 32 });
+  const equation = (name) => {
+    const ode = buildOde(name, { size: name.endsWith('1d') ? 200 : name.startsWith('mhd') ? 16 : 32 });
+    // On so coarse a grid its solution breaks down near t = 42.
+    return name === 'mhd-reconnection' ? { problem: { ...ode.problem, tspan: [0, 20] } } : ode;
+  };
   const integration = (problem) => ({ run: () => integrate(problem), rtol: 1e-6 });
   return [
     ...problemNames.map((name) => ({ name, build: () => defaultCall(buildProblem(name)) })),
