@@ -5,10 +5,11 @@ import { SparseMatrix } from 'phikit';
 import { buildProblem } from 'phikit/gallery';
 import { readMatrixMarket } from 'phikit/io';
 import { seededRandom } from '../dist/core/random.js';
+import { loadRealProblem, realProblemNames } from './support/real-problems.js';
 
 /**
  * The gallery problems. `quick` and `second` are their options in the quick run and in the second set, and `reference`
- * names the source of the exact answer. `denseFactors` rules out shift-and-invert, whose LU factors would be nearly full.
+ * names the source of the exact answer. Where `isStiff`, the peers that solve linear systems run first.
  */
 export const cases = [
   {
@@ -24,7 +25,6 @@ export const cases = [
     second: { size: 53, seed: 7, diffusivity: 1.7 },
     reference: 'sine transform',
     dimensions: 3,
-    denseFactors: true,
   },
   {
     name: 'advection-2d',
@@ -35,14 +35,13 @@ export const cases = [
     name: 'spin-chain',
     quick: { size: 13 },
     second: { size: 17, seed: 7, coupling: 0.8, anisotropy: 0.4 },
-    denseFactors: true,
   },
   {
     name: 'markov-queue',
     quick: { size: 100 },
     second: { size: 263, arrivalRate: 1.3, firstServiceRate: 1.5, secondServiceRate: 1.2 },
   },
-  { name: 'graph-heat', quick: { size: 10_000 }, second: { size: 77_000, seed: 7, links: 7 }, denseFactors: true },
+  { name: 'graph-heat', quick: { size: 10_000 }, second: { size: 77_000, seed: 7, links: 7 } },
   { name: 'wave-2d', quick: { size: 50 }, second: { size: 173, speed: 1.4 } },
   {
     name: 'stiff-2d',
@@ -54,7 +53,7 @@ export const cases = [
   { name: 'small-1d', quick: {}, second: { size: 731, seed: 7, diffusivity: 0.0006, velocity: -0.15 } },
 ].map((entry) => ({ reference: 'Taylor series', build: (options) => buildProblem(entry.name, options), ...entry }));
 
-/** The real matrices, from the folder that PHIKIT_MATRICES names. The peers take no mass and no complex matrix. */
+/** Small real matrices, from the folder that PHIKIT_MATRICES names. The peers take no complex matrix. */
 const matrices = [
   { name: 'gr_30_30', t: -50 },
   { name: 'bcspwr10', t: 2 },
@@ -77,11 +76,26 @@ const matrices = [
   },
 }));
 
+/** The real problems for which a Taylor series would take too long. The contour needs real eigenvalues, at most 0. */
+const REAL_REFERENCES = {
+  rail_79841: 'contour integral',
+  bcsstk18: 'contour integral',
+  koala: 'contour integral',
+  mapk4: 'uniformization',
+};
+
+function realCase(name) {
+  const reference = REAL_REFERENCES[name] ?? 'Taylor series';
+  return { name, reference, isStiff: reference === 'contour integral', build: () => loadRealProblem(name) };
+}
+
+/** Each set is a function, so that only the one in use needs its files. */
 export const SETS = {
-  gallery: cases,
-  second: cases.map((entry) => ({ ...entry, options: entry.second })),
-  renumbered: cases.map((entry) => ({ ...entry, isRenumbered: true })),
-  matrices,
+  real: () => realProblemNames().map(realCase),
+  gallery: () => cases,
+  second: () => cases.map((entry) => ({ ...entry, options: entry.second })),
+  renumbered: () => cases.map((entry) => ({ ...entry, isRenumbered: true })),
+  matrices: () => matrices,
 };
 
 /** The same problem with its unknowns in a random order, and a function that puts an answer in that order. */

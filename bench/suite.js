@@ -1,17 +1,19 @@
 /** The speed suite: phikit beside its peers on the same arrays, with every answer checked. See README.md. */
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname } from 'node:path';
 import { renumbered } from './cases.js';
 import { referenceFor } from './references/index.js';
-import { relativeError } from './support/arrays.js';
+import { relativeError, toArrays } from './support/arrays.js';
 import { ratioChart } from './support/chart.js';
-import { describePeers, peersFor, runPeer, runPhikit } from './support/contestants.js';
-import { writeInputs } from './support/files.js';
+import { describeLibrary, runPeer, runPhikit } from './support/contestants.js';
+import { withInputs } from './support/files.js';
 import { describeMachine } from './support/machine.js';
+import { LIBRARIES, peersFor } from './support/peers.js';
 import { printProblem, printSummary } from './support/report.js';
 import { geometricMeans, judge, ratios } from './support/score.js';
 import { readSettings } from './support/settings.js';
+import { structureOf } from './support/structure.js';
 
 /** A peer is stopped once its first call has taken this many times the best peer's time, and these seconds more. */
 const HOPELESS = { ratio: 1.5, seconds: 0.3 };
@@ -19,7 +21,7 @@ const HOPELESS = { ratio: 1.5, seconds: 0.3 };
 const settings = readSettings();
 const threadCounts = [...new Set([1, availableParallelism()])];
 const machine = describeMachine();
-const peers = settings.peers ? describePeers() : [];
+const peers = settings.peers ? LIBRARIES.map(describeLibrary) : [];
 console.log([machine, ...peers].join('\n'));
 
 const problems = settings.cases.map((benchCase) => {
@@ -32,8 +34,8 @@ printSummary(problems, means, threadCounts);
 
 if (settings.json) {
   mkdirSync(dirname(settings.json), { recursive: true });
-  const { quick, method, timing } = settings;
-  const record = { machine, peers, quick, method, timing, problems, means };
+  const { set, quick, method, timing } = settings;
+  const record = { machine, peers, set, quick, method, timing, problems, means };
   writeFileSync(settings.json, `${JSON.stringify(record, null, 2)}\n`);
 }
 
@@ -43,41 +45,49 @@ const isMiss = (run) => run.solver === 'phikit' && ['wrong', 'failed'].includes(
 if (problems.some(({ runs }) => runs.some(isMiss))) process.exitCode = 1;
 
 function measureProblem(benchCase) {
-  const { name, options } = benchCase;
-  const original = benchCase.build(options);
-  const { A, v, t, move } = benchCase.isRenumbered ? renumbered(original) : original;
-  const { source, y: exact } = withInputs(original, (inputs, job) => referenceFor(benchCase, inputs, job));
-  const reference = { source, y: exact && move ? move(exact) : exact };
-  return withInputs({ A, v, t }, (_, job) => {
-    const runs = [];
-    const record = ({ name: solver, isTuned }, threads, { y, ...outcome }) => {
-      const error = y && reference.y ? relativeError(y, reference.y) : undefined;
-      const run = { solver, isTuned, threads, ...outcome, error, status: outcome.status ?? judge(error) };
-      runs.push(run);
-      return run;
-    };
-    for (const threads of threadCounts) {
-      record({ name: 'phikit' }, threads, runPhikit({ ...job, method: settings.method }, threads));
-    }
-    for (const peer of settings.peers ? peersFor(benchCase) : []) {
-      for (const threads of peer.usesBlas ? threadCounts : [1]) {
-        const rivals = runs.filter((run) => run.solver !== 'phikit' && run.status === 'correct' && !run.isTuned);
-        const best = settings.allPeers ? Infinity : Math.min(...rivals.map(({ seconds }) => seconds));
-        const cap = Number(Math.min(job.cap, HOPELESS.ratio * best + HOPELESS.seconds).toPrecision(2));
-        // More threads do not mend a peer that is missing, wrong or past the cap.
-        if (record(peer, threads, runPeer(peer, { ...job, cap }, threads)).status !== 'correct') break;
-      }
-    }
-    return { name, n: v.length, nnz: A.nnz, reference: reference.source, runs, ratios: ratios(runs, threadCounts) };
+  const original = benchCase.build(benchCase.options);
+  const { move, ...problem } = benchCase.isRenumbered ? renumbered(original) : original;
+  const { source, y } = referenceFor(benchCase, original);
+  const exact = y && move ? move(y) : y;
+  const runs = withInputs(toArrays(problem), (folder) => {
+    const job = { folder, t: problem.t, ...settings.timing };
+    const own = threadCounts.map((threads) =>
+      checked({ name: 'phikit' }, threads, runPhikit({ ...job, method: settings.method }, threads), exact),
+    );
+    if (!settings.peers) return own;
+    return [...own, ...measurePeers(peersFor(benchCase), { ...job, structure: structureOf(problem) }, exact)];
   });
+  const size = { n: problem.v.length, nnz: problem.A.nnz };
+  return { name: benchCase.name, ...size, reference: source, runs, ratios: ratios(runs, threadCounts) };
 }
 
-function withInputs({ A, v, t }, work) {
-  const inputs = { ...A.toCsr(), v, t };
-  const folder = writeInputs(inputs);
-  try {
-    return work(inputs, { folder, t, ...settings.timing });
-  } finally {
-    rmSync(folder, { recursive: true });
+function measurePeers(contestants, job, exact) {
+  const runs = [];
+  for (const peer of contestants) {
+    const objection = peer.objection?.(job.structure);
+    if (objection) {
+      runs.push(checked(peer, 1, { status: 'not applicable', note: objection }));
+      continue;
+    }
+    for (const threads of peer.usesBlas ? threadCounts : [1]) {
+      const best = bestTime(runs, threads);
+      const cap = Number(Math.min(job.cap, HOPELESS.ratio * best + HOPELESS.seconds).toPrecision(2));
+      const run = checked(peer, threads, runPeer(peer, { ...job, cap }, threads), exact);
+      runs.push(run);
+      // More threads do not help a peer that is missing or wrong, or that would lose even with a perfect speed-up.
+      if (run.status !== 'correct' || run.seconds / threadCounts.at(-1) > best) break;
+    }
   }
+  return runs;
+}
+
+/** The time that a peer has to beat, given the runs of the peers before it. */
+function bestTime(runs, threads) {
+  const rivals = runs.filter((run) => run.status === 'correct' && !run.isTuned && run.threads <= threads);
+  return settings.allPeers ? Infinity : Math.min(...rivals.map(({ seconds }) => seconds));
+}
+
+function checked({ name: solver, isTuned }, threads, { y, ...outcome }, exact) {
+  const error = y && exact ? relativeError(y, exact) : undefined;
+  return { solver, isTuned, threads, ...outcome, error, status: outcome.status ?? judge(error) };
 }

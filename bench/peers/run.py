@@ -1,6 +1,7 @@
 """Times one peer on one job and prints the outcome as JSON. support/time-phikit.js is its twin.
 
-A peer is a module with `solve(indptr, indices, data, v, t, job)`, which gives the answer and a dict of counts.
+A peer is a module with `solve(indptr, indices, data, v, t, job)`, which gives the answer and a dict of counts. If there
+is a mass matrix, `job["mass"]` has its three arrays. An optional `load(job)` imports libraries before the clock starts.
 """
 
 import importlib
@@ -31,8 +32,14 @@ def measure(peer, job):
     import numpy as np
 
     folder = Path(job["folder"])
-    types = {"indptr": np.int32, "indices": np.int32, "data": np.float64, "v": np.float64}
-    arrays = [np.fromfile(folder / name, dtype) for name, dtype in types.items()]
+    types = {"indptr": np.int32, "indices": np.int32, "data": np.float64}
+
+    def read_csr(prefix):
+        return [np.fromfile(folder / (prefix + name), dtype) for name, dtype in types.items()]
+
+    arrays = [*read_csr(""), np.fromfile(folder / "v")]
+    if (folder / "mass-data").exists():
+        job["mass"] = read_csr("mass-")
     t = complex(job["t"]["re"], job["t"]["im"]) if isinstance(job["t"], dict) else float(job["t"])
     y = counts = None
 
@@ -47,7 +54,7 @@ def measure(peer, job):
         return seconds
 
     peak_memory = watch_peak_memory()
-    spent = call()
+    first = spent = call()
     memory = peak_memory()
     samples = [spent]
     if spent <= job["longCall"]:
@@ -58,13 +65,15 @@ def measure(peer, job):
             samples.append(call())
 
     np.concatenate([y.real, y.imag] if isinstance(t, complex) else [y.real]).tofile(folder / "y")
-    return {"seconds": statistics.median(samples), "samples": len(samples), **memory, **counts}
+    return {"seconds": statistics.median(samples), "firstSeconds": first, "samples": len(samples), **memory, **counts}
 
 
 def main(job):
     try:
         peer = importlib.import_module(job["module"])
-        return {"version": peer.version()} if job.get("describe") else measure(peer, job)
+        if hasattr(peer, "load"):
+            peer.load(job)
+        return {"version": peer.version(job)} if job.get("describe") else measure(peer, job)
     except ImportError as error:
         return {"status": "missing", "note": str(error)}
 

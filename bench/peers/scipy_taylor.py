@@ -4,13 +4,14 @@ import platform
 
 import numpy as np
 import scipy
-from scipy.sparse import csr_matrix
+from mass import square, without_mass
 from scipy.sparse.linalg import expm_multiply
 
 
-def version():
+def version(job):
     return f"{scipy.__version__}, NumPy {np.__version__}, Python {platform.python_version()}"
 
 
 def solve(indptr, indices, data, v, t, job):
-    return expm_multiply(csr_matrix((t * data, indices, indptr), shape=(len(v), len(v))), v), {}
+    B, w, restore = without_mass(square(indptr, indices, t * data), v, job)
+    return restore(expm_multiply(B, w)), {}

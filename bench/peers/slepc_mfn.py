@@ -1,6 +1,7 @@
 """SLEPc's MFN solvers, restarted Arnoldi ('krylov') and substepped Arnoldi ('expokit'), in one process."""
 
 import numpy as np
+from mass import square, without_mass
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
@@ -10,9 +11,26 @@ IS_COMPLEX = np.issubdtype(PETSc.ScalarType, np.complexfloating)
 RESTARTS = 1_000_000
 
 
-def version():
+def version(job):
     slepc, petsc = (".".join(map(str, library.Sys.getVersion())) for library in (SLEPc, PETSc))
     return f"{slepc}, PETSc {petsc}, {'complex' if IS_COMPLEX else 'real'} build"
+
+
+class Shell:
+    """A SciPy operator as the context of a PETSc matrix."""
+
+    def __init__(self, operator):
+        self.operator = operator
+
+    def mult(self, matrix, x, y):
+        y.array[:] = self.operator @ x.array_r
+
+
+def petsc_matrix(B, comm):
+    if not hasattr(B, "indptr"):
+        return PETSc.Mat().createPython(B.shape, Shell(B), comm=comm).setUp()
+    csr = (B.indptr, B.indices, B.data.astype(PETSc.ScalarType, copy=False))
+    return PETSc.Mat().createAIJWithArrays(B.shape, csr, comm=comm)
 
 
 def solve(indptr, indices, data, v, t, job):
@@ -20,8 +38,8 @@ def solve(indptr, indices, data, v, t, job):
     if isinstance(t, complex) != IS_COMPLEX:
         raise ImportError(f"no {'real' if IS_COMPLEX else 'complex'} build of SLEPc")
     comm = PETSc.COMM_SELF
-    csr = (indptr, indices, data.astype(PETSc.ScalarType, copy=False))
-    A = PETSc.Mat().createAIJWithArrays((len(v), len(v)), csr, comm=comm)
+    B, v, restore = without_mass(square(indptr, indices, data), v, job)
+    A = petsc_matrix(B, comm)
     y = np.empty(len(v), PETSc.ScalarType)
     b = PETSc.Vec().createWithArray(v.astype(PETSc.ScalarType, copy=False), comm=comm)
     x = PETSc.Vec().createWithArray(y, comm=comm)
@@ -40,4 +58,4 @@ def solve(indptr, indices, data, v, t, job):
     counts = {"note": f"{solver.getIterationNumber()} cycles of dimension {solver.getDimensions()}"}
     for handle in (function, solver, x, b, A):
         handle.destroy()
-    return y, counts
+    return restore(y), counts

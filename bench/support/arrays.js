@@ -1,3 +1,8 @@
+/** A problem with its matrices as CSR arrays. */
+export function toArrays({ A, mass, v, t }) {
+  return { ...A.toCsr(), mass: mass?.toCsr(), v, t };
+}
+
 /** A result as one array: a complex vector is its real part followed by its imaginary part. */
 export function flatten(y) {
   if (!('re' in y)) return y;

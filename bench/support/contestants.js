@@ -6,45 +6,29 @@ import { fileURLToPath } from 'node:url';
 import { readArray } from './files.js';
 
 const PYTHON = process.env.PHIKIT_PYTHON ?? (existsSync('/usr/bin/python3') ? '/usr/bin/python3' : 'python3');
-
-/**
- * `usesBlas` marks the peers that can use more than one thread. `isTuned` marks a setting that beats the library's
- * default on most of these problems.
- */
-const PEERS = [
-  { name: 'SciPy expm_multiply', module: 'scipy_taylor' },
-  { name: 'SLEPc krylov', module: 'slepc_mfn', variant: 'krylov', usesBlas: true },
-  { name: 'SLEPc krylov, tuned', module: 'slepc_mfn', variant: 'krylov', dimension: 15, usesBlas: true, isTuned: true },
-  { name: 'SLEPc expokit', module: 'slepc_mfn', variant: 'expokit', usesBlas: true },
-  { name: 'SuperLU shift-invert', module: 'shift_invert', usesBlas: true, factorizes: true },
-];
-
-/** Those that are likely to be fast come first, as they set the cap for the others. */
-export function peersFor({ denseFactors, isStiff }) {
-  const rank = ({ factorizes, variant }) => (factorizes ? (isStiff ? 0 : 2) : variant === 'krylov' ? 1 : 3);
-  return PEERS.filter((peer) => !(peer.factorizes && denseFactors)).sort((a, b) => rank(a) - rank(b));
-}
+/** SLEPc is bound to the system's Python, whose SciPy may be too old for the other peers. */
+const SCIPY_PYTHON = process.env.PHIKIT_SCIPY_PYTHON ?? PYTHON;
 
 export function runPhikit(job, threads) {
   return runJob(process.execPath, 'time-phikit.js', job, { ...process.env, PHIKIT_THREADS: String(threads) });
 }
 
-export function runPeer({ module, variant, dimension }, job, threads) {
-  const field = typeof job.t === 'number' ? 'real' : 'complex';
-  return runJob(PYTHON, '../peers/run.py', { ...job, module, variant, dimension }, peerEnvironment(field, threads));
+export function runPeer(peer, job, threads) {
+  const { module, variant, dimension } = peer;
+  const env = peerEnvironment(typeof job.t === 'number' ? 'real' : 'complex', threads);
+  return runJob(pythonFor(peer), '../peers/run.py', { ...job, module, variant, dimension }, env);
 }
 
-/** A line on each library behind the peers. */
-export function describePeers() {
-  const libraries = [
-    ['SciPy', 'scipy_taylor', 'real'],
-    ['SLEPc for real problems', 'slepc_mfn', 'real'],
-    ['SLEPc for complex problems', 'slepc_mfn', 'complex'],
-  ];
-  return libraries.map(([name, module, field]) => {
-    const outcome = spawnJson(PYTHON, '../peers/run.py', { module, describe: true }, peerEnvironment(field, 1));
-    return `${name}: ${outcome.version ?? `${outcome.status} (${outcome.note})`}`;
-  });
+/** A line on the version of the library behind a peer. */
+export function describeLibrary(peer) {
+  const { name, module, variant, field = 'real' } = peer;
+  const job = { module, variant, describe: true };
+  const outcome = spawnJson(pythonFor(peer), '../peers/run.py', job, peerEnvironment(field, 1));
+  return `${name}: ${outcome.version ?? `${outcome.status} (${outcome.note})`}`;
+}
+
+function pythonFor({ usesRecentScipy }) {
+  return usesRecentScipy ? SCIPY_PYTHON : PYTHON;
 }
 
 /** Gives the process's report with its answer `y`, or a `status` that says why there is none. */

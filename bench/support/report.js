@@ -12,41 +12,53 @@ const memory = optional((bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`);
 export function printProblem({ name, n, nnz, reference, runs }) {
   console.log(`\n${name}: n = ${count(n)}, nnz = ${count(nnz)}; reference: ${reference}`);
   printTable([
-    ['solver', 'threads', 'time', 'peak memory', 'error', 'verdict', ''],
+    ['solver', 'threads', 'time', 'first call', 'peak memory', 'error', 'verdict', ''],
     ...runs.map((run) => [
       run.solver,
       run.threads,
       time(run.seconds),
+      time(run.firstSeconds),
       memory(run.peakBytes),
       error(run.error),
       run.status,
-      remarks(run),
+      describeWork(run),
     ]),
   ]);
 }
 
 export function printSummary(problems, means, threadCounts) {
   console.log("\nA ratio is the fastest correct peer's time over phikit's; in brackets, with tuned peers admitted.");
-  printTable([
-    ['problem', ...threadCounts.flatMap((n) => [n === 1 ? '1 thread' : `${n} threads`, 'fastest peer', 'ratio'])],
-    ...problems.map(({ name, ratios }) => [
-      name,
-      ...ratios.flatMap((entry) => [
-        time(entry.seconds),
-        entry.peer ? `${time(entry.peerSeconds)} ${entry.peer}` : '-',
-        bothRatios(entry),
-      ]),
-    ]),
-    ['geometric mean', ...means.flatMap((mean) => ['', '', bothRatios(mean)])],
-  ]);
+  for (const [column, threads] of threadCounts.entries()) {
+    console.log(`\n${threads === 1 ? '1 thread' : `${threads} threads`}`);
+    const mean = means[column];
+    printTable([
+      ['problem', 'phikit', 'fastest peer', 'ratio', 'first-call ratio', 'peak memory', "peer's", "phikit's work"],
+      ...problems.map(({ name, runs, ratios }) => {
+        const entry = ratios[column];
+        return [
+          name,
+          time(entry.seconds),
+          entry.peer ? `${time(entry.peerSeconds)} ${entry.peer}` : '-',
+          bothRatios(entry),
+          ratio(entry.firstRatio),
+          memory(entry.peakBytes),
+          memory(entry.peerPeakBytes),
+          describeWork(runs.find((run) => run.solver === 'phikit' && run.threads === threads)),
+        ];
+      }),
+      ['geometric mean', '', '', bothRatios(mean), ratio(mean.firstRatio), '', '', ''],
+    ]);
+  }
 }
 
 function bothRatios(entry) {
   return entry.tunedRatio === undefined ? '-' : `${ratio(entry.ratio)} (${ratio(entry.tunedRatio)})`;
 }
 
-function remarks({ method, products, solves, warnings = [], note }) {
-  const work = [products && `${count(products)} products`, solves && `${count(solves)} solves`];
+export function describeWork({ method, products, solves, factorizations, warnings = [], note }) {
+  const work = Object.entries({ product: products, solve: solves, factorization: factorizations }).map(
+    ([noun, number]) => number && `${count(number)} ${noun}${number === 1 ? '' : 's'}`,
+  );
   return [method, ...work, ...warnings.map(({ code }) => `warning ${code}`), note].filter(Boolean).join(', ');
 }
 

@@ -11,6 +11,7 @@ export function judge(error) {
 /**
  * For each thread count, the time of the fastest correct peer on at most that many threads, over phikit's.
  * `ratio` is against peers at their default options, like phikit; `tunedRatio` admits the tuned ones too.
+ * `firstRatio` compares first calls, against the peer whose first call is the fastest.
  */
 export function ratios(runs, threadCounts) {
   const correct = runs.filter((run) => run.status === 'correct').sort((a, b) => a.seconds - b.seconds);
@@ -20,7 +21,10 @@ export function ratios(runs, threadCounts) {
     const peer = peers.find((run) => !run.isTuned);
     const over = (other) => (own && other ? other.seconds / own.seconds : undefined);
     const times = { seconds: own?.seconds, peer: peer?.solver, peerSeconds: peer?.seconds };
-    return { threads, ...times, ratio: over(peer), tunedRatio: over(peers[0]) };
+    const memory = { peakBytes: own?.peakBytes, peerPeakBytes: peer?.peakBytes };
+    const firstCalls = peers.filter((run) => !run.isTuned).map((run) => run.firstSeconds);
+    const firstRatio = own && peer ? Math.min(...firstCalls) / own.firstSeconds : undefined;
+    return { threads, ...times, ratio: over(peer), tunedRatio: over(peers[0]), firstRatio, ...memory };
   });
 }
 
@@ -32,6 +36,6 @@ export function geometricMeans(problems, threadCounts) {
   };
   return threadCounts.map((threads, column) => {
     const meanOf = (key) => mean(problems.map((problem) => problem.ratios[column][key]));
-    return { threads, ratio: meanOf('ratio'), tunedRatio: meanOf('tunedRatio') };
+    return { threads, ratio: meanOf('ratio'), tunedRatio: meanOf('tunedRatio'), firstRatio: meanOf('firstRatio') };
   });
 }

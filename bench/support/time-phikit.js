@@ -8,12 +8,13 @@ import { readInputs } from './files.js';
 import { watchPeakMemory } from './machine.js';
 
 const job = JSON.parse(process.argv[2]);
-const { v, ...csr } = readInputs(job.folder);
+const { v, mass, ...csr } = readInputs(job.folder);
 const options = { t: job.t, rtol: job.rtol, method: job.method, timeLimit: job.cap };
 
 let result;
 function solve() {
-  result = expmv(SparseMatrix.fromCsr({ shape: [v.length, v.length], ...csr }), v, options);
+  const matrix = (arrays) => SparseMatrix.fromCsr({ shape: [v.length, v.length], ...arrays });
+  result = expmv(matrix(csr), v, { ...options, mass: mass && matrix(mass) });
 }
 
 function measure() {
@@ -27,7 +28,7 @@ function measure() {
   const timing = first > job.longCall ? { seconds: first, samples: 1 } : sample(job.warmUp - first);
   writeFileSync(join(job.folder, 'y'), flatten(result.y));
   const { method, reason, stats, errorEstimate, warnings } = result;
-  return { ...timing, peakBytes, method, reason, ...stats, errorEstimate, warnings };
+  return { ...timing, firstSeconds: first, peakBytes, method, reason, ...stats, errorEstimate, warnings };
 }
 
 function sample(warmUp) {
