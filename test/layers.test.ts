@@ -9,11 +9,18 @@ import { expect, test } from 'vitest';
 const LAYERS = [
   ['core'],
   ['runtime'],
-  ['operators', 'dense'],
+  ['linalg/dense', 'linalg/sparse'],
+  ['linalg/operators'],
+  ['engines/krylov', 'engines/series'],
   ['solvers'],
-  ['krylov', 'interpolation', 'rational', 'functions', 'eigen', 'regularization'],
-  ['actions'],
-  ['integrators'],
+  ['control/spectrum'],
+  ['control/accuracy'],
+  ['control/planning'],
+  ['calls/common'],
+  ['calls/exp'],
+  ['calls/functions', 'calls/solve', 'calls/eigs'],
+  ['calls/derivatives', 'calls/inverse'],
+  ['calls/integrate'],
   ['index.ts'],
   ['io', 'gallery', 'workers'],
   ['bullmq'],
@@ -35,7 +42,7 @@ const imports = files.flatMap((from) => {
   });
 });
 
-const layerOf = (file: string) => LAYERS.findIndex((layer) => layer.includes(file.split('/')[0]));
+const layerOf = (file: string) => LAYERS.findIndex((layer) => layer.some((name) => `${file}/`.startsWith(`${name}/`)));
 
 /** The imports of packages that an entry point leads to. */
 function packagesBehind(entry: string): string[] {
@@ -53,6 +60,28 @@ test('every source file is in a layer', () => {
 test('imports point down only, and stay inside src', () => {
   const local = imports.filter(({ isLocal }) => isLocal);
   expect(local.filter(({ from, to }) => layerOf(to) < 0 || layerOf(to) > layerOf(from))).toEqual([]);
+});
+
+test('no imports form a circle, not even those of types', () => {
+  // Files that import none of those left are taken away, until only the circles and what leads to them remain.
+  let left = imports.filter(({ isLocal }) => isLocal);
+  for (let before = Infinity; left.length < before; ) {
+    const importers = new Set(left.map(({ from }) => from));
+    [before, left] = [left.length, left.filter(({ to }) => importers.has(to))];
+  }
+  expect(left).toEqual([]);
+});
+
+test('below the entry points, no two exported types have one name', () => {
+  const names = files
+    .filter((file) => layerOf(file) < layerOf('index.ts'))
+    .flatMap(
+      (file) =>
+        readFileSync(new URL(file, source), 'utf8').match(/(?<=^export (abstract )?(type|interface|class) )\w+/gm) ??
+        [],
+    );
+  expect(names).toContain('Task');
+  expect(names.filter((name, k) => names.indexOf(name) < k)).toEqual([]);
 });
 
 test("only the command and the Redis adapter import Node's modules", () => {

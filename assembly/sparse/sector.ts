@@ -1,4 +1,4 @@
-// Evidence that the modes of a real square matrix die before they turn far. src/operators/fast-modes.ts has the theory.
+// Evidence that the modes of a real square matrix die before they turn far. src/control/spectrum/fast-modes.ts has the theory.
 import { getF64, getU32, setF64 } from '../access';
 import { Matrix, NONE } from '../direct/pencil';
 

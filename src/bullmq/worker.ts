@@ -3,7 +3,7 @@ import { Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { InputError } from '../core/errors.js';
 import { checkChoice, describe } from '../core/options.js';
-import { csrOf, type SparseMatrix } from '../operators/sparse-matrix.js';
+import { csrOf, type SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { absoluteUrl } from '../workers/host.js';
 import { ARGUMENTS, type CallName } from '../workers/job.js';
 import { type Packet, pack, withMatrices } from '../workers/packet.js';

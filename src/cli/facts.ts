@@ -1,7 +1,7 @@
 // What `phikit info` says about a matrix.
 import type { Field } from '../core/values.js';
-import { type Csr, transposeCsr, uploadCsr } from '../operators/csr.js';
-import { spectrumOfMatrix } from '../operators/spectrum.js';
+import { spectrumOfMatrix } from '../linalg/operators/spectrum.js';
+import { type Csr, transposeCsr, uploadCsr } from '../linalg/sparse/csr.js';
 import { scoped } from '../runtime/scope.js';
 
 export interface MatrixFacts {

@@ -1,6 +1,6 @@
 import { InputError } from '../core/errors.js';
 import type { Complex } from '../core/values.js';
-import type { SparseMatrix } from '../operators/sparse-matrix.js';
+import type { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { advection2d, heat2d, heat3d, small1d, stiff2d } from './diffusion.js';
 import { fem2d } from './finite-elements.js';
 import { graphHeat } from './graph-heat.js';

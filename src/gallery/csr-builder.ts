@@ -1,6 +1,6 @@
 import { LimitError } from '../core/errors.js';
 import { MEMORY_LIMIT } from '../core/values.js';
-import { SparseMatrix } from '../operators/sparse-matrix.js';
+import { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 
 /** Fills the CSR arrays of an n×n matrix row by row. A problem makes it first, since it refuses sizes past memory. */
 export class CsrBuilder {

@@ -1,8 +1,8 @@
 // What every reader gives, and the way from there to a matrix or to vectors.
 import { InputError, LimitError } from '../core/errors.js';
 import { type ComplexArray, MEMORY_LIMIT, type RealVector, type Scalar } from '../core/values.js';
-import { checkFits, type Shape } from '../operators/csr.js';
-import { SparseMatrix } from '../operators/sparse-matrix.js';
+import { checkFits, type Shape } from '../linalg/sparse/csr.js';
+import { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 
 export type Column = Float64Array | ComplexArray;
 

@@ -1,7 +1,7 @@
 // Recognises a file by its content, and reads it as a matrix, as vectors or as a graph.
 import { InputError } from '../core/errors.js';
 import { checkInteger, checkOptionNames, describe } from '../core/options.js';
-import { SparseMatrix } from '../operators/sparse-matrix.js';
+import { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { isMat, matVariables } from './binary/mat.js';
 import { isNpy, npyEntries, parseNpy } from './binary/npy.js';
 import { npzVariables } from './binary/npz.js';

@@ -2,7 +2,7 @@ import { InputError, LimitError } from '../core/errors.js';
 import { checkOptionNames, describe, isRecord } from '../core/options.js';
 import { findNotFinite, isList, readParts } from '../core/read.js';
 import type { VectorLike } from '../core/values.js';
-import { csrOf, SparseMatrix } from '../operators/sparse-matrix.js';
+import { csrOf, SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { npyOfColumns } from './binary/npy.js';
 import { npzOfCsr } from './binary/npz.js';
 import { type Column, lengthOf } from './entries.js';

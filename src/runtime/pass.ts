@@ -2,10 +2,17 @@
 import { add, complex, conj, I, imag, mul, real } from '../core/complex.js';
 import type { Scalar } from '../core/values.js';
 import { COMBINE, type Confiner, DOTS, Program, type RealLayout, SQUARES } from './program.js';
-import type { Vector } from './vector.js';
 
-/** A coefficient and the vector that it multiplies. */
-export type Term = readonly [Scalar, Vector];
+/** What a pass needs of a vector: the addresses of its parts, and its tail. */
+export interface Operand {
+  readonly length: number;
+  readonly re: number;
+  readonly im: number;
+  readonly isComplex: boolean;
+  tail: readonly Scalar[];
+}
+
+type Summand = readonly [Scalar, Operand];
 
 /** A matrix as its real and imaginary parts. A part that is zero is absent. */
 export interface MatrixLayout {
@@ -27,7 +34,7 @@ export class Pass {
   private sums: readonly number[] = [];
 
   /** target = Σ cⱼ vⱼ */
-  combine(target: Vector, terms: readonly Term[]): this {
+  combine(target: Operand, terms: readonly Summand[]): this {
     this.aimAt(target, terms);
     for (let part = 0; part < (target.isComplex ? 2 : 1); part++) {
       this.program.instruction(COMBINE, part ? target.im : target.re, 0);
@@ -37,7 +44,7 @@ export class Pass {
   }
 
   /** target = α A x + Σ cⱼ vⱼ */
-  multiply(target: Vector, alpha: Scalar, A: MatrixLayout, x: Vector, terms: readonly Term[]): this {
+  multiply(target: Operand, alpha: Scalar, A: MatrixLayout, x: Operand, terms: readonly Summand[]): this {
     this.aimAt(target, terms);
     const { program } = this;
     for (let part = 0; part < (target.isComplex ? 2 : 1); part++) {
@@ -65,7 +72,7 @@ export class Pass {
   }
 
   /** The inner products vⱼᴴw. The vⱼ are all real or all complex. */
-  dots(vectors: readonly Vector[], w: Vector): Pending<Scalar[]> {
+  dots(vectors: readonly Operand[], w: Operand): Pending<Scalar[]> {
     this.length = w.length;
     const stride = vectors[0]?.isComplex ? 2 : 1;
     const withRe = this.dotParts(vectors, w.re, stride);
@@ -86,7 +93,7 @@ export class Pass {
   }
 
   /** ‖w‖₂ without the tail; NaN or infinite only if an entry is. Read it before w changes again. */
-  norm(w: Vector): Pending<number> {
+  norm(w: Operand): Pending<number> {
     const squares = this.squares(w, 1);
     return () => {
       const sum = squares();
@@ -119,7 +126,7 @@ export class Pass {
     else if (passes.length > 1) Program.runStages(programs, passes[0].length, lag);
   }
 
-  private aimAt(target: Vector, terms: readonly Term[]): void {
+  private aimAt(target: Operand, terms: readonly Summand[]): void {
     this.length = target.length;
     let tail: Scalar[] | undefined;
     for (const term of terms) {
@@ -132,7 +139,7 @@ export class Pass {
     if (tail || target.tail.length > 0) target.tail = tail ?? [];
   }
 
-  private addTerms(terms: readonly Term[], part: number): void {
+  private addTerms(terms: readonly Summand[], part: number): void {
     for (const term of terms) {
       const fromRe = share(term[0], 0, part);
       if (fromRe !== 0) this.program.term(fromRe, term[1].re);
@@ -141,7 +148,7 @@ export class Pass {
     }
   }
 
-  private dotParts(vectors: readonly Vector[], address: number, stride: number): number {
+  private dotParts(vectors: readonly Operand[], address: number, stride: number): number {
     const slot = this.program.reserveSums(vectors.length * stride);
     this.program.instruction(DOTS, address, slot);
     for (const v of vectors) {
@@ -151,7 +158,7 @@ export class Pass {
     return slot;
   }
 
-  private squares(w: Vector, factor: number): Pending<number> {
+  private squares(w: Operand, factor: number): Pending<number> {
     this.length = w.length;
     const slot = this.program.reserveSums(1);
     this.program.instruction(SQUARES, 0, slot);
@@ -171,13 +178,13 @@ function dotTails(v: readonly Scalar[], w: readonly Scalar[]): Scalar {
 }
 
 /** target = Σ cⱼ vⱼ, in a pass of its own. */
-export function combine<Target extends Vector>(target: Target, terms: readonly Term[]): Target {
+export function combine<Target extends Operand>(target: Target, terms: readonly Summand[]): Target {
   new Pass().combine(target, terms).run();
   return target;
 }
 
 /** ‖w‖₂, after whatever `pass` holds has run. */
-export function normOf(w: Vector, pass = new Pass()): number {
+export function normOf(w: Operand, pass = new Pass()): number {
   const norm = pass.norm(w);
   pass.run();
   return norm();

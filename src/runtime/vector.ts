@@ -1,4 +1,4 @@
-import { complex, imag, real } from '../core/complex.js';
+import { complex, imag, norm, real } from '../core/complex.js';
 import type { Parts } from '../core/read.js';
 import type { ComplexArray, Scalar } from '../core/values.js';
 import { doublesAt, heap, roundUp } from './heap.js';
@@ -101,3 +101,11 @@ function allocatePart(scope: Scope, length: number): number {
   for (let i = SLICE_ROWS + length; i < bytes / 8; i++) doubles[start + i] = 0;
   return 8 * (start + SLICE_ROWS);
 }
+
+/** The norm of a whole augmented vector, from that of its head. */
+export function withTail(headNorm: number, vector: Vector): number {
+  return vector.tail.length > 0 ? Math.hypot(headNorm, norm(vector.tail)) : headNorm;
+}
+
+/** A coefficient and the vector that it multiplies. */
+export type Term = readonly [Scalar, Vector];

@@ -1,5 +1,9 @@
 // What the solvers offer to the rest of the library.
 import type { Scalar } from '../core/values.js';
+import type { ShiftedCallbacks } from '../linalg/operators/matrix-free.js';
+import type { LinearOperator } from '../linalg/operators/operator.js';
+import type { Spectrum } from '../linalg/operators/spectrum.js';
+import type { Csr } from '../linalg/sparse/csr.js';
 import type { Scope } from '../runtime/scope.js';
 import type { Vector } from '../runtime/vector.js';
 
@@ -40,4 +44,12 @@ export interface PencilAnalysis {
    * it cannot fit. `poll` is called often, and may throw.
    */
   factor(scope: Scope, a: Scalar, m: Scalar, poll: () => void): Factorization | undefined;
+}
+
+/** One of the two matrices, as the user gave it. */
+export interface Member {
+  readonly operator: LinearOperator;
+  readonly spectrum: Spectrum;
+  readonly csr?: Csr | undefined;
+  readonly shifted?: ShiftedCallbacks | undefined;
 }

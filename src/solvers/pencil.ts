@@ -1,34 +1,25 @@
 // Solves with m·M − a·A: by a factorization if both are stored and it fits, by the user's solver if there is one, and
-// otherwise by iteration. Factorizations are kept among the findings.
+// otherwise by iteration. Factorizations are cached.
 import { abs, div, format, isReal, neg } from '../core/complex.js';
 import { InputError, isOutOfMemory } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
 import { UNIT_ROUNDOFF } from '../core/numbers.js';
-import { csrFromDiagonals, linearCombination } from '../operators/assemble.js';
-import { type Csr, uploadCsr } from '../operators/csr.js';
-import type { ShiftedCallbacks } from '../operators/matrix-free.js';
-import type { LinearOperator } from '../operators/operator.js';
-import type { Pole, Resolvent, SolveCosts, SolverKind } from '../operators/resolvents.js';
-import type { Findings } from '../operators/source.js';
-import { isHermitian, type Spectrum } from '../operators/spectrum.js';
+import type { CacheKey, OperatorCache } from '../linalg/operators/cache.js';
+import type { LinearOperator } from '../linalg/operators/operator.js';
+import type { Pole, Resolvent, SolveCosts, SolverKind } from '../linalg/operators/resolvents.js';
+import { isHermitian } from '../linalg/operators/spectrum.js';
+import { csrFromDiagonals, linearCombination } from '../linalg/sparse/assemble.js';
+import { type Csr, uploadCsr } from '../linalg/sparse/csr.js';
 import { Cached } from '../runtime/cache.js';
 import { heap } from '../runtime/heap.js';
 import { combine, normOf } from '../runtime/pass.js';
 import { type Scope, scoped } from '../runtime/scope.js';
 import { Vector } from '../runtime/vector.js';
-import type { Factorization, Inverse, PencilAnalysis } from './contract.js';
+import type { Factorization, Inverse, Member, PencilAnalysis } from './contract.js';
 import { analysePencil } from './direct/analysis.js';
 import { incompleteFactors, jacobi } from './iterative/preconditioners.js';
 import { RefinedSolver, type ResidentPencil } from './refinement.js';
 import { ShiftedIteration } from './shifted-iteration.js';
-
-/** One of the two matrices, as the user gave it. */
-export interface Member {
-  readonly operator: LinearOperator;
-  readonly spectrum: Spectrum;
-  readonly csr?: Csr | undefined;
-  readonly shifted?: ShiftedCallbacks | undefined;
-}
 
 /** Room is left for this many vectors beside a factorization. */
 const SPARE_VECTORS = 16;
@@ -55,7 +46,7 @@ class Store {
   /** What has been learnt about the accuracy of each factorization. */
   solvers = new WeakMap<Factorization, RefinedSolver>();
 
-  forget(): void {
+  reset(): void {
     this.tooFewBytes = 0;
     this.hasAnalysed = false;
     this.hasFactored = false;
@@ -66,6 +57,8 @@ class Store {
     for (const cached of [this.resident, ...this.factored.values(), ...this.preconditioners.values()]) cached.evict();
   }
 }
+
+const STORE: CacheKey<Store> = { evict: (store) => store.evict(), reset: (store) => store.reset() };
 
 function entryFor<Value>(entries: Map<string, Cached<Value>>, { m, a }: Pole): Cached<Value> {
   const key = `${format(m)} ${format(a)}`;
@@ -86,13 +79,12 @@ export class Pencil {
   private readonly inverseMass: LinearOperator | undefined;
 
   /** With `inverseMass`, iterative solves are as accurate in rows with a light mass as in the others. */
-  constructor(A: Member, M: Member | undefined, findings: Findings, meter: Meter, inverseMass?: LinearOperator) {
+  constructor(A: Member, M: Member | undefined, cache: OperatorCache, meter: Meter, inverseMass?: LinearOperator) {
     this.inverseMass = inverseMass;
     this.A = A;
     this.M = M;
     this.meter = meter;
-    this.store = (findings.get(Store) as Store | undefined) ?? new Store();
-    findings.set(Store, this.store);
+    this.store = cache.obtain(STORE, () => new Store());
   }
 
   isAnalysed(): boolean {

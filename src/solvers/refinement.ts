@@ -5,8 +5,8 @@
 import { I, imag, mul, neg, real } from '../core/complex.js';
 import { UNIT_ROUNDOFF } from '../core/numbers.js';
 import type { Scalar } from '../core/values.js';
-import type { ResidentCsr } from '../operators/csr.js';
-import type { Pole } from '../operators/resolvents.js';
+import type { Pole } from '../linalg/operators/resolvents.js';
+import type { ResidentCsr } from '../linalg/sparse/csr.js';
 import { heap } from '../runtime/heap.js';
 import { JOBS, shareJob } from '../runtime/jobs.js';
 import { combine, normOf } from '../runtime/pass.js';

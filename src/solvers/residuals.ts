@@ -1,8 +1,8 @@
 // Residuals that follow a sum of corrections: r ← r − Bd. Unlike b − Bx they are not held up by the rounding of x, so
 // they can fall as far as the error of x needs, whatever the condition of B.
 import { UNIT_ROUNDOFF } from '../core/numbers.js';
-import { type Csr, uploadCsr } from '../operators/csr.js';
-import type { LinearOperator } from '../operators/operator.js';
+import type { LinearOperator } from '../linalg/operators/operator.js';
+import { type Csr, uploadCsr } from '../linalg/sparse/csr.js';
 import { doublesAt } from '../runtime/heap.js';
 import { combine, normOf, Pass } from '../runtime/pass.js';
 import type { Scope } from '../runtime/scope.js';

@@ -3,17 +3,16 @@ import { abs, div, imag, isReal, mul, neg, real } from '../core/complex.js';
 import type { Meter } from '../core/meter.js';
 import { UNIT_ROUNDOFF } from '../core/numbers.js';
 import type { Scalar } from '../core/values.js';
-import { callbackOperator, type ShiftedCallbacks } from '../operators/matrix-free.js';
-import type { LinearOperator } from '../operators/operator.js';
-import type { Pole } from '../operators/resolvents.js';
-import { isHermitian } from '../operators/spectrum.js';
+import { callbackOperator, type ShiftedCallbacks } from '../linalg/operators/matrix-free.js';
+import type { LinearOperator } from '../linalg/operators/operator.js';
+import type { Pole } from '../linalg/operators/resolvents.js';
+import { isHermitian } from '../linalg/operators/spectrum.js';
 import { normOf } from '../runtime/pass.js';
 import { type Scope, scoped } from '../runtime/scope.js';
 import { Vector } from '../runtime/vector.js';
-import type { Inverse } from './contract.js';
+import type { Inverse, Member } from './contract.js';
 import { iterate } from './iterative/iterate.js';
 import { addMultiple } from './iterative/recurrence.js';
-import type { Member } from './pencil.js';
 import { findResidual, type ResidentPencil } from './refinement.js';
 
 export interface ShiftedSystem {

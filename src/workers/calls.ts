@@ -1,10 +1,10 @@
 // The calls that a pool and a queue have in common.
-import type { NoOptions, Output, Vectors } from '../actions/exponential.js';
-import type { FunctionOptions, FunctionResult } from '../actions/functions/funmv.js';
-import type { ActionOptions } from '../actions/options.js';
-import type { ActionResult } from '../actions/result.js';
-import type { SolveOptions } from '../actions/solve/options.js';
-import type { Solution, SolveResult } from '../actions/solve/solve.js';
+import type { NoOptions, Output, Vectors } from '../calls/exp/expmv.js';
+import type { ActionOptions } from '../calls/exp/options.js';
+import type { ActionResult } from '../calls/exp/result.js';
+import type { FunctionOptions, FunctionResult } from '../calls/functions/funmv.js';
+import type { SolveOptions } from '../calls/solve/options.js';
+import type { Solution, SolveResult } from '../calls/solve/solve.js';
 import type { Field } from '../core/values.js';
 import { type Batch, batchOn, type Runner } from './batch.js';
 import type {

@@ -1,16 +1,17 @@
 // What a job is, and the types of what comes back.
-import type { Output, Vectors } from '../actions/exponential.js';
-import type { MatrixFunction } from '../actions/functions/function.js';
-import type { FunctionOptions, FunctionResult } from '../actions/functions/funmv.js';
-import type { ActionOptions } from '../actions/options.js';
-import type { Matrix } from '../actions/prepare.js';
-import type { ActionResult } from '../actions/result.js';
-import type { SolveOptions } from '../actions/solve/options.js';
-import type { Solution, SolveResult } from '../actions/solve/solve.js';
+
+import type { Matrix } from '../calls/common/prepare.js';
+import type { Output, Vectors } from '../calls/exp/expmv.js';
+import type { ActionOptions } from '../calls/exp/options.js';
+import type { ActionResult } from '../calls/exp/result.js';
+import type { MatrixFunction } from '../calls/functions/function.js';
+import type { FunctionOptions, FunctionResult } from '../calls/functions/funmv.js';
+import type { IntegrationResult } from '../calls/integrate/integrate.js';
+import type { IntegrationOptions } from '../calls/integrate/options.js';
+import type { InitialValueProblem } from '../calls/integrate/problem/problem.js';
+import type { SolveOptions } from '../calls/solve/options.js';
+import type { Solution, SolveResult } from '../calls/solve/solve.js';
 import type { ArrayOver, ComplexVector, Field } from '../core/values.js';
-import type { IntegrationResult } from '../integrators/integrate.js';
-import type { IntegrationOptions } from '../integrators/options.js';
-import type { InitialValueProblem } from '../integrators/problem.js';
 
 declare const VALUE: unique symbol;
 

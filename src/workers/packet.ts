@@ -1,13 +1,13 @@
 // A job as plain data. Its matrices are taken out, so that each can travel once, and numbers stand in for them.
-import { isPrepared, type Matrix, sourceOf } from '../actions/prepare.js';
+import { isPrepared, type Matrix, sourceOf } from '../calls/common/prepare.js';
 import { InputError, PhikitError } from '../core/errors.js';
 import { holdsMathjsComplex, isForeign } from '../core/foreign.js';
 import { checkChoice, checkOptionNames, describe, isRecord } from '../core/options.js';
 import { readParts } from '../core/read.js';
-import type { Csr } from '../operators/csr.js';
-import type { LayoutKind } from '../operators/layout.js';
-import { readOperator } from '../operators/source.js';
-import { csrOf, SparseMatrix } from '../operators/sparse-matrix.js';
+import { readOperator } from '../linalg/operators/source.js';
+import type { Csr } from '../linalg/sparse/csr.js';
+import type { LayoutKind } from '../linalg/sparse/layout.js';
+import { csrOf, SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { ARGUMENTS, type CallName, type Signal } from './job.js';
 
 export interface Cargo {

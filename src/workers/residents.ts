@@ -1,10 +1,9 @@
 // What a worker keeps from job to job: matrices with their layouts and factors, and what modules have built.
-import { prepare, sourceOf } from '../actions/prepare.js';
+import { prepare, sourceOf } from '../calls/common/prepare.js';
 import { InputError } from '../core/errors.js';
 import { describe, isRecord } from '../core/options.js';
 import * as phikit from '../index.js';
-import { forgetFindings } from '../operators/source.js';
-import { SparseMatrix } from '../operators/sparse-matrix.js';
+import { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { withMatrices } from './packet.js';
 
 /** A sweep over parameters builds a new value for each job, and must not keep them all. */
@@ -103,7 +102,7 @@ export class Residents {
       handle = prepare(matrix);
       this.handles.set(value, handle);
     }
-    forgetFindings(sourceOf(handle).findings);
+    sourceOf(handle).cache.reset();
     return handle;
   }
 }

@@ -2,7 +2,7 @@
 import { transfer } from 'comlink';
 import { isRecord } from '../core/options.js';
 import { configure, expmv, funmv, integrate, phimv, prepare, solve } from '../index.js';
-import type { Csr } from '../operators/csr.js';
+import type { Csr } from '../linalg/sparse/csr.js';
 import type { Configuration } from '../runtime/configure.js';
 import { type Cargo, matrixOf, type Order } from './packet.js';
 import { overlay, ownMatrix, Residents } from './residents.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readMatrixMarket, writeMatrixMarket } from '../../src/io/index.js';
-import { SparseMatrix } from '../../src/operators/sparse-matrix.js';
+import { SparseMatrix } from '../../src/linalg/sparse/sparse-matrix.js';
 import { file, refusal, SEED } from './support.js';
 
 test('a matrix is written in coordinates, under its comment', () => {

@@ -1,14 +1,14 @@
 // Boito, Eidelman and Gemignani (2018): the inverse of φ₁ by a polynomial plus partial fractions.
 import { expect, it } from 'vitest';
-import { withSource } from '../../src/actions/prepare.js';
-import { withSystem } from '../../src/actions/system.js';
+import { withSource } from '../../src/calls/common/prepare.js';
+import { withSystem } from '../../src/calls/common/system.js';
+import { inversePhi, scaledHurwitz } from '../../src/calls/functions/methods/inverse-phi.js';
 import { abs, cis, div, exp, imag, mul, real, sub } from '../../src/core/complex.js';
 import { Meter } from '../../src/core/meter.js';
-import { DenseMatrix } from '../../src/dense/matrix.js';
-import { denseEigenvalues } from '../../src/dense/schur.js';
-import { TridiagonalEigen } from '../../src/dense/tridiagonal-eigen.js';
 import { recoverSource, SparseMatrix } from '../../src/index.js';
-import { inversePhi, scaledHurwitz } from '../../src/rational/inverse-phi.js';
+import { DenseMatrix } from '../../src/linalg/dense/matrix.js';
+import { denseEigenvalues } from '../../src/linalg/dense/schur.js';
+import { TridiagonalEigen } from '../../src/linalg/dense/tridiagonal-eigen.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectRelative } from '../support/checks.js';

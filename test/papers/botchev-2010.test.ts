@@ -1,13 +1,13 @@
 /** Botchev (2010): residuals, restarts and Richardson iteration for the exponential. */
 import { describe, expect, it } from 'vitest';
 import { abs, mul, sub } from '../../src/core/complex.js';
-import { SILENCE } from '../../src/dense/signal.js';
+import { AccumulatedResidual, SampledResidual } from '../../src/engines/krylov/cycles.js';
+import { changeOfLastSteps, largestResidual } from '../../src/engines/krylov/estimators.js';
+import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { project } from '../../src/engines/krylov/projection.js';
+import { faberCoefficients } from '../../src/engines/series/faber.js';
 import { expmv, phimv, SparseMatrix } from '../../src/index.js';
-import { faberCoefficients } from '../../src/interpolation/faber.js';
-import { AccumulatedResidual, SampledResidual } from '../../src/krylov/cycles.js';
-import { changeOfLastSteps, largestResidual } from '../../src/krylov/estimators.js';
-import { KrylovProcess } from '../../src/krylov/process.js';
-import { project } from '../../src/krylov/projection.js';
+import { SILENCE } from '../../src/linalg/dense/signal.js';
 import { combine } from '../../src/runtime/pass.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';

@@ -1,16 +1,16 @@
 /** Caliari, Kandolf, Ostermann and Rainer (2016): the Leja method and its backward error. */
 import { describe, expect, it } from 'vitest';
 import { lejaPoints, POINT_COUNT, theta } from '../../scripts/leja-tables.js';
-import { expmv, SparseMatrix } from '../../src/index.js';
-import { BackwardError } from '../../src/interpolation/backward-error.js';
-import { conjugateLejaPoints, realLejaPoints } from '../../src/interpolation/leja-points.js';
 import {
   leastDegree,
   scheduleByEllipse,
   scheduleByNorm,
   thetasFor,
   withoutHump,
-} from '../../src/interpolation/schedule.js';
+} from '../../src/calls/exp/series/schedule.js';
+import { BackwardError } from '../../src/engines/series/backward-error.js';
+import { conjugateLejaPoints, realLejaPoints } from '../../src/engines/series/leja-points.js';
+import { expmv, SparseMatrix } from '../../src/index.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { dividedDifferences, paperLeja } from '../support/leja.js';
 import { assemble, tri, unit, vector } from '../support/problems.js';

@@ -1,10 +1,10 @@
 /** Celledoni and Moret (1997): the Krylov projection method for y′ = Ay + f(t)v. */
 import { describe, expect, it } from 'vitest';
 import { abs } from '../../src/core/complex.js';
-import { solveShifted } from '../../src/dense/solve.js';
+import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { project } from '../../src/engines/krylov/projection.js';
 import { integrate, SparseMatrix } from '../../src/index.js';
-import { KrylovProcess } from '../../src/krylov/process.js';
-import { project } from '../../src/krylov/projection.js';
+import { solveShifted } from '../../src/linalg/dense/solve.js';
 import { combine } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';

@@ -1,11 +1,11 @@
 /** Deka and Einkemmer (2022): φ-functions interpolated directly, at high degree and from products alone; step control by cost; the orders of the Rosenbrock pairs. */
 import { expect, it } from 'vitest';
+import { sumSeries } from '../../src/calls/exp/series/series-step.js';
+import { costFactor } from '../../src/calls/integrate/control/controller.js';
+import { epirk5p1, exprb43, exprb54s4 } from '../../src/calls/integrate/schemes/tableaux.js';
+import { LejaBasis } from '../../src/engines/series/basis.js';
 import { buildProblem } from '../../src/gallery/index.js';
 import { expmv, phimv } from '../../src/index.js';
-import { costFactor } from '../../src/integrators/controller.js';
-import { epirk5p1, exprb43, exprb54s4 } from '../../src/integrators/schemes.js';
-import { LejaBasis } from '../../src/interpolation/basis.js';
-import { sumSeries } from '../../src/interpolation/series-step.js';
 import { heap } from '../../src/runtime/heap.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
@@ -46,9 +46,9 @@ it('several orders and times share one sequence of products', () => {
         norm: 4,
         longest: () => Infinity,
       };
-      const { outcomes } = sumSeries(scope, step, wanted);
+      const { estimates } = sumSeries(scope, step, wanted);
       for (const [k, { time, order, vector: sum }] of wanted.entries()) {
-        const y = sum.read(false).map((entry) => entry * Math.exp(outcomes[k].logScale));
+        const y = sum.read(false).map((entry) => entry * Math.exp(estimates[k].logScale));
         expect(relativeError(y, referencePhimv(A, [...Array(order).fill(v.map(() => 0)), v], time))).toBeLessThan(
           1e-11,
         );

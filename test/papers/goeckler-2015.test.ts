@@ -1,8 +1,8 @@
 /** Göckler (2015): shift-and-invert with Galerkin's extraction, on the whole left half-plane. */
 import { describe, expect, it } from 'vitest';
 import { imag, real } from '../../src/core/complex.js';
-import { phi } from '../../src/dense/phi.js';
 import { phimv } from '../../src/index.js';
+import { phi } from '../../src/linalg/dense/phi.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { assemble, diag, imaginary, vector } from '../support/problems.js';
 import { byShift, ofLaplacian, secondDifference, withRational } from '../support/rational.js';

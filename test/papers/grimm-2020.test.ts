@@ -1,7 +1,7 @@
 /** Grimm (2020), section 6: (Tf)(t) = t·f(t) on L²(0, 1), at Gauss–Legendre nodes scaled by the roots of the weights. */
 import { expect, it } from 'vitest';
-import { TridiagonalEigen } from '../../src/dense/tridiagonal-eigen.js';
 import { regularize } from '../../src/index.js';
+import { TridiagonalEigen } from '../../src/linalg/dense/tridiagonal-eigen.js';
 import { expectRelative } from '../support/checks.js';
 import { diag, vector } from '../support/problems.js';
 import { absoluteError } from '../support/reference.js';

@@ -1,15 +1,15 @@
 /** Güttel and Schweitzer 2020, on limited-memory methods for Stieltjes functions: Experiment 5.1 and Table 5.2. */
 import { expect, test } from 'vitest';
-import { DenseMatrix } from '../../src/dense/matrix.js';
-import { Dilated, NAMED } from '../../src/functions/catalogue.js';
-import { shiftedSystems } from '../../src/functions/multishift.js';
-import { rateOf, restartedProducts, stepsFor } from '../../src/functions/predictor.js';
-import { generalProblem, hermitianProblem } from '../../src/functions/small.js';
-import { zolotarev } from '../../src/functions/zolotarev.js';
+import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
+import { shiftedSystems } from '../../src/calls/functions/methods/multishift.js';
+import { generalProblem, hermitianProblem } from '../../src/calls/functions/methods/small.js';
+import { zolotarev } from '../../src/calls/functions/methods/zolotarev.js';
+import { rateOf, restartedProducts, stepsFor } from '../../src/calls/functions/predictor.js';
+import { KrylovProcess } from '../../src/engines/krylov/process.js';
 import { funmv, prepare } from '../../src/index.js';
-import { KrylovProcess } from '../../src/krylov/process.js';
-import { REAL_AXIS } from '../../src/operators/spectrum.js';
-import { inverseOperator } from '../../src/rational/process.js';
+import { DenseMatrix } from '../../src/linalg/dense/matrix.js';
+import { inverseOperator } from '../../src/linalg/operators/operator.js';
+import { REAL_AXIS } from '../../src/linalg/operators/spectrum.js';
 import { combine, normOf } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';

@@ -1,7 +1,7 @@
 /** Hashimoto and Nodera (2017): rational Krylov with the real shifts N − j. */
 import { describe, expect, it } from 'vitest';
-import { phi } from '../../src/dense/phi.js';
 import { expmv, phimv, SparseMatrix } from '../../src/index.js';
+import { phi } from '../../src/linalg/dense/phi.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { assemble, diag, rough, tri, vector } from '../support/problems.js';
 import { byShift, withRational } from '../support/rational.js';

@@ -1,11 +1,11 @@
 /** Hochbruck (2013): exponential Rosenbrock schemes, Arnoldi approximations and their stopping test. */
 import { describe, expect, it } from 'vitest';
+import { exprk4 } from '../../src/calls/integrate/schemes/tableaux.js';
 import { complex, mul } from '../../src/core/complex.js';
-import { solveShifted } from '../../src/dense/solve.js';
+import { generalizedResidual } from '../../src/engines/krylov/estimators.js';
+import { project } from '../../src/engines/krylov/projection.js';
 import { SparseMatrix } from '../../src/index.js';
-import { exprk4 } from '../../src/integrators/schemes.js';
-import { generalizedResidual } from '../../src/krylov/estimators.js';
-import { project } from '../../src/krylov/projection.js';
+import { solveShifted } from '../../src/linalg/dense/solve.js';
 import { expectRelative } from '../support/checks.js';
 import { endOf, errorAfter, laplacian, logistic, orderOf, parabola, whole } from '../support/equations.js';
 import { withProcess } from '../support/krylov.js';

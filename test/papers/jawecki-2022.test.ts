@@ -1,11 +1,11 @@
 /** Jawecki (2022): defect-based error bounds for Krylov approximations to φₚ(tA)v. */
 import { describe, expect, it } from 'vitest';
+import { longestStep } from '../../src/calls/exp/krylov/step-size.js';
 import { mul } from '../../src/core/complex.js';
-import { logDividedDifference } from '../../src/dense/divided-difference.js';
+import * as estimators from '../../src/engines/krylov/estimators.js';
+import { project } from '../../src/engines/krylov/projection.js';
 import { SparseMatrix } from '../../src/index.js';
-import * as estimators from '../../src/krylov/estimators.js';
-import { project } from '../../src/krylov/projection.js';
-import { longestStep } from '../../src/krylov/step-size.js';
+import { logDividedDifference } from '../../src/linalg/dense/divided-difference.js';
 import { expectRelative } from '../support/checks.js';
 import { withProcess } from '../support/krylov.js';
 import { assemble, imaginary, rough, tri, unit, vector } from '../support/problems.js';

@@ -1,9 +1,9 @@
 /** Moret and Novati (2004): rational Arnoldi and the rational Faber recurrence. */
 import { describe, expect, it } from 'vitest';
+import { resolventCoefficients } from '../../src/calls/exp/rational/faber.js';
 import { logFactorial } from '../../src/core/numbers.js';
+import { Series } from '../../src/engines/series/series.js';
 import { expmv } from '../../src/index.js';
-import { Series } from '../../src/interpolation/series.js';
-import { resolventCoefficients } from '../../src/rational/faber.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';

@@ -1,8 +1,8 @@
 /** Samsinger (2020): matrix-free Leja interpolation, and the Rosenbrock schemes built on it. */
 import { describe, expect, it } from 'vitest';
+import { exprb43 } from '../../src/calls/integrate/schemes/tableaux.js';
+import { powerRatios } from '../../src/control/spectrum/power-method.js';
 import { expmv } from '../../src/index.js';
-import { exprb43 } from '../../src/integrators/schemes.js';
-import { powerRatios } from '../../src/operators/power-method.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { errorAfter } from '../support/equations.js';

@@ -4,7 +4,7 @@
  * ‖A‖‖y‖ where an operator has its `norm`, and otherwise to ‖y‖, as in section 8.
  */
 import { describe, expect, test } from 'vitest';
-import { InexactSource } from '../../src/actions/solve/inexact.js';
+import { InexactSource } from '../../src/calls/solve/inexact.js';
 import { funmv, prepare, SparseMatrix, solve } from '../../src/index.js';
 import { normOf } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';

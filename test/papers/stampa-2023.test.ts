@@ -1,6 +1,6 @@
 /** Stampa Guilarte (2023): explicit exponential Runge–Kutta schemes. */
 import { describe, expect, it } from 'vitest';
-import * as schemes from '../../src/integrators/schemes.js';
+import * as schemes from '../../src/calls/integrate/schemes/tableaux.js';
 import { errorOf, expectRelative } from '../support/checks.js';
 import { errorAfter, laplacian, orderOf, parabola, reactingRod, whole } from '../support/equations.js';
 import { classicalDefects, orderMet, stiffDefects } from '../support/order-conditions.js';

@@ -1,11 +1,11 @@
 /** Xu and Xue 2023, on flexible extended Krylov for Markov functions: Tables 2 and 3. */
 import { expect, test } from 'vitest';
-import { Dilated, NAMED } from '../../src/functions/catalogue.js';
-import { GalerkinSpace } from '../../src/functions/galerkin.js';
-import { adaptivePoles, blaschkePole, optimalPole } from '../../src/functions/poles.js';
-import { rateOf } from '../../src/functions/predictor.js';
-import { KrylovProcess } from '../../src/krylov/process.js';
-import { inverseOperator } from '../../src/rational/process.js';
+import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
+import { GalerkinSpace } from '../../src/calls/functions/methods/galerkin.js';
+import { adaptivePoles, blaschkePole, optimalPole } from '../../src/calls/functions/methods/poles.js';
+import { rateOf } from '../../src/calls/functions/predictor.js';
+import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { inverseOperator } from '../../src/linalg/operators/operator.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectRelative } from '../support/checks.js';

@@ -1,7 +1,7 @@
 /** Zhang (2009), chapter 4: inverse and shift-and-invert Lanczos, and their bounds. */
 import { describe, expect, it } from 'vitest';
+import { LanczosProjection } from '../../src/calls/exp/rational/lanczos.js';
 import { expmv } from '../../src/index.js';
-import { LanczosProjection } from '../../src/rational/lanczos.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { errorAfter, laplacian, parabola } from '../support/equations.js';
 import { diag, rough, vector } from '../support/problems.js';

@@ -6,9 +6,9 @@ import { add, complex, conj, imag, mul, neg, real } from '../../src/core/complex
 import { seededRandom } from '../../src/core/random.js';
 import { buildProblem } from '../../src/gallery/index.js';
 import { readMatrixMarket } from '../../src/io/index.js';
-import { csrFromTriplets } from '../../src/operators/assemble.js';
-import { transposeCsr } from '../../src/operators/csr.js';
-import { csrOf } from '../../src/operators/sparse-matrix.js';
+import { csrFromTriplets } from '../../src/linalg/sparse/assemble.js';
+import { transposeCsr } from '../../src/linalg/sparse/csr.js';
+import { csrOf } from '../../src/linalg/sparse/sparse-matrix.js';
 import { heap } from '../../src/runtime/heap.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';

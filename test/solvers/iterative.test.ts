@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { abs, add, complex, conj, imag, mul, norm, real, sub } from '../../src/core/complex.js';
-import { csrFromDense } from '../../src/operators/assemble.js';
-import { readOperator } from '../../src/operators/source.js';
+import { readOperator } from '../../src/linalg/operators/source.js';
+import { csrFromDense } from '../../src/linalg/sparse/assemble.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { iterate } from '../../src/solvers/iterative/iterate.js';

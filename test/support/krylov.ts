@@ -1,6 +1,6 @@
 /** The Krylov process by itself, for tests of the papers' tables. */
-import { KrylovProcess } from '../../src/krylov/process.js';
-import { readOperator } from '../../src/operators/source.js';
+import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { readOperator } from '../../src/linalg/operators/source.js';
 import { combine } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';

@@ -1,6 +1,6 @@
 /** The Leja method exactly as its papers run it, on the library's points, divided differences and recurrence. */
 import { complex } from '../../src/core/complex.js';
-import { LejaBasis } from '../../src/interpolation/basis.js';
+import { LejaBasis } from '../../src/engines/series/basis.js';
 import { combine } from '../../src/runtime/pass.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { withOperator } from './krylov.js';

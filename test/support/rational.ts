@@ -1,13 +1,14 @@
 /** The rational Krylov process a step at a time, for the papers' tables. */
-import { withSource } from '../../src/actions/prepare.js';
-import { withSystem } from '../../src/actions/system.js';
+import { withSource } from '../../src/calls/common/prepare.js';
+import { withSystem } from '../../src/calls/common/system.js';
+import { PencilProjection } from '../../src/calls/exp/rational/projection.js';
 import { mul, neg } from '../../src/core/complex.js';
 import { Meter } from '../../src/core/meter.js';
-import { solveShifted } from '../../src/dense/solve.js';
+import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { galerkinColumn, projectedPencil } from '../../src/engines/krylov/rational.js';
 import { SparseMatrix } from '../../src/index.js';
-import { KrylovProcess } from '../../src/krylov/process.js';
-import { galerkinColumn, inverseOperator, projectedPencil } from '../../src/rational/process.js';
-import { PencilProjection } from '../../src/rational/projection.js';
+import { solveShifted } from '../../src/linalg/dense/solve.js';
+import { inverseOperator } from '../../src/linalg/operators/operator.js';
 import { combine, normOf } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';

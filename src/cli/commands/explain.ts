@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type Explanation, explain } from '../../actions/explain.js';
+import { type Explanation, explain } from '../../calls/exp/explain.js';
 import type { ActionOptions } from '../../index.js';
 import { addProblemFlags } from '../action.js';
 import { addMatrixArgument, type GraphFlags, loadProblem, STANDARD_STREAM } from '../input.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { formatBytes } from '../../core/numbers.js';
-import { type Csr, csrBytes } from '../../operators/csr.js';
-import { csrOf } from '../../operators/sparse-matrix.js';
+import { type Csr, csrBytes } from '../../linalg/sparse/csr.js';
+import { csrOf } from '../../linalg/sparse/sparse-matrix.js';
 import { type MatrixFacts, matrixFacts } from '../facts.js';
 import { addMatrixArgument, type GraphFlags, readAnyMatrix, STANDARD_STREAM, withFile } from '../input.js';
 import { checkPlotPath, writeOutput } from '../output.js';

@@ -1,6 +1,6 @@
 // The figures of --plot. Each has a bounded size, however large the result.
 import { type Column, lengthOf } from '../../io/entries.js';
-import type { Csr } from '../../operators/csr.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
 import { type Frame, figure, fractionOf, type Range, rangeOf, shortNumber, WIDTH } from './frame.js';
 
 /** Okabe and Ito's colours, which stay distinct to the colour-blind. */

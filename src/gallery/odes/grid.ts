@@ -1,7 +1,7 @@
 // Constant stencils on m or m×m points, both as a fast loop and as a matrix. x runs fastest.
 import { LimitError } from '../../core/errors.js';
 import { MEMORY_LIMIT } from '../../core/values.js';
-import type { SparseMatrix } from '../../operators/sparse-matrix.js';
+import type { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 import { CsrBuilder } from '../csr-builder.js';
 
 /** The weights of the points i − 1, i, i + 1 and i + 2, along each axis. */

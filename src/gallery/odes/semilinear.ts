@@ -1,5 +1,5 @@
 // Equations of the form u′ = (a stencil)u + g(u).
-import type { GeneralProblem, SemilinearProblem } from '../../integrators/problem.js';
+import type { GeneralProblem, SemilinearProblem } from '../../calls/integrate/problem/problem.js';
 import { Grid, type Stencil, stencilOf } from './grid.js';
 
 export interface Model {
@@ -67,7 +67,7 @@ export function brusselator({ size, diffusivity }: Diffusion): Model {
   return modelOf(new Grid(size, 2, false), stencilOf(1 / size, diffusivity), reaction, 1, ...starts);
 }
 
-// The rest are the periodic problems of Deka and Einkemmer (2022). In two dimensions each term in x has a twin in y.
+// The rest are the periodic problems of Deka and Einkemmer (2022). In two dimensions each term in x has a renumbered in y.
 
 const sumOver = (dimensions: 1 | 2, f: (x: number) => number) => (x: number, y: number) =>
   dimensions === 1 ? f(x) : f(x) + f(y);

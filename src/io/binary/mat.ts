@@ -1,6 +1,6 @@
 // MATLAB's Level 5 MAT-files, from save -v6 and -v7: a header of 128 bytes, then tagged elements, which nest.
 import { InputError } from '../../core/errors.js';
-import { checkFits } from '../../operators/csr.js';
+import { checkFits } from '../../linalg/sparse/csr.js';
 import { type Column, checkedIndices, type Entries, expandPointers } from '../entries.js';
 import { Bytes, latin1, type NumberType, widthOf } from './bytes.js';
 import { adler32, checkUnpackedSize, damaged, inflate } from './packing.js';

@@ -1,6 +1,6 @@
 // NumPy's .npy, versions 1 to 3: a magic string, a Python dictionary, and the raw values.
 import { InputError } from '../../core/errors.js';
-import { checkFits } from '../../operators/csr.js';
+import { checkFits } from '../../linalg/sparse/csr.js';
 import type { Column, DenseEntries } from '../entries.js';
 import { quote } from '../scanner.js';
 import { Bytes, isNumberType, latin1, widthOf } from './bytes.js';

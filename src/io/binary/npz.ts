@@ -1,7 +1,7 @@
 // Zip archives of .npy files: a sparse matrix from SciPy's save_npz, or named arrays from NumPy's savez.
 import { zipSync } from 'fflate';
 import { InputError } from '../../core/errors.js';
-import { type Csr, checkFits, readShape, type Shape } from '../../operators/csr.js';
+import { type Csr, checkFits, readShape, type Shape } from '../../linalg/sparse/csr.js';
 import { type Column, checkedIndices, expandPointers, lengthOf, mapParts, type Triplets } from '../entries.js';
 import { quote } from '../scanner.js';
 import { latin1 } from './bytes.js';

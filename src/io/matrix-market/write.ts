@@ -1,5 +1,5 @@
 import type { Field, Scalar } from '../../core/values.js';
-import type { SparseMatrix } from '../../operators/sparse-matrix.js';
+import type { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 import { type Column, entryOf, lengthOf } from '../entries.js';
 import { formatReal } from '../literals.js';
 

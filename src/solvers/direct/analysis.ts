@@ -2,7 +2,7 @@
 import { format, imag, real } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import type { Scalar } from '../../core/values.js';
-import { linearCombination } from '../../operators/assemble.js';
+import { linearCombination } from '../../linalg/sparse/assemble.js';
 import {
   allocateCsr,
   type Csr,
@@ -11,14 +11,14 @@ import {
   type ResidentCsr,
   transposeCsr,
   uploadCsr,
-} from '../../operators/csr.js';
+} from '../../linalg/sparse/csr.js';
 import { heap } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Factorization, PencilAnalysis } from '../contract.js';
 import { bandMethod } from './banded.js';
-import { DirectFactorization, type Verdict } from './factorization.js';
+import { DirectFactorization, type Soundness } from './factorization.js';
 import { type DirectMethod, MEMORY_CURE } from './method.js';
 import { multifrontalMethod } from './multifrontal.js';
 import { attempt } from './records.js';
@@ -111,7 +111,7 @@ class Analysis implements PencilAnalysis {
     heap.require(this.bytes(isComplex), `a factorization with ${this.entries} entries`, MEMORY_CURE);
     for (const isCareful of [false, true]) {
       // Growth alone can leave a column with no pivot, so that too calls for a second try.
-      let verdict = 'doubtful' as Verdict;
+      let verdict = 'doubtful' as Soundness;
       const factorization = attempt(scope, (kept) => {
         const found = this.factorOnce(kept, this.form(kept, a, m, isComplex), isCareful, poll);
         if (found) verdict = found.examine();

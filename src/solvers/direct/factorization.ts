@@ -18,7 +18,7 @@ const SUSPECT_CANCELLATION = 1e9;
 const SINGULAR_DISTANCE = 16 * UNIT_ROUNDOFF;
 
 /** Doubtful factors have too much growth to be refined quickly, or to tell whether B is singular. */
-export type Verdict = 'sound' | 'doubtful' | 'singular';
+export type Soundness = 'sound' | 'doubtful' | 'singular';
 
 export class DirectFactorization implements Factorization {
   readonly entries: number;
@@ -47,7 +47,7 @@ export class DirectFactorization implements Factorization {
   }
 
   /** Tries the factors on a random vector, unless they are safe by their kind. */
-  examine(): Verdict {
+  examine(): Soundness {
     if (this.isPositiveDefinite && this.leastPivot > SUSPECT_PIVOT) return 'sound';
     return scoped((scope) => {
       const [b, x, residual] = [0, 1, 2].map(() => new Vector(scope, this.B.csr.shape[0], this.B.csr.im !== 0));

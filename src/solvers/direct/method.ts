@@ -1,5 +1,5 @@
 // What the band solver and the multifrontal one have in common.
-import type { ResidentCsr } from '../../operators/csr.js';
+import type { ResidentCsr } from '../../linalg/sparse/csr.js';
 import type { Scope } from '../../runtime/scope.js';
 
 /** The matrix B to be factored. The numbers are addresses. */

@@ -1,6 +1,6 @@
 // Drives the multifrontal kernels: LDLᵀ or LDLᴴ without pivoting while that is stable, and otherwise LU with threshold
 // pivoting. Delayed pivots make fronts larger than predicted, so the kernels may come back for more memory.
-import { csrBytes, matrixRecord, transposed } from '../../operators/csr.js';
+import { csrBytes, matrixRecord, transposed } from '../../linalg/sparse/csr.js';
 import { type Block, doublesAt, heap, roundUp, wordsAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { JOBS, shareJob } from '../../runtime/jobs.js';

@@ -1,6 +1,6 @@
 // The symbolic analysis: blocks, an ordering, the elimination tree, supernodes and the rows of their fronts.
 import { MEMORY_LIMIT } from '../../core/values.js';
-import { allocateCsr, matrixRecord, type ResidentCsr, transposed } from '../../operators/csr.js';
+import { allocateCsr, matrixRecord, type ResidentCsr, transposed } from '../../linalg/sparse/csr.js';
 import { doublesAt, heap, wordsAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { type Scope, scoped } from '../../runtime/scope.js';

@@ -3,9 +3,9 @@
 import { abs, add, conj, div, mul, norm, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
-import { combine, normOf, Pass, type Term } from '../../runtime/pass.js';
-import type { Vector } from '../../runtime/vector.js';
-import type { Recurrence, System } from './recurrence.js';
+import { combine, normOf, Pass } from '../../runtime/pass.js';
+import type { Term, Vector } from '../../runtime/vector.js';
+import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 /** Gram–Schmidt is repeated if it leaves less than this of a vector, as the rest has then lost a digit. */
 const REPEAT_BELOW = 0.1;
@@ -16,7 +16,7 @@ interface Rotation {
   readonly s: number;
 }
 
-export function arnoldiSolver({ scope, B, x, r, preconditioner }: System, isMinimal: boolean): Recurrence {
+export function arnoldiSolver({ scope, B, x, r, preconditioner }: LinearSystem, isMinimal: boolean): SolverRecurrence {
   const basis = [r];
   const z = preconditioner && r.sibling(scope);
   const rotations: Rotation[] = [];

@@ -1,9 +1,9 @@
 // Conjugate gradients (Hestenes and Stiefel 1952) for Hermitian B, in coupled two-term form. Four vectors with x and
 // r, and one more with a preconditioner.
 import { combine, normOf, Pass } from '../../runtime/pass.js';
-import { addMultiple, type Recurrence, realDot, type System } from './recurrence.js';
+import { addMultiple, type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
 
-export function conjugateGradients({ scope, B, x, r, preconditioner }: System): Recurrence {
+export function conjugateGradients({ scope, B, x, r, preconditioner }: LinearSystem): SolverRecurrence {
   const [p, w] = [r.sibling(scope), r.sibling(scope)];
   const z = preconditioner ? r.sibling(scope) : r;
   const curvatures = new Set<number>();

@@ -2,8 +2,8 @@
 // a drifted residual are one thing, and the residual that is reported has been measured.
 import { Interruption } from '../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { LinearOperator } from '../../operators/operator.js';
-import type { Interval } from '../../operators/spectrum.js';
+import type { LinearOperator } from '../../linalg/operators/operator.js';
+import type { Interval } from '../../linalg/operators/spectrum.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
@@ -11,7 +11,7 @@ import type { Inverse } from '../contract.js';
 import { arnoldiSolver } from './arnoldi.js';
 import { conjugateGradients } from './cg.js';
 import { minimalResiduals } from './minres.js';
-import { addMultiple, type Recurrence, type System } from './recurrence.js';
+import { addMultiple, type LinearSystem, type SolverRecurrence } from './recurrence.js';
 import type { Relaxation } from './relaxation.js';
 import { chebyshevScheme, orthogonalScheme, richardsonScheme, threeTerm } from './three-term.js';
 
@@ -24,7 +24,7 @@ export const RECURRENCES = {
   rutishauser: (system) => threeTerm(system, orthogonalScheme(), true),
   richardson: (system, interval) => threeTerm(system, richardsonScheme(interval), true),
   chebyshev: (system, interval) => threeTerm(system, chebyshevScheme(interval), true),
-} satisfies Record<string, (system: System, interval: Interval) => Recurrence>;
+} satisfies Record<string, (system: LinearSystem, interval: Interval) => SolverRecurrence>;
 
 export type IterativeMethod = keyof typeof RECURRENCES;
 
@@ -54,7 +54,7 @@ export interface Residual {
   update(correction: Vector, goal: number): void;
 }
 
-export interface Outcome {
+export interface IterationResult {
   /** ‖b − Bx‖/‖b‖ */
   residual: number;
   iterations: number;
@@ -74,7 +74,7 @@ const RELAXED_SHARE = 0.4;
 const DIVERGED = 1 / UNIT_ROUNDOFF;
 
 /** Starts from x = 0. x is complex if B or b is. Tails are neither read nor written. */
-export function iterate(B: LinearOperator, x: Vector, b: Vector, iteration: Iteration): Outcome {
+export function iterate(B: LinearOperator, x: Vector, b: Vector, iteration: Iteration): IterationResult {
   const { tail } = x;
   try {
     return scoped((scope) => {
@@ -94,7 +94,7 @@ export function iterate(B: LinearOperator, x: Vector, b: Vector, iteration: Iter
 }
 
 /** Adds to x until its residual has fallen by the tolerance. The outcome is relative to the residual that x had. */
-export function improve(B: LinearOperator, x: Vector, residual: Residual, iteration: Iteration): Outcome {
+export function improve(B: LinearOperator, x: Vector, residual: Residual, iteration: Iteration): IterationResult {
   const { method, preconditioner, relaxation, observe, interval = [1, 1] } = iteration;
   const { restart = method === 'gmres' || method === 'fom' ? DEFAULT_RESTART : Infinity } = iteration;
   const { maxIterations = 1000 + 10 * B.size } = iteration;
@@ -103,9 +103,9 @@ export function improve(B: LinearOperator, x: Vector, residual: Residual, iterat
   const outcome = { residual: size === 0 ? 0 : 1, iterations: 0, hasConverged: size === 0, isIndefinite: false };
 
   /** Adds a correction to x. Returns the gain that must show for another cycle to be worth while. */
-  const cycle = (system: System): number => {
+  const cycle = (system: LinearSystem): number => {
     const goal = Math.max(((relaxation ? RELAXED_SHARE : 1) * tolerance) / outcome.residual, UNIT_ROUNDOFF);
-    const start = (given: System): Recurrence => RECURRENCES[method](given, interval);
+    const start = (given: LinearSystem): SolverRecurrence => RECURRENCES[method](given, interval);
     const relaxed = relaxation?.watch(start, system, goal);
     const recurrence = relaxed ?? start(system);
     const isCurved = (): boolean => (recurrence.curvatures?.size ?? 0) > 1;

@@ -3,23 +3,23 @@
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { combine, normOf, Pass } from '../../runtime/pass.js';
 import type { Vector } from '../../runtime/vector.js';
-import { addMultiple, type Recurrence, realDot, type System } from './recurrence.js';
+import { addMultiple, type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
 
 /** A column of the triangular factor from its diagonal upwards, and its entry of the right side. */
-interface Column {
+interface FactorColumn {
   readonly gamma: number;
   readonly delta: number;
   readonly epsilon: number;
   readonly tau: number;
 }
 
-export function minimalResiduals({ scope, B, x, r, preconditioner }: System): Recurrence {
+export function minimalResiduals({ scope, B, x, r, preconditioner }: LinearSystem): SolverRecurrence {
   const fresh = (): Vector => r.sibling(scope);
   // The Lanczos vectors are v, and z = M⁻¹v. The directions d are the columns of Z R⁻¹.
   let [before, v, w] = [fresh(), preconditioner ? combine(fresh(), [[1, r]]) : r, fresh()];
   let [z, zNext] = preconditioner ? [fresh(), fresh()] : [v, w];
   let [dBefore, d] = [fresh().clear(), fresh().clear()];
-  const columns: Column[] = [];
+  const columns: FactorColumn[] = [];
 
   /** √(uᴴM⁻¹u), after `pass` has run; NaN if M is not positive definite. */
   const measure = (u: Vector, image: Vector, pass: Pass): number => {

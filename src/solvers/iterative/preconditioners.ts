@@ -1,6 +1,6 @@
 // Cheap approximate inverses of a stored matrix. With `isDefinite` each pivot is replaced by its modulus, which makes
 // the preconditioner of any Hermitian matrix positive definite, as MINRES needs.
-import { type Csr, type ResidentCsr, uploadCsr } from '../../operators/csr.js';
+import { type Csr, type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { heap } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { combine } from '../../runtime/pass.js';

@@ -1,14 +1,14 @@
 // What the iterative solvers have in common. Each is a recurrence that knows nothing of when to stop, or of how exact
 // its products are.
 import { real } from '../../core/complex.js';
-import type { LinearOperator } from '../../operators/operator.js';
+import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { Pass } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
 import type { Inverse } from '../contract.js';
 
 /** B x = r, where x starts as zero and r has norm 1. A recurrence may overwrite r. */
-export interface System {
+export interface LinearSystem {
   readonly scope: Scope;
   readonly B: LinearOperator;
   readonly x: Vector;
@@ -16,7 +16,7 @@ export interface System {
   readonly preconditioner?: Inverse | undefined;
 }
 
-export interface Recurrence {
+export interface SolverRecurrence {
   /** The 2-norm of the residual as the recurrence has it, which drifts from the true one by the residual gap. */
   readonly residual: number;
   /** Whether no vector of the Krylov space has a smaller residual. */

@@ -1,10 +1,10 @@
 // Inexact Krylov methods (Sleijpen and van den Eshof 2002). Product j may be off by ηⱼ‖B‖‖y‖, and ηⱼ can grow as the
 // residual falls, because the later vectors have ever less weight in x.
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { LinearOperator } from '../../operators/operator.js';
+import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { normOf, Pass } from '../../runtime/pass.js';
 import type { Vector } from '../../runtime/vector.js';
-import { type Recurrence, realDot, type System } from './recurrence.js';
+import { type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
 
 export interface InexactProducts {
   /** About ‖B‖. */
@@ -22,22 +22,22 @@ const WEIGHTS = {
 } satisfies Record<string, (residual: number, smoothed: number) => number>;
 
 /** 'step-length' is for CG alone. */
-export type Rule = keyof typeof WEIGHTS | 'step-length';
-export const RULES = [...Object.keys(WEIGHTS), 'step-length'] as readonly Rule[];
+export type RelaxationRule = keyof typeof WEIGHTS | 'step-length';
+export const RULES = [...Object.keys(WEIGHTS), 'step-length'] as readonly RelaxationRule[];
 
-export interface RelaxedRecurrence extends Recurrence {
+export interface RelaxedRecurrence extends SolverRecurrence {
   /** Bounds the distance from the residual of the recurrence to the true one, rounding aside. */
   gap(): number;
 }
 
-type Start = (system: System) => Recurrence;
+type Start = (system: LinearSystem) => SolverRecurrence;
 
 /** The recurrence on products whose η follows a rule, and is at most `cap`. */
 export function relax(
   start: Start,
-  system: System,
+  system: LinearSystem,
   products: InexactProducts,
-  { rule, epsilon, cap = Infinity }: { rule: Rule; epsilon: number; cap?: number },
+  { rule, epsilon, cap = Infinity }: { rule: RelaxationRule; epsilon: number; cap?: number },
 ): RelaxedRecurrence {
   const errors: number[] = [];
   let inverseSquares = 1;
@@ -93,16 +93,16 @@ const CHECK_GROWTH = 1.1;
 /** Chooses ε. The gap is about ε times the steps times the condition number, and both are learnt on the way. */
 export class Relaxation {
   private readonly products: InexactProducts;
-  private readonly rule: Rule;
+  private readonly rule: RelaxationRule;
   private margin = FIRST_MARGIN;
 
-  constructor(products: InexactProducts, rule: Rule) {
+  constructor(products: InexactProducts, rule: RelaxationRule) {
     this.products = products;
     this.rule = rule;
   }
 
   /** A recurrence that stops once its residual is below the gap, and then makes the next one more exact. */
-  watch(start: Start, system: System, goal: number): Recurrence & { readonly wasTooCoarse: boolean } {
+  watch(start: Start, system: LinearSystem, goal: number): SolverRecurrence & { readonly wasTooCoarse: boolean } {
     const epsilon = this.margin * goal;
     const relaxed = relax(start, system, this.products, { rule: this.rule, epsilon });
     const { step } = relaxed;

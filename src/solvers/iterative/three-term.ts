@@ -1,10 +1,10 @@
 // Solvers for Hermitian B whose residuals obey τⱼ rⱼ₊₁ = B rⱼ − μⱼ rⱼ − δⱼ₋₁ rⱼ₋₁ with τⱼ = −(μⱼ + δⱼ₋₁), as in
 // Sleijpen and van den Eshof 2002, sections 4 to 6. They differ in μ and δ alone. Five vectors with x and r, and one
 // more with a preconditioner M, where B rⱼ becomes B M⁻¹rⱼ.
-import type { Interval } from '../../operators/spectrum.js';
-import { combine, normOf, Pass, type Term } from '../../runtime/pass.js';
-import type { Vector } from '../../runtime/vector.js';
-import { addMultiple, type Recurrence, realDot, type System } from './recurrence.js';
+import type { Interval } from '../../linalg/operators/spectrum.js';
+import { combine, normOf, Pass } from '../../runtime/pass.js';
+import type { Term, Vector } from '../../runtime/vector.js';
+import { addMultiple, type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
 
 interface Scalars {
   readonly mu: number;
@@ -13,18 +13,18 @@ interface Scalars {
 }
 
 /** Gives μⱼ and δⱼ₋₁, from the step before and, if it asks, from rᴴz and zᴴBz with z = M⁻¹r. */
-export type Scheme = (
+export type ScalarRule = (
   before: Scalars | undefined,
   measure: () => { energy: number; curvature: number },
 ) => Omit<Scalars, 'tau'>;
 
 /** The best fixed step, 2/(low + high), for a spectrum in an interval without 0. */
-export function richardsonScheme([low, high]: Interval): Scheme {
+export function richardsonScheme([low, high]: Interval): ScalarRule {
   return () => ({ mu: (low + high) / 2, delta: 0 });
 }
 
 /** The recurrence of the Chebyshev polynomials on an interval without 0, in ratios that cannot overflow. */
-export function chebyshevScheme([low, high]: Interval): Scheme {
+export function chebyshevScheme([low, high]: Interval): ScalarRule {
   const quarter = (high - low) / 4;
   return (before) => {
     const delta = before ? (before.delta === 0 ? 2 : 1) * quarter * (quarter / before.tau) : 0;
@@ -33,7 +33,7 @@ export function chebyshevScheme([low, high]: Interval): Scheme {
 }
 
 /** Orthogonal residuals: the iterates of CG, but errors in the products are not magnified by a peak. */
-export function orthogonalScheme(): Scheme {
+export function orthogonalScheme(): ScalarRule {
   let energyBefore = 1;
   return (before, measure) => {
     const { energy, curvature } = measure();
@@ -44,7 +44,7 @@ export function orthogonalScheme(): Scheme {
 }
 
 /** With `usesIncrements` it recurs on rⱼ₊₁ − rⱼ and xⱼ₊₁ − xⱼ, which is Rutishauser's form and rounds better. */
-export function threeTerm(system: System, scheme: Scheme, usesIncrements: boolean): Recurrence {
+export function threeTerm(system: LinearSystem, scheme: ScalarRule, usesIncrements: boolean): SolverRecurrence {
   const { scope, B, preconditioner } = system;
   let { x, r } = system;
   // The iterate and the residual of the step before, or the increments since then.

@@ -1,0 +1,162 @@
+import { calmStep } from '../../control/spectrum/fast-modes.js';
+import type { Meter } from '../../core/meter.js';
+import { type CacheKey, OperatorCache } from '../../linalg/operators/cache.js';
+import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
+import type { Metric, Resolvents } from '../../linalg/operators/resolvents.js';
+import type { OperatorSource } from '../../linalg/operators/source.js';
+import { type Interval, isHermitian, type Spectrum, WHOLE_PLANE } from '../../linalg/operators/spectrum.js';
+import { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
+import { scoped } from '../../runtime/scope.js';
+import type { Member } from '../../solvers/contract.js';
+import { Pencil } from '../../solvers/pencil.js';
+import { isPrepared, type Matrix } from './prepare.js';
+import { roundTripError, spectralRadius, withInverse, withMatrix } from './second-matrix.js';
+
+export interface System {
+  readonly operator: LinearOperator;
+  readonly spectrum: Spectrum;
+  readonly cache: OperatorCache;
+  readonly resolvents: Resolvents;
+  /** M⁻¹, if there is a mass. */
+  readonly inverseMass: LinearOperator | undefined;
+  readonly isComplex: boolean;
+}
+
+/** A and the mass, each by itself. */
+export interface Members {
+  readonly A: Member;
+  readonly M: Member | undefined;
+}
+
+/** What is known about A together with one mass. */
+const WITH_MASS: CacheKey<{ mass: Matrix; cache: OperatorCache }> = {
+  evict: ({ cache }) => cache.evict(),
+  reset: ({ cache }) => cache.reset(),
+};
+const SPECTRUM_WITH_MASS: CacheKey<Spectrum> = {};
+
+/** Up to this condition, the residual of a shifted solve weighs all rows about alike. */
+const EVEN_CONDITION = 12;
+
+export function withSystem<Result>(
+  source: OperatorSource,
+  mass: Matrix | undefined,
+  meter: Meter,
+  work: (system: System, members: Members) => Result,
+): Result {
+  return source.use(meter.countProduct, (operator, spectrum) => {
+    const A: Member = { operator, spectrum, csr: source.csr, shifted: source.shifted };
+    if (mass === undefined) {
+      const resolvents = resolventsOf(new Pencil(A, undefined, source.cache, meter), { A, M: undefined });
+      return work(
+        {
+          operator,
+          spectrum,
+          resolvents,
+          cache: source.cache,
+          inverseMass: undefined,
+          isComplex: source.isComplex,
+        },
+        { A, M: undefined },
+      );
+    }
+    return withMatrix(mass, 'mass', source.size, meter, (M, own) =>
+      withInverse(M, own.cache, meter, 'mass', (inverse, metric) => {
+        const cache = cacheWith(source, mass);
+        const product = productOf(inverse, operator);
+        const whole = cache.obtain(SPECTRUM_WITH_MASS, () =>
+          spectrumWithMass(product, spectrum, M.spectrum, metric, roundTripError(M.operator, inverse)),
+        );
+        const isEven = metric !== undefined && metric.least > 1 / EVEN_CONDITION;
+        const pencil = new Pencil(A, M, cache, meter, isEven ? undefined : inverse);
+        const resolvents = resolventsOf(pencil, { A, M }, metric);
+        return work(
+          {
+            operator: product,
+            spectrum: whole,
+            resolvents,
+            cache,
+            inverseMass: inverse,
+            isComplex: source.isComplex || own.isComplex,
+          },
+          { A, M },
+        );
+      }),
+    );
+  });
+}
+
+/** An operator that the library has made, without a mass. */
+export function systemOf(operator: LinearOperator, spectrum: Spectrum, cache: OperatorCache, meter: Meter): System {
+  const A = { operator, spectrum };
+  const resolvents = resolventsOf(new Pencil(A, undefined, cache, meter), { A, M: undefined });
+  return { operator, spectrum, resolvents, cache, inverseMass: undefined, isComplex: operator.isComplex };
+}
+
+function resolventsOf(pencil: Pencil, { A, M }: Members, metric?: Metric): Resolvents {
+  const { axis } = A.spectrum;
+  return {
+    hasMass: M !== undefined,
+    metric,
+    axis: !M || (metric && axis?.origin === 0) ? axis : undefined,
+    calmStep: (time, modes) =>
+      A.csr && (!M || metric) ? calmStep(A.csr, time, modes, M && metric && metric.least * M.spectrum.norm) : 0,
+    isAnalysed: () => pencil.isAnalysed(),
+    costs: () => pencil.costs(),
+    use: (pole, kind, work) => pencil.use(pole, kind, work),
+  };
+}
+
+/** Only a mass that cannot change is recognised in a later call. */
+function cacheWith({ cache }: OperatorSource, mass: Matrix): OperatorCache {
+  const kept = cache.get(WITH_MASS);
+  if (kept?.mass === mass && (mass instanceof SparseMatrix || isPrepared(mass))) return kept.cache;
+  kept?.cache.evict();
+  return cache.set(WITH_MASS, { mass, cache: new OperatorCache() }).cache;
+}
+
+function productOf(inverse: LinearOperator, A: LinearOperator): LinearOperator {
+  const isComplex = A.isComplex || inverse.isComplex;
+  return {
+    size: A.size,
+    isComplex,
+    workPerRow: A.workPerRow + inverse.workPerRow,
+    lag: Infinity,
+    apply: (target, alpha, x, terms) =>
+      scoped((scope) => {
+        const image = x.sibling(scope, isComplex || x.isComplex);
+        A.apply(image, 1, x).run();
+        return inverse.apply(target, alpha, image, terms);
+      }),
+  };
+}
+
+/** In the inner product of the mass, the field of values of M⁻¹A is that of A divided by numbers in the spectrum of M. */
+function spectrumWithMass(
+  product: LinearOperator,
+  A: Spectrum,
+  M: Spectrum,
+  metric: Metric | undefined,
+  solveError: number,
+): Spectrum {
+  const ratio = A.norm > 0 ? A.norm / M.norm : 0;
+  const norm = ratio > 0 ? ratio * (spectralRadius(scaledOperator(product, 1 / ratio)) || 1) : 0;
+  const plain = {
+    axis: undefined,
+    field: WHOLE_PLANE,
+    discs: [],
+    isDeclared: false,
+    norm,
+    meanRowSum: norm,
+    roundoff: Math.max(8 * A.roundoff, M.roundoff, solveError / 8),
+  };
+  if (!metric) return plain;
+  const [least, most] = [metric.least * M.norm, M.norm];
+  const divided = ([low, high]: Interval): Interval => [
+    low / (low < 0 ? least : most),
+    high / (high > 0 ? least : most),
+  ];
+  const field = A.isDeclared ? WHOLE_PLANE : A.field;
+  const im: Interval = isHermitian(A) ? [0, 0] : divided(field.im);
+  return { ...plain, weighted: { field: { re: divided(field.re), im }, logConstant: -Math.log(metric.least) / 2 } };
+}

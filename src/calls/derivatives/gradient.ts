@@ -1,0 +1,180 @@
+// The gradient of wᴴexp(tA)v, from the forward solution u(s) = exp(stA)v and the adjoint one λ(s) = exp((1−s)t̄Aᴴ)w.
+
+import type { Values } from '../../control/accuracy/answer.js';
+import type { Verdict } from '../../control/accuracy/certify.js';
+import { abs, conj, sub } from '../../core/complex.js';
+import { InputError, LimitError } from '../../core/errors.js';
+import type { Meter } from '../../core/meter.js';
+import type { ArrayOver, Field, FieldOf, Scalar, VectorLike } from '../../core/values.js';
+import type { CacheKey } from '../../linalg/operators/cache.js';
+import type { OperatorSource } from '../../linalg/operators/source.js';
+import { isHermitian } from '../../linalg/operators/spectrum.js';
+import { normOf } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { type Input, readInput } from '../common/input.js';
+import { type Matrix, withSource } from '../common/prepare.js';
+import { type System, withSystem } from '../common/system.js';
+import {
+  evolve,
+  Forward,
+  innerProduct,
+  metered,
+  partsOf,
+  readSingleTime,
+  type ScalarOver,
+  type SingleTimeOptions,
+  scalarOver,
+  type TimeOf,
+} from '../exp/composite.js';
+import type { Settings } from '../exp/options.js';
+import { report } from '../exp/report.js';
+import type { ActionResult } from '../exp/result.js';
+import { entryGradient } from './entries.js';
+
+/** The result of `expmvGradient`. */
+export interface GradientResult<F extends Field> extends ActionResult<ArrayOver<F>> {
+  /** wᴴy, where y = exp(tA)v. */
+  value: ScalarOver<F>;
+  /** Plain derivatives, not conjugated: the value changes by Σ gradient.v[i]·dv[i] + gradient.t·dt + Σ gradient.A[k]·dA[k]. */
+  gradient: {
+    v: ArrayOver<F>;
+    t: ScalarOver<F>;
+    /** In the order of `A.toCsr().data`. Empty for a matrix-free operator, which stores no entries. */
+    A: ArrayOver<F>;
+  };
+  /** Absolute, in the 2-norm. `errorEstimate` is that of y. */
+  errorEstimates: { value: number; v: number; t: number; A: number };
+}
+
+/** wᴴexp(tA)v and its gradient with respect to v, t and the stored entries of A. */
+export function expmvGradient<
+  A extends Matrix,
+  V extends VectorLike,
+  W extends VectorLike,
+  Options extends SingleTimeOptions = Record<never, never>,
+>(A: A, v: V, w: W, options?: Options & SingleTimeOptions): GradientResult<FieldOf<A | V | W | TimeOf<Options>>> {
+  const settings = readSingleTime(options ?? {}, 'expmvGradient');
+  const result = metered(settings, (meter) =>
+    withSource(A, (source) => {
+      const [start, weights] = [readInput(v, 'v', source.size), readInput(w, 'w', source.size)];
+      const forward = new Forward(start, settings, meter);
+      return forward.guard(source.isComplex, () =>
+        withSystem(source, undefined, meter, (system) => {
+          const work = (adjoint: System): GradientResult<Field> =>
+            gradient(source, [system, adjoint], [start, weights], forward, settings, meter);
+          if (isHermitian(system.spectrum)) return work(system);
+          return withSystem(adjointOf(source), undefined, meter, (adjoint) => {
+            if (!source.csr) checkAdjoint(system, adjoint);
+            return work(adjoint);
+          });
+        }),
+      );
+    }),
+  );
+  return result as unknown as GradientResult<FieldOf<A | V | W | TimeOf<Options>>>;
+}
+
+/** Aᴴ is cached, so that a prepared A keeps its layout and factorizations too. */
+const ADJOINT: CacheKey<OperatorSource | undefined> = { evict: (adjoint) => adjoint?.release() };
+
+function adjointOf(source: OperatorSource): OperatorSource {
+  const adjoint = source.cache.obtain(ADJOINT, () => source.adjoint());
+  if (!adjoint) {
+    const cure = 'give the operator an applyAdjoint(x, y) that writes Aᴴx into y';
+    throw new InputError('INVALID_OPERATOR', `a gradient needs products with Aᴴ, and A is not Hermitian; ${cure}`);
+  }
+  return adjoint;
+}
+
+function checkAdjoint({ operator: A, spectrum }: System, { operator: adjoint }: System): void {
+  scoped((scope) => {
+    const [x, y, image] = [1, 2, 3].map((seed) => new Vector(scope, A.size, A.isComplex).randomize(seed));
+    const [direct, mirrored] = [[A, x, y] as const, [adjoint, y, x] as const].map(([operator, from, onto]) => {
+      const pass = operator.apply(image, 1, from);
+      const products = pass.dots([onto], image);
+      pass.run();
+      return products()[0];
+    });
+    if (abs(sub(direct, conj(mirrored))) <= 1e3 * spectrum.roundoff * spectrum.norm * Math.sqrt(A.size)) return;
+    throw new InputError('INVALID_OPERATOR', 'applyAdjoint is not the adjoint of apply: yᴴ(Ax) differs from (Aᴴy)ᴴx');
+  });
+}
+
+function gradient(
+  { csr, size }: OperatorSource,
+  systems: readonly [System, System],
+  [v, w]: readonly [Input, Input],
+  forward: Forward,
+  settings: Settings,
+  meter: Meter,
+): GradientResult<Field> {
+  const [time] = settings.times;
+  const isComplex = systems[0].isComplex || settings.hasComplexTime || Boolean(v.parts.im ?? w.parts.im);
+  const spent = meter.spent;
+  meter.beginPart(0, 3);
+  const { verdicts, plan } = forward.solve(systems[0], isComplex);
+  const effort = { products: meter.spent - spent, isStiff: meter.stats.solves > 0 || plan?.method === 'dense' };
+  meter.beginPart(1, 3);
+  const [y] = verdicts;
+  const [back] = evolve(systems[1], w, { ...settings, times: [conj(time)] }, meter, isComplex).verdicts;
+  meter.beginPart(2, 3);
+  const entries =
+    csr && entryGradient({ csr, systems, starts: [v, w], ends: [y, back], effort, settings, meter, isComplex });
+
+  const summary = (verdict: Verdict, count: number, name: string): Omit<ActionResult<unknown>, 'y'> => {
+    const found = report([{ time, verdict }], count, settings, plan, meter.stats);
+    return {
+      ...found,
+      warnings: found.warnings.map(({ code, message }) => ({ code, message: `for ${name}, ${message}` })),
+    };
+  };
+  const [ofY, ofV] = [summary(y, size, 'y and the value'), summary(back, size, 'gradient.v')];
+  const ofA = entries && summary(entries, csr.indices.length, 'gradient.A');
+  // ∂/∂t = wᴴAy = λ(0)ᴴAv. The error of y meets Aᴴw, and that of λ(0) meets Av; the smaller product decides.
+  const slopes = [slope(systems[1], w, y), slope(systems[0], v, back)];
+  const isFirst = slopes[0].error <= slopes[1].error;
+  const rate = isFirst ? slopes[0].value : conj(slopes[1].value);
+  const value = innerProduct(w.parts, partsOf(y.answer.y));
+  if (!Number.isFinite(abs(value) + abs(rate)))
+    throw new LimitError('OVERFLOW', 'wᴴexp(tA)v or its slope overflows; scale v or w down');
+  const none = new Float64Array(0);
+  return {
+    y: y.answer.y,
+    value: scalarOver(isComplex, value),
+    gradient: {
+      v: conjugated(back.answer.y),
+      t: scalarOver(isComplex, rate),
+      A: entries?.answer.y ?? (isComplex ? { re: none, im: none.slice() } : none),
+    },
+    ...ofY,
+    errorEstimates: {
+      value: Math.exp(w.logNorm) * (ofY.errorEstimate + Number.EPSILON * Math.exp(y.answer.logNorm)),
+      v: ofV.errorEstimate,
+      t: slopes[isFirst ? 0 : 1].error,
+      A: ofA?.errorEstimate ?? 0,
+    },
+    warnings: [ofY, ofV, ofA].flatMap((part) => part?.warnings ?? []),
+  };
+}
+
+/** (Bx)ᴴy for the operator B of a system, and its error. */
+function slope(
+  { operator, spectrum }: System,
+  x: Input,
+  { answer, logError }: Verdict,
+): { value: Scalar; error: number } {
+  return scoped((scope) => {
+    const y = Vector.from(scope, partsOf(answer.y));
+    const image = y.sibling(scope);
+    const pass = operator.apply(image, 1, Vector.from(scope, x.parts));
+    const products = pass.dots([image], y);
+    const gain = normOf(image, pass);
+    const rounding = spectrum.roundoff * spectrum.norm * Math.exp(x.logNorm + answer.logNorm);
+    return { value: products()[0], error: gain * Math.exp(logError) + rounding };
+  });
+}
+
+function conjugated(y: Values): Values {
+  return y instanceof Float64Array ? y : { re: y.re, im: y.im.map((entry) => 0 - entry) };
+}

@@ -1,0 +1,96 @@
+// One piece of the integral ∫₀¹ conj(λ(s)) u(s)ᵀ ds, with u and λ each in a small space. If u(s) = V exp(sH)e and
+// λ(s) = W exp((1−s)K)f, it is conj(W) X Vᵀ, where X is the upper right block of exp [conj(K), conj(f)eᵀ; 0, Hᵀ].
+import { add, conj, div, mul, real, sub } from '../../core/complex.js';
+import type { Scalar } from '../../core/values.js';
+import type { KrylovProcess } from '../../engines/krylov/process.js';
+import { exponential } from '../../linalg/dense/exponential.js';
+import { DenseMatrix } from '../../linalg/dense/matrix.js';
+import { Schur } from '../../linalg/dense/schur.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+
+/** The small problem x′ = Hx from a unit vector `start`. Its coordinates are those of the space after a `rotation`. */
+export interface SmallEvolution {
+  readonly size: number;
+  readonly isComplex: boolean;
+  readonly start: readonly Scalar[];
+  readonly rotation?: DenseMatrix;
+  entry(row: number, column: number): Scalar;
+}
+
+/** All times e^logScale. */
+export interface Coupling {
+  /** The rows of X. */
+  readonly rows: Scalar[][];
+  /** The coordinates of u(1) and of λ(0). */
+  readonly ends: readonly Scalar[][];
+  readonly logScale: number;
+}
+
+export function polynomialProblem(process: KrylovProcess, step: Scalar): SmallEvolution {
+  const { size, isComplex, entry } = process.hessenberg;
+  return { size, isComplex, start: [1], entry: (i, j) => (i > j + 1 ? 0 : mul(step, entry(i, j))) };
+}
+
+/**
+ * For a process on (shift − hA)⁻¹, hA is projected to shift − H⁻¹. In Schur form its huge eigenvalues stay on the
+ * diagonal, where they cost the small ones no digits.
+ */
+export function rationalProblem(scope: Scope, process: KrylovProcess, shift: number): SmallEvolution {
+  const size = process.dimension;
+  const schur = new Schur(scope, DenseMatrix.from(scope, process.hessenberg));
+  const { T, Q } = schur;
+  const inverse = Array.from({ length: size }, (_, j) => {
+    const column = new Array<Scalar>(j + 1).fill(0);
+    column[j] = 1;
+    for (let k = j; k >= 0; k--) {
+      column[k] = div(column[k], T.get(k, k));
+      for (let i = 0; i < k; i++) column[i] = sub(column[i], mul(T.get(i, k), column[k]));
+    }
+    return column;
+  });
+  const start = Array.from({ length: size }, (_, j) => conj(Q.get(0, j)));
+  return { size, isComplex: true, start, rotation: Q, entry: (i, j) => sub(i === j ? shift : 0, inverse[j][i] ?? 0) };
+}
+
+/** Undefined if the small problems are not finite. */
+export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isComplex: boolean): Coupling | undefined {
+  const [p, q] = [adjoint.size, forward.size];
+  return scoped((scope) => {
+    const over = forward.isComplex || adjoint.isComplex;
+    const filled = (rows: number, columns: number, entry: (i: number, j: number) => Scalar): DenseMatrix => {
+      const matrix = new DenseMatrix(scope, rows, columns, over);
+      for (let j = 0; j < columns; j++) for (let i = 0; i < rows; i++) matrix.set(i, j, entry(i, j));
+      return matrix;
+    };
+    const block = filled(p + q, p + q, (i, j) => {
+      if (i >= p) return j >= p ? forward.entry(j - p, i - p) : 0;
+      return j < p ? conj(adjoint.entry(i, j)) : mul(conj(adjoint.start[i] ?? 0), forward.start[j - p] ?? 0);
+    });
+    if (!(block.norm1() < 1e250)) return undefined;
+    const { matrix: whole, logScale } = exponential(scope, block);
+    let X = filled(p, q, (i, j) => whole.get(i, p + j));
+    const [V, W] = [forward.rotation, adjoint.rotation];
+    if (W)
+      X = X.sibling(scope).addProduct(
+        filled(p, p, (i, j) => conj(W.get(i, j))),
+        X,
+      );
+    if (V)
+      X = X.sibling(scope).addProduct(
+        X,
+        filled(q, q, (i, j) => V.get(j, i)),
+      );
+    const settle = (z: Scalar): Scalar => (isComplex ? z : real(z));
+    const endOf = ({ size, start, rotation }: SmallEvolution, entry: SmallEvolution['entry']): Scalar[] => {
+      const times = (matrix: SmallEvolution['entry'], x: readonly Scalar[]): Scalar[] =>
+        Array.from({ length: size }, (_, i) => x.reduce<Scalar>((sum, z, j) => add(sum, mul(matrix(i, j), z)), 0));
+      const end = times(entry, start);
+      return (rotation ? times((i, j) => rotation.get(i, j), end) : end).map(settle);
+    };
+    return {
+      rows: Array.from({ length: p }, (_, i) => Array.from({ length: q }, (_, j) => settle(X.get(i, j)))),
+      ends: [endOf(forward, (i, j) => whole.get(p + j, p + i)), endOf(adjoint, (i, j) => conj(whole.get(i, j)))],
+      logScale,
+    };
+  });
+}

@@ -1,0 +1,118 @@
+// Bases that are orthonormal in the metric of an eigenproblem, and the small matrices that go with them.
+import { abs, conj, neg, real } from '../../core/complex.js';
+import type { Scalar } from '../../core/values.js';
+import { DenseMatrix } from '../../linalg/dense/matrix.js';
+import { Schur } from '../../linalg/dense/schur.js';
+import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
+import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import { type Term, Vector } from '../../runtime/vector.js';
+import type { Eigenproblem } from './problem.js';
+
+/** A sweep of Gram–Schmidt that leaves this much of a vector leaves it orthogonal to working precision. */
+const SETTLED = Math.SQRT1_2;
+
+export class InnerProductSpace {
+  private readonly problem: Eigenproblem;
+  private seed = 11;
+
+  constructor(problem: Eigenproblem) {
+    this.problem = problem;
+  }
+
+  vector(scope: Scope): Vector {
+    return new Vector(scope, this.problem.L.size, this.problem.isComplex);
+  }
+
+  /** The inner products of the basis with w. */
+  components(basis: readonly Vector[], w: Vector): Scalar[] {
+    const { metric } = this.problem;
+    return scoped((scope) => {
+      const image = metric ? w.sibling(scope) : w;
+      const pass = metric?.operator.apply(image, 1, w) ?? new Pass();
+      const products = pass.dots(basis, image);
+      pass.run();
+      return products();
+    });
+  }
+
+  length(w: Vector): number {
+    return this.problem.metric ? Math.sqrt(Math.max(0, real(this.components([w], w)[0]))) : normOf(w);
+  }
+
+  /** Makes w a unit vector orthogonal to a basis that is not yet whole. A random one replaces a w in its span. */
+  orthonormalize(basis: readonly Vector[], w: Vector): Vector {
+    const size = normOf(w);
+    if (!(size > 1e-300)) return this.random(basis, w);
+    combine(w, [[1 / size, w]]);
+    for (let sweep = 0, before = this.length(w); sweep < 4; sweep++) {
+      if (basis.length > 0) combine(w, [[1, w], ...termsOf(this.components(basis, w).map(neg), basis)]);
+      const left = this.length(w);
+      if (left < 1e-100) break;
+      if (left >= SETTLED * before) return combine(w, [[1 / left, w]]);
+      before = left;
+    }
+    return this.random(basis, w);
+  }
+
+  random(basis: readonly Vector[], w: Vector): Vector {
+    return this.orthonormalize(basis, w.randomize(this.seed++));
+  }
+}
+
+export function termsOf(coefficients: readonly Scalar[], basis: readonly Vector[]): Term[] {
+  return coefficients.map((c, j) => [c, basis[j]]);
+}
+
+/** H = Q T Qᴴ with the eigenvalues in order. T is diagonal if H is Hermitian, and Q is then real if H is. */
+export interface SortedSchur {
+  readonly values: readonly Scalar[];
+  /** A column of Q. */
+  vector(j: number): Scalar[];
+  entry(row: number, column: number): Scalar;
+}
+
+/** `columns` are those of H, of which only the lower triangle is read if it is Hermitian. `order` lists indices. */
+export function sortedSchur(
+  scope: Scope,
+  columns: readonly (readonly Scalar[])[],
+  isHermitian: boolean,
+  order: (values: readonly Scalar[]) => number[],
+): SortedSchur {
+  const size = columns.length;
+  const entry = (i: number, j: number): Scalar => {
+    if (!isHermitian || i > j) return columns[j][i] ?? 0;
+    return i === j ? real(columns[j][j]) : conj(columns[i][j] ?? 0);
+  };
+  if (isHermitian && columns.every((column, j) => column.every((value, i) => i <= j || typeof value === 'number'))) {
+    const eigen = symmetricEigen(size, (i, j) => real(entry(i, j)));
+    const indices = order(Array.from(eigen.values));
+    const values = indices.map((j) => eigen.values[j]);
+    return { values, vector: (j) => Array.from(eigen.vector(indices[j])), entry: (i, j) => (i === j ? values[i] : 0) };
+  }
+  const H = new DenseMatrix(scope, size, size, true);
+  for (let j = 0; j < size; j++) for (let i = 0; i < size; i++) H.set(i, j, entry(i, j));
+  const schur = new Schur(scope, H);
+  const valuesOf = (): Scalar[] => (isHermitian ? schur.values.map(real) : schur.values);
+  const ranks: number[] = [];
+  for (const [rank, j] of order(valuesOf()).entries()) ranks[j] = rank;
+  schur.reorder(ranks);
+  const values = valuesOf();
+  return {
+    values,
+    vector: (j) => values.map((_, i) => schur.Q.get(i, j)),
+    entry: (i, j) => (i === j ? values[i] : isHermitian || i > j ? 0 : schur.T.get(i, j)),
+  };
+}
+
+/** Highest score first. */
+export function orderBy(score: (value: Scalar) => number): (values: readonly Scalar[]) => number[] {
+  return (values) => {
+    const scores = values.map(score);
+    return scores.map((_, j) => j).sort((a, b) => scores[b] - scores[a]);
+  };
+}
+
+export function largestOf(values: readonly Scalar[]): number {
+  return values.reduce<number>((largest, value) => Math.max(largest, abs(value)), 0);
+}

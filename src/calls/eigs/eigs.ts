@@ -1,0 +1,152 @@
+// The front door for eigenpairs: reads the input, states the problem, and shapes the result.
+
+import { powerRatios } from '../../control/spectrum/power-method.js';
+import { abs, imag, real, sub } from '../../core/complex.js';
+import { ConvergenceError, InputError } from '../../core/errors.js';
+import { Interruption, Meter, type Stats } from '../../core/meter.js';
+import type { ArrayOver, ComplexArray, Field, FieldOf, Scalar } from '../../core/values.js';
+import { isHermitian } from '../../linalg/operators/spectrum.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import type { Member } from '../../solvers/contract.js';
+import { type Matrix, withSource } from '../common/prepare.js';
+import { type Members, type System, withSystem } from '../common/system.js';
+import { countFor, type EigsOptions, type EigsSettings, readEigsOptions, type Which } from './options.js';
+import { excessOf } from './pairs.js';
+import { EigsRun } from './plan.js';
+import type { Eigenproblem } from './problem.js';
+
+interface EigsSummary {
+  /** ‖Ax − λBx‖₂ for each pair, measured on it as it is returned. */
+  residuals: Float64Array;
+  /** The method that ran last. */
+  method: EigsRun['method'];
+  /** Why that method was chosen. */
+  reason: string;
+  stats: Stats;
+  /** Empty if every pair meets the tolerance, and the search for missed eigenvalues came to an end. */
+  warnings: { readonly code: 'TOLERANCE_NOT_MET' | 'INCOMPLETE'; readonly message: string }[];
+}
+
+/** The pairs, the most wanted first. `vectors` are orthonormal in the mass if `hermitian`, and else of norm 1. */
+export type EigsResult<F extends Field = Field, Hermitian extends boolean = boolean> = EigsSummary &
+  (Hermitian extends true
+    ? { hermitian: true; values: Float64Array; vectors: ArrayOver<F>[] }
+    : { hermitian: false; values: ComplexArray; vectors: ComplexArray[] });
+
+type Given<Options, Key extends string> = Key extends keyof Options ? Options[Key] : undefined;
+type HermitianOf<Options> = Options extends { hermitian: infer Value extends boolean } ? Value : boolean;
+
+const SCORES: Record<Which, (value: Scalar) => number> = {
+  LM: abs,
+  SM: (value) => -abs(value),
+  LR: real,
+  SR: (value) => -real(value),
+  LA: real,
+  SA: (value) => -real(value),
+  LI: imag,
+  SI: (value) => -imag(value),
+};
+
+/** A few eigenpairs of Ax = λBx, where B is the option `mass` or the identity. */
+export function eigs<A extends Matrix, const Options extends EigsOptions = Record<never, never>>(
+  A: A,
+  options?: Options & EigsOptions,
+): EigsResult<FieldOf<A | Given<Options, 'mass' | 'start'>>, HermitianOf<Options>>;
+export function eigs(A: Matrix, options: EigsOptions = {}): EigsResult {
+  const settings = readEigsOptions(options);
+  const meter = new Meter(settings);
+  let plan: EigsRun | undefined;
+  let hermitian = settings.hermitian ?? false;
+  try {
+    withSource(A, (source) => {
+      const count = countFor(settings, source.size);
+      withSystem(source, settings.mass, meter, (system, members) => {
+        const problem = stateProblem(system, members, settings, count, meter);
+        hermitian = problem.isHermitian;
+        if (count === 0) return;
+        plan = new EigsRun(problem, system, members, settings);
+        plan.run();
+      });
+    });
+  } catch (error) {
+    if (!(error instanceof Interruption)) throw error;
+    throw new ConvergenceError(error.code, error.message, summarize(plan, hermitian, settings, meter));
+  }
+  meter.finish();
+  return summarize(plan, hermitian, settings, meter);
+}
+
+function stateProblem(
+  system: System,
+  { A, M }: Members,
+  settings: EigsSettings,
+  count: number,
+  meter: Meter,
+): Eigenproblem {
+  const { shift, which, start, rtol, atol } = settings;
+  const { metric } = system.resolvents;
+  const fault = !isHermitian(A.spectrum)
+    ? 'A is not Hermitian'
+    : M && !metric && 'mass is not Hermitian positive definite';
+  if (count > 0 && settings.hermitian && fault)
+    throw new InputError('INVALID_OPTION', `hermitian is true, but ${fault}; leave it out`);
+  if (count > 0 && !fault && (which === 'LI' || which === 'SI')) {
+    throw new InputError(
+      'INVALID_OPTION',
+      `which is '${which}', but the problem is Hermitian and its eigenvalues real; use 'LA' or 'SA'`,
+    );
+  }
+  const hermitian = settings.hermitian ?? !fault;
+  const normOfA = normOf(A);
+  return {
+    A: A.operator,
+    B: M?.operator,
+    L: system.operator,
+    metric,
+    norms: { A: normOfA, B: M?.spectrum.norm ?? 1, L: (M ? system.spectrum.norm : normOfA) || 1 },
+    roundoff: Math.max(A.spectrum.roundoff, M?.spectrum.roundoff ?? 0),
+    isHermitian: hermitian,
+    isComplex: !hermitian || system.isComplex || start?.im !== undefined,
+    count,
+    score: shift === undefined ? SCORES[which] : (value) => -abs(sub(value, hermitian ? real(shift) : shift)),
+    rtol,
+    atol,
+    meter,
+  };
+}
+
+/** The norm of a matrix-free operator comes from random vectors, which hardly see an outlier. */
+function normOf({ operator, spectrum, csr }: Member): number {
+  if (csr || operator.size === 0) return spectrum.norm || 0;
+  return scoped((scope) => {
+    const x = new Vector(scope, operator.size, operator.isComplex).randomize(1);
+    return Math.max(spectrum.norm, ...powerRatios(operator, x, 4));
+  });
+}
+
+function summarize(plan: EigsRun | undefined, hermitian: boolean, { rtol }: EigsSettings, meter: Meter): EigsResult {
+  const pairs = plan?.pairs ?? [];
+  const [re, im] = [real, imag].map((part) => Float64Array.from(pairs, ({ value }) => part(value)));
+  const warnings: EigsSummary['warnings'] = [];
+  if (!(excessOf(pairs) <= 1)) {
+    const found = `a residual is ${excessOf(pairs).toPrecision(2)} times what it allows`;
+    const message = `the tolerance (rtol ${rtol}) is missed: ${found}, and errors in the products or solves prevent more; loosen rtol, or set atol`;
+    warnings.push({ code: 'TOLERANCE_NOT_MET', message });
+  }
+  if (pairs.length > 0 && !plan?.isComplete) {
+    const message =
+      'the search for missed eigenvalues did not end, so a wanted one may be absent; raise k, or pass a shift';
+    warnings.push({ code: 'INCOMPLETE', message });
+  }
+  return {
+    hermitian,
+    values: hermitian ? re : { re, im },
+    vectors: pairs.map(({ vector }) => vector),
+    residuals: Float64Array.from(pairs, ({ residual }) => residual),
+    method: plan?.method ?? 'krylov',
+    reason: plan?.reason ?? 'No method had been chosen yet.',
+    stats: meter.stats,
+    warnings,
+  } as EigsResult;
+}

@@ -1,0 +1,215 @@
+// Restarted Lanczos and Arnoldi in Stewart's Krylov–Schur form:  S V = V T + v bᴴ, with T triangular.
+//
+// One Krylov sequence holds one copy of a multiple eigenvalue. So once the wanted number has converged and is locked,
+// fresh random sequences search the rest of the space, until the best that it holds is no better than what was found.
+import { abs, add, I, mul, neg, real } from '../../core/complex.js';
+import { Interruption } from '../../core/meter.js';
+import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { Parts } from '../../core/read.js';
+import type { Scalar } from '../../core/values.js';
+import { KrylovProcess } from '../../engines/krylov/process.js';
+import { heap } from '../../runtime/heap.js';
+import { combine, Pass } from '../../runtime/pass.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { InnerProductSpace, largestOf, orderBy, sortedSchur, termsOf } from './basis.js';
+import type { Eigenproblem, Transformation } from './problem.js';
+
+/** A search ends at a residual of this part of the distance to the wanted ones. It is about the chance of a miss. */
+const CHANCE = 1e-5;
+/** The basis doubles after each so many restarts, up to the longest, or to a whole space of twice that. */
+const GROWTH = { restarts: 25, longest: 160 };
+/** So many restarts without a gain are stagnation. */
+const PATIENCE = 150;
+
+/** The active part of the decomposition, which is orthogonal to the locked vectors. */
+interface Active {
+  readonly basis: Vector[];
+  /** The columns of T, each with its entry of b at the end. */
+  readonly columns: Scalar[][];
+}
+
+export class KrylovSchur {
+  /** Spans an invariant subspace. */
+  readonly locked: Vector[] = [];
+  private readonly scores: number[] = [];
+  private readonly spare: Vector[] = [];
+  private readonly scope: Scope;
+  private readonly problem: Eigenproblem;
+  private readonly transformation: Transformation;
+  private readonly space: InnerProductSpace;
+  private readonly canGrow: boolean;
+  private dimension: number;
+  private largest = 0;
+
+  constructor(scope: Scope, problem: Eigenproblem, transformation: Transformation, maxDimension: number | undefined) {
+    const { count, isHermitian, isComplex, L } = problem;
+    this.scope = scope;
+    this.problem = problem;
+    this.transformation = transformation;
+    this.space = new InnerProductSpace(problem);
+    this.canGrow = maxDimension === undefined;
+    const usual = Math.max(count + 2, Math.min(2 * count + (isHermitian ? 16 : 24), this.room));
+    this.dimension = Math.min(L.size, maxDimension ?? (L.size < 1.5 * usual ? L.size : usual));
+    const bytes = (1.5 * this.dimension + count) * Vector.bytes(L.size, isComplex);
+    heap.require(bytes, `a basis of ${this.dimension} vectors`, 'lower k or method.maxDimension');
+  }
+
+  /** The longest basis that fits, with the vectors of a restart. */
+  private get room(): number {
+    const { L, isComplex, count } = this.problem;
+    return Math.floor((heap.availableBytes / Vector.bytes(L.size, isComplex) - count - 8) / 2);
+  }
+
+  /** Locks as many vectors as are wanted. Returns whether the basis held the whole space, so that none is missed. */
+  find(start: Parts | undefined): boolean {
+    const v = this.take();
+    if (start) this.space.orthonormalize([], v.write(start));
+    else this.space.random([], v);
+    const isWhole = this.dimension === v.length;
+    this.converge(v, this.problem.count, -Infinity);
+    return isWhole;
+  }
+
+  /** Locks what `find` has missed. Returns whether the search came to an end. */
+  complete(): boolean {
+    const { count, L } = this.problem;
+    for (let round = 0; round < 2 * count + 8; round++) {
+      if (this.locked.length === L.size) return true;
+      const threshold = [...this.scores].sort((a, b) => b - a)[count - 1];
+      if (!this.converge(this.space.random(this.locked, this.take()), 1, threshold)) return true;
+    }
+    return false;
+  }
+
+  private take(): Vector {
+    return this.spare.pop() ?? this.space.vector(this.scope);
+  }
+
+  private readonly score = (theta: Scalar): number => this.problem.score(this.transformation.eigenvalue(theta));
+
+  /** The scores on a circle around θ. */
+  private around(theta: Scalar, radius: number): number[] {
+    const directions = this.problem.isHermitian ? [1, -1] : [1, -1, I, neg(I)];
+    return directions.map((direction) => this.score(add(theta, mul(radius, direction))));
+  }
+
+  /** Restarts from v until the best `count` have converged, or cannot beat `threshold`. Returns whether it locked any. */
+  private converge(v: Vector, count: number, threshold: number): boolean {
+    const { meter, L } = this.problem;
+    const active: Active = { basis: [v], columns: [] };
+    for (let restart = 1, best = Infinity, idle = 0; ; restart++) {
+      meter.stats.steps++;
+      const { distance, found } = scoped((scope) => this.cycle(scope, active, count, threshold));
+      if (found) {
+        this.locked.push(...active.basis.splice(0, found.length));
+        this.scores.push(...found.map(this.score));
+        this.spare.push(...active.basis);
+        return found.length > 0;
+      }
+      if (distance < best - 0.05) [best, idle] = [distance, 0];
+      else if (++idle > PATIENCE) {
+        const cure = 'pass a shift near the wanted eigenvalues, or raise method.maxDimension';
+        throw new Interruption('STAGNATION', `the eigenvalues did not converge in ${restart} restarts; ${cure}`);
+      }
+      const fraction = (threshold === -Infinity ? 0 : 0.6) + 0.4 / (1 + best / count / 8);
+      meter.expect(fraction, fraction, 1);
+      if (this.canGrow && restart % GROWTH.restarts === 0) {
+        const longest = L.size <= 2 * GROWTH.longest ? L.size : GROWTH.longest;
+        this.dimension = Math.max(this.dimension, Math.min(2 * this.dimension, longest, this.room));
+      }
+    }
+  }
+
+  /** Expands and truncates. `found` is present at the end; until then `distance` says in e-folds how far that is. */
+  private cycle(
+    scope: Scope,
+    active: Active,
+    count: number,
+    threshold: number,
+  ): { distance: number; found?: Scalar[] } {
+    const { isHermitian, L } = this.problem;
+    const size = Math.min(this.dimension, L.size - this.locked.length);
+    const { basis, columns } = this.expand(scope, active, size);
+    const h = real(columns[size - 1][size]);
+    const schur = sortedSchur(scope, columns, isHermitian, (values) => this.order(values));
+    const { values } = schur;
+    this.largest = Math.max(this.largest, largestOf(values));
+    const kept = Math.min(size - Number(size < L.size - this.locked.length), count + Math.floor((size - count) / 2));
+    const Q = Array.from({ length: Math.max(count, kept) }, (_, j) => schur.vector(j));
+    const b = Q.map((q) => mul(h, q[size - 1]));
+
+    const wanted = Q.map((_, j) => j);
+    const isRival = (j: number): boolean => Math.max(...this.around(values[j], abs(b[j]))) > threshold;
+    // A pair far from the rest converges first. The other end of a real spectrum, or any complex one, may yet pass it.
+    const checked = wanted.filter(
+      (j) => j < count || (threshold > -Infinity && (!isHermitian || j === count) && isRival(j)),
+    );
+    const own = values.map((theta) => this.transformation.allowed(theta, this.largest));
+    // An eigenvector mixes all the Schur vectors before it.
+    const strictest = Math.min(...own.slice(0, count)) / Math.sqrt(count);
+    const allowed = isHermitian ? own : own.map(() => strictest);
+    const isOut = (j: number): boolean =>
+      Math.max(this.score(values[j]), ...this.around(values[j], abs(b[j]) / CHANCE)) < threshold;
+    const distance = checked.reduce(
+      (sum, j) => sum + (abs(b[j]) <= allowed[j] || isOut(j) ? 0 : Math.log(abs(b[j]) / allowed[j])),
+      0,
+    );
+    const isBetter = (j: number): boolean =>
+      threshold === -Infinity
+        ? j < count
+        : Math.min(this.score(values[j]), ...this.around(values[j], 4 * own[j])) > threshold;
+    const first = wanted.find((j) => !(abs(b[j]) <= allowed[j] && isBetter(j))) ?? Q.length;
+    const found = distance === 0 ? values.slice(0, first) : undefined;
+
+    const pass = new Pass();
+    const next = Q.slice(0, found?.length).map((q) => {
+      const target = this.take();
+      pass.combine(target, termsOf(q, basis));
+      return target;
+    });
+    if (next.length > 0) pass.run();
+    if (!found) next.push(combine(this.take(), [[1, basis[size]]]));
+    this.spare.push(...active.basis.splice(0, Infinity, ...next));
+    active.columns.splice(0, Infinity, ...b.map((last, j) => [...b.map((_, i) => schur.entry(i, j)), last]));
+    return found ? { distance, found } : { distance };
+  }
+
+  /** Best first. The end of a Hermitian spectrum opposite to the best is second in a search, so that it is kept. */
+  private order(values: readonly Scalar[]): number[] {
+    const order = orderBy(this.score)(values);
+    if (!this.problem.isHermitian || this.locked.length === 0 || order.length < 3) return order;
+    const [best] = order;
+    const [far] = orderBy((theta) => Math.abs(real(theta) - real(values[best])))(values);
+    const isTwoSided =
+      real(values[far]) * real(values[best]) < 0 &&
+      this.score(values[far]) > this.score(0) &&
+      this.score(values[best]) > this.score(0);
+    return isTwoSided ? [best, far, ...order.filter((j) => j !== best && j !== far)] : order;
+  }
+
+  /** Runs Arnoldi up to `size` active columns. Where the space becomes invariant, it goes on from a random vector. */
+  private expand(scope: Scope, active: Active, size: number): Active {
+    const { locked, space, problem } = this;
+    const [vectors, columns] = [[...active.basis], [...active.columns]];
+    const rule = { kind: 'arnoldi', metric: problem.metric?.operator } as const;
+    while (columns.length < size) {
+      const process = new KrylovProcess(scope, this.transformation.operator, vectors[columns.length], rule);
+      process.prepend([...locked, ...vectors.slice(0, -1)]);
+      for (let isInvariant = false; !isInvariant && columns.length < size; ) {
+        process.expand();
+        const j = process.dimension - 1;
+        const { entry } = process.hessenberg;
+        const column = Array.from({ length: columns.length + 2 }, (_, i) => entry(locked.length + i, j));
+        isInvariant = process.subdiagonal[j] <= UNIT_ROUNDOFF * largestOf(column);
+        const [, w] = process.next;
+        if (isInvariant) column[columns.length + 1] = 0;
+        columns.push(column);
+        if (!isInvariant) process.normalizeNext();
+        else if (j + 1 < w.length) space.random([...locked, ...vectors], w);
+        vectors.push(w);
+      }
+    }
+    return { basis: vectors, columns };
+  }
+}

@@ -1,0 +1,76 @@
+// The eigenproblem Ax = λBx as the methods see it, and the operator on which they iterate.
+import { abs, add, div, mul } from '../../core/complex.js';
+import type { Meter } from '../../core/meter.js';
+import type { Scalar } from '../../core/values.js';
+import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
+import type { Metric } from '../../linalg/operators/resolvents.js';
+
+export interface Eigenproblem {
+  readonly A: LinearOperator;
+  readonly B: LinearOperator | undefined;
+  /** B⁻¹A */
+  readonly L: LinearOperator;
+  readonly metric: Metric | undefined;
+  /** About ‖A‖ and ‖B‖, and the spectral radius of L, which is not 0. */
+  readonly norms: { readonly A: number; readonly B: number; readonly L: number };
+  readonly roundoff: number;
+  /** Whether L is Hermitian in the metric. */
+  readonly isHermitian: boolean;
+  /** Whether the vectors are. */
+  readonly isComplex: boolean;
+  readonly count: number;
+  /** Higher for an eigenvalue that is wanted more. */
+  score(value: Scalar): number;
+  readonly rtol: number;
+  readonly atol: number;
+  readonly meter: Meter;
+}
+
+/** An operator with the eigenvectors of the problem, and eigenvalues θ of which the wanted ones lie outermost. */
+export interface Transformation {
+  readonly operator: LinearOperator;
+  eigenvalue(theta: Scalar): Scalar;
+  /** The residual of the operator at which a Ritz pair is good enough. `largest` is the largest |θ| that was seen. */
+  allowed(theta: Scalar, largest: number): number;
+}
+
+/** Without a metric, the smallest singular value of B is taken to be this part of its norm. */
+const LEAST_MASS = 1e-4;
+
+/** A residual of L at which that of the pencil meets its tolerance, with room to spare. */
+function allowedResidual({ B, metric, norms, rtol, atol }: Eigenproblem, value: Scalar): number {
+  return ((rtol * abs(value) + atol / norms.B) * (B ? (metric?.least ?? LEAST_MASS) : 1)) / 4;
+}
+
+/** L itself, at norm 1. With a `share` of 0 the pairs converge to the roundoff. */
+export function untransformed(problem: Eigenproblem, share: number): Transformation {
+  const unit = problem.norms.L;
+  return {
+    operator: scaledOperator(problem.L, 1 / unit),
+    eigenvalue: (theta) => mul(theta, unit),
+    allowed: (theta, largest) =>
+      (share * allowedResidual(problem, mul(theta, unit))) / unit + 2 * problem.roundoff * largest,
+  };
+}
+
+/** The size of L − pole, which makes the inverse free of units. */
+export function unitAt({ norms }: Eigenproblem, pole: Scalar): number {
+  return norms.L + abs(pole);
+}
+
+/** The λ of an eigenvalue θ of unit·(L − pole)⁻¹. A true θ is about 1 or more; a Ritz value can be 0. */
+export function eigenvalueAt(problem: Eigenproblem, pole: Scalar, theta: Scalar): Scalar {
+  return add(pole, div(unitAt(problem, pole), abs(theta) > 1e-4 ? theta : 1e-4));
+}
+
+/** `operator` is unit·(L − pole)⁻¹. A residual r of it is one of at most ‖L − pole‖·r/|θ| of L. */
+export function inverted(problem: Eigenproblem, operator: LinearOperator, pole: Scalar, share: number): Transformation {
+  const eigenvalue = (theta: Scalar): Scalar => eigenvalueAt(problem, pole, theta);
+  return {
+    operator,
+    eigenvalue,
+    allowed: (theta, largest) =>
+      (abs(theta) * share * allowedResidual(problem, eigenvalue(theta))) / unitAt(problem, pole) +
+      problem.roundoff * (abs(theta) + largest / 64),
+  };
+}

@@ -1,0 +1,110 @@
+// Solves with L − pole, and the search for a pole near the shift at which they are sound.
+import { abs, add, isReal, mul, sub } from '../../core/complex.js';
+import { Interruption } from '../../core/meter.js';
+import { clamp } from '../../core/numbers.js';
+import type { Scalar } from '../../core/values.js';
+import { type LinearOperator, shiftedOperator } from '../../linalg/operators/operator.js';
+import type { Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
+import { heap } from '../../runtime/heap.js';
+import { combine, normOf } from '../../runtime/pass.js';
+import { Vector } from '../../runtime/vector.js';
+import { iterate } from '../../solvers/iterative/iterate.js';
+import { type Eigenpair, excessOf } from './pairs.js';
+import { type Eigenproblem, unitAt } from './problem.js';
+
+/** The pole is an eigenvalue, or too near one for the solver. */
+export class UnusablePole extends Error {}
+
+const LONG_RESTART = 300;
+/** The first move of a pole, over the spectral radius, and the factor from one to the next. */
+const MOVE = { first: 1.37e-9, growth: 97 };
+const MOST_POLES = 5;
+
+export class ShiftedSolver {
+  readonly pole: Scalar;
+  private readonly problem: Eigenproblem;
+  private resolvent: Resolvent | undefined;
+
+  /** Without a resolvent the solves are by MINRES or long GMRES, which an indefinite matrix does not stall. */
+  constructor(problem: Eigenproblem, pole: Scalar, resolvent: Resolvent | undefined) {
+    this.problem = problem;
+    this.pole = pole;
+    this.resolvent = resolvent;
+  }
+
+  /** x = unit·(L − pole)⁻¹b. Returns the relative error or residual. */
+  solve(x: Vector, b: Vector, goal: number): number {
+    const { problem, resolvent, pole } = this;
+    const floor = (): number => 16 * problem.roundoff * (normOf(x) / normOf(b));
+    let error = resolvent ? resolvent.apply(x, b, goal) : this.iterate(x, b, goal);
+    combine(x, [[unitAt(problem, pole), x]]);
+    if (resolvent && resolvent.isDefinite === undefined && !(error <= goal + floor())) {
+      this.resolvent = undefined;
+      error = this.solve(x, b, goal);
+    }
+    return Number.isFinite(normOf(x)) ? error : Infinity;
+  }
+
+  private iterate(x: Vector, b: Vector, tolerance: number): number {
+    const { L, B, isHermitian, isComplex, meter } = this.problem;
+    meter.countSolve();
+    const shifted: LinearOperator = shiftedOperator(L, this.pole);
+    if (isHermitian && !B && isReal(this.pole)) return iterate(shifted, x, b, { method: 'minres', tolerance }).residual;
+    const restart = clamp(Math.floor(heap.availableBytes / Vector.bytes(L.size, isComplex) / 4), 2, LONG_RESTART);
+    return iterate(shifted, x, b, { method: 'gmres', tolerance, restart }).residual;
+  }
+}
+
+export interface PoleSearch {
+  readonly resolvents: Resolvents;
+  readonly solver: SolverKind;
+  readonly shift: Scalar;
+  /** The side to which a pole moves. */
+  readonly direction: number;
+  /** Whether an iterative solver has a preconditioner or a solver of the user's to lean on. */
+  readonly hasHelp: boolean;
+}
+
+/**
+ * Runs `work` at the shift, and then at poles beside it until the pairs meet the tolerance. A pole at or very near an
+ * eigenvalue drowns the others in its rounding errors. The ranking stays by the distance to the shift.
+ */
+export function searchPoles(
+  problem: Eigenproblem,
+  { resolvents, solver, shift, direction, hasHelp }: PoleSearch,
+  work: (solver: ShiftedSolver, isFirst: boolean) => readonly Eigenpair[],
+): void {
+  let hasPairs = false;
+  for (let attempt = 0, move = 0; attempt < MOST_POLES; attempt++) {
+    const pole = add(shift, mul(direction, move));
+    move = Math.max(MOVE.growth * move, MOVE.first * unitAt(problem, shift));
+    try {
+      const pairs = resolvents.use({ m: mul(direction, pole), a: direction }, solver, (resolvent) => {
+        if (!resolvent) throw new UnusablePole();
+        return work(new ShiftedSolver(problem, pole, hasHelp ? signed(resolvent, direction) : undefined), !hasPairs);
+      });
+      if (excessOf(pairs) <= 1) return;
+      hasPairs = true;
+      const reach = Math.max(...pairs.map(({ value }) => abs(sub(value, shift))));
+      move = Math.max(move, 0.013 * reach);
+      if (attempt > 0 && reach > 0) move = Math.min(move, Math.max(0.11 * attempt * reach, 3 * abs(sub(pole, shift))));
+    } catch (error) {
+      if (!(error instanceof UnusablePole)) throw error;
+    }
+  }
+  if (hasPairs) return;
+  const cure = 'give the operator a solveShifted or a precondition, or move the shift';
+  throw new Interruption('STAGNATION', `the solves with A − shift·B did not converge; ${cure}`);
+}
+
+/** The matrix that is factored is ±(pole·B − A), so that it is positive definite beyond an end of the spectrum. */
+function signed(resolvent: Resolvent, direction: number): Resolvent {
+  return {
+    isDefinite: resolvent.isDefinite,
+    apply(x, b, goal) {
+      const error = resolvent.apply(x, b, goal);
+      if (direction > 0) combine(x, [[-1, x]]);
+      return error;
+    },
+  };
+}

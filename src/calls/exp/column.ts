@@ -1,0 +1,145 @@
+// Solves for one vector b₀ with its forcing, at all times: plans, runs and certifies.
+
+import { type Answer, exactAnswer, logModelError } from '../../control/accuracy/answer.js';
+import { certify, type Verdict } from '../../control/accuracy/certify.js';
+import type { Perturbation } from '../../control/accuracy/perturbation.js';
+import { LOG_SMALLEST, NO_ERRORS, type Tolerance } from '../../control/accuracy/tolerance.js';
+import { growthBound } from '../../control/spectrum/growth.js';
+import { withoutFalseBounds } from '../../control/spectrum/probe.js';
+import { abs, div, format } from '../../core/complex.js';
+import { LimitError } from '../../core/errors.js';
+import { logAdd } from '../../core/numbers.js';
+import type { Scalar } from '../../core/values.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import type { Input } from '../common/input.js';
+import type { Call } from './call.js';
+import { asDistribution } from './markov.js';
+import { type Plan, planFor } from './plan.js';
+import { groupBySize, scaledTask } from './scaling.js';
+
+/** A relative error that another method might well improve on, and the products that it gets for that. */
+const LOG_POOR = Math.log(1e-12);
+const SECOND_BUDGET = 20_000;
+
+export class Column {
+  /** Absent until a method has had to run. */
+  plan: Plan | undefined;
+  private reached: { time: Scalar; answer: Answer } | undefined;
+  private readonly call: Call;
+  /** b₀, …, bₚ, without zero vectors at the end. */
+  private readonly inputs: readonly Input[];
+
+  constructor(call: Call, inputs: readonly Input[]) {
+    this.call = call;
+    this.inputs = inputs.slice(
+      0,
+      1 +
+        Math.max(
+          0,
+          inputs.findLastIndex(({ logNorm }) => logNorm > -Infinity),
+        ),
+    );
+  }
+
+  /** The solution at the furthest time that the work has reached. */
+  get furthest(): { time: Scalar; answer: Answer } {
+    return this.reached ?? { time: 0, answer: this.startAnswer() };
+  }
+
+  /** A verdict for each of some distinct times. */
+  solve(times: readonly Scalar[]): Verdict[] {
+    const known = times.map((time) => this.withoutWork(time));
+    const open = times.filter((_, k) => !known[k]);
+    const verdicts = this.withSecondOpinion(open, this.certified(open));
+    verdicts.forEach(({ answer, logError }, k) => {
+      if (!answer.hasOverflowed) return;
+      if (logError > answer.logNorm) {
+        const cause = `exp(tA) is so large at t = ${format(open[k])} that it makes the rounding errors overflow`;
+        throw new LimitError('OVERFLOW', `${cause}; shorten t, or check the sign of A`);
+      }
+      const size = `its norm is about 1e${Math.round(answer.logNorm / Math.LN10)} at t = ${format(open[k])}`;
+      throw new LimitError(
+        'OVERFLOW',
+        `the result overflows: ${size}; shorten t, scale v down, or check the sign of A`,
+      );
+    });
+    let next = 0;
+    return known.map((answer) =>
+      answer ? { answer, logError: logModelError(answer), isBound: true, meetsTolerance: true } : verdicts[next++],
+    );
+  }
+
+  private certified(times: readonly Scalar[]): Verdict[] {
+    const { rtol, atol } = this.call.settings;
+    const tolerance = { logRelative: Math.log(rtol), logAbsolute: logAdd(Math.log(atol), LOG_SMALLEST) };
+    return certify(times.length, tolerance, (indices, perturbation, tightening) => {
+      const tighter = {
+        logRelative: tolerance.logRelative - tightening,
+        logAbsolute: tolerance.logAbsolute - tightening,
+      };
+      const some = indices.map((index) => times[index]);
+      const answers = new Map<Scalar, Answer>();
+      for (const group of groupBySize(some, this.inputs.length - 1)) {
+        const found = scoped((scope) => this.run(scope, group, tighter, perturbation));
+        for (const [k, time] of group.entries()) answers.set(time, found[k]);
+      }
+      return some.map((time) => answers.get(time) as Answer);
+    });
+  }
+
+  /** The verdicts of the plan's second choice, if the first has lost more digits than any method must and it does better. */
+  private withSecondOpinion(times: readonly Scalar[], verdicts: Verdict[]): Verdict[] {
+    const { plan, call } = this;
+    const isPoor = ({ meetsTolerance, logError, answer }: Verdict): boolean =>
+      !meetsTolerance && !(logError - answer.logNorm < LOG_POOR);
+    if (!plan?.second || !verdicts.some(isPoor)) return verdicts;
+    const worst = (all: readonly Verdict[]): number =>
+      all.reduce((most, one) => Math.max(most, one.meetsTolerance ? -Infinity : one.logError), -Infinity);
+    let others = verdicts;
+    this.plan = plan.second;
+    call.meter.within(SECOND_BUDGET + 20 * call.meter.stats.products, () => {
+      others = this.certified(times);
+    });
+    // An estimate that is larger than its result is too rough to compare.
+    const hasDigits = others.some(
+      ({ meetsTolerance, logError, answer }) => meetsTolerance || logError < answer.logNorm,
+    );
+    if (hasDigits && worst(others) < worst(verdicts)) return others;
+    this.plan = plan;
+    return verdicts;
+  }
+
+  private startAnswer(): Answer {
+    const [{ parts, logNorm }] = this.inputs;
+    return exactAnswer(parts, logNorm, this.call.isComplex);
+  }
+
+  /** The answer, if it is b₀ itself or provably too small to represent. */
+  private withoutWork(time: Scalar): Answer | undefined {
+    const { spectrum, operator, isComplex } = this.call;
+    const [{ logNorm }] = this.inputs;
+    if (time === 0) return this.startAnswer();
+    if (this.inputs.length > 1) return undefined;
+    if (logNorm === -Infinity || spectrum.norm === 0) return this.startAnswer();
+    const { logConstant, rate } = growthBound(spectrum, operator.size, div(time, abs(time)), abs(time));
+    const logBound = Math.max(logNorm + logConstant + rate * abs(time), -Number.MAX_VALUE);
+    if (!(logBound < LOG_SMALLEST) || spectrum.isDeclared) return undefined;
+    const zero = exactAnswer({ re: new Float64Array(operator.size) }, logBound, isComplex);
+    return { ...zero, ...NO_ERRORS, logTruncation: logBound };
+  }
+
+  private run(scope: Scope, times: readonly Scalar[], tolerance: Tolerance, perturbation: Perturbation): Answer[] {
+    const { call } = this;
+    const answers: Answer[] = [];
+    const record = (time: Scalar, raw: Answer, index?: number): void => {
+      const answer = call.settings.markov ? asDistribution(raw) : raw;
+      const isUsable = !answer.hasOverflowed && logModelError(answer) < answer.logNorm;
+      if (isUsable && abs(time) >= abs(this.reached?.time ?? 0)) this.reached = { time, answer };
+      if (index !== undefined) answers[index] = answer;
+    };
+    const task = withoutFalseBounds(scaledTask(scope, call, this.inputs, { times, tolerance, perturbation, record }));
+    this.plan ??= planFor(task, call.settings.method);
+    this.plan.run(task);
+    return answers;
+  }
+}

@@ -1,0 +1,148 @@
+// Forecasts for the methods that only multiply.
+
+import { denseProductCost, differencesCost, projectionCost, stepCost } from '../../../control/planning/costs.js';
+import { complex, imag, isReal, mul } from '../../../core/complex.js';
+import { clamp } from '../../../core/numbers.js';
+import { longestTime } from '../../../core/rays.js';
+import { faberDegree } from '../../../engines/series/faber.js';
+import { type Axis, type Interval, radiusOf, sideAlong } from '../../../linalg/operators/spectrum.js';
+import { LARGEST_DENSE } from '../dense.js';
+import { hasRoomForBasis, lanczosDimension } from '../krylov/method.js';
+import { chebyshevAxis } from '../series/chebyshev.js';
+import { growthAt, predictDegree } from '../series/interval.js';
+import { predictLejaDegree } from '../series/method.js';
+import { knownRectangle } from '../series/region.js';
+import { isSingleTerm, type Task } from '../task.js';
+import { type Evidence, type Forecast, ruledOut } from './evidence.js';
+
+/** Rows this much lighter than the heaviest mean outliers, which a Krylov basis removes one a step. */
+const OUTLIER_RATIO = 0.05;
+/** Arnoldi soon exhausts a space of this dimension. */
+const SMALL_SPACE = 40;
+/** Without a bound on the growth, a series takes short steps and checking runs: about this many times the work. */
+const UNBOUNDED = 25;
+/** An ellipse through the corners of a flat rectangle takes about this many times t·√(width·height) products. */
+const CORNERS = 2.5;
+/** Below this ‖tA‖ the polynomial methods are cheap and lose no digits. */
+export const STIFF = 1e3;
+
+export function forecastProducts(evidence: Evidence): Forecast[] {
+  const axis = chebyshevAxis(evidence.task);
+  const forecasts = axis ? onAxis(evidence, axis) : offAxis(evidence);
+  // A method that loses digits runs again to find that out, and still misses the tolerance.
+  const penalty = clamp(4 * evidence.loss, 1, 100);
+  return [...forecasts.map((one) => ({ ...one, nanoseconds: penalty * one.nanoseconds })), forecastDense(evidence)];
+}
+
+function onAxis(evidence: Evidence, axis: Axis): Forecast[] {
+  const { task, shape, lightness, rays } = evidence;
+  const subject = `A is ${axis.direction === 1 ? 'Hermitian' : 'skew-Hermitian'}`;
+  const known = sideAlong(axis, task.spectrum.field);
+  const degree = predictDegree(task, axis, likelyInterval(task, axis)) + 2;
+  const isBounded = Number.isFinite(known[1] - known[0]);
+  const mayGrow = isBounded && (growthAt(task, axis, 1) * known[1] > 3 || -growthAt(task, axis, -1) * known[0] > 3);
+  // An end that must be known closely takes a probe as long as Lanczos itself.
+  const probe =
+    mayGrow || (!isBounded && task.times.some((time) => imag(mul(time, axis.direction)) === 0))
+      ? degree
+      : isBounded
+        ? 0
+        : 20;
+  const sums = task.times.length * (task.times.every(isReal) ? 1 : 2) + task.forcing.length;
+  const chebyshev: Forecast = {
+    method: 'chebyshev',
+    products: degree + probe,
+    nanoseconds: degree * stepCost('series', shape, sums - 1) + probe * stepCost('lanczos', shape),
+    remark: `${subject}, and a Chebyshev series needs no basis and no inner products`,
+  };
+  const leja = ruledOut('leja', 'on an interval, Chebyshev needs fewer products');
+  if (!hasRoomForBasis(task)) return [chebyshev, leja, ruledOut('krylov', 'there is no memory for a basis')];
+
+  const hasOutliers = lightness < 2 * OUTLIER_RATIO;
+  const steps = Math.min(degree * (hasOutliers ? Math.max(2.5 * Math.sqrt(lightness), 0.02) : 0.9), 2 * shape.size);
+  const kind = isSingleTerm(task) ? 'lanczos' : 'incomplete';
+  const dimension = kind === 'lanczos' ? lanczosDimension(task) : 64;
+  const oscillates = task.times.some((time) => Math.abs(imag(mul(time, axis.direction))) > longestTime(task.times) / 2);
+  // A basis covers a time that grows like the square of its dimension for decay, and in proportion for oscillation.
+  const products = steps <= dimension ? steps : rays * steps * (oscillates ? 1.4 : steps / dimension);
+  const projections = (products / Math.min(steps, dimension)) * projectionCost(Math.min(steps, dimension));
+  const why = hasOutliers
+    ? 'its few outlying eigenvalues cost Lanczos a step each'
+    : probe > 20
+      ? 'Lanczos finds by itself how fast it grows'
+      : 'Lanczos needs few products';
+  const nanoseconds = products * stepCost(kind, shape, 3 * (sums - 1)) + projections;
+  return [chebyshev, leja, { method: 'krylov', products, nanoseconds, remark: `${subject}, and ${why}` }];
+}
+
+function offAxis(evidence: Evidence): Forecast[] {
+  const { task, shape, lightness, isTame, rays } = evidence;
+  const subject = task.resolvents?.hasMass ? 'A has a mass' : 'A is neither Hermitian nor skew-Hermitian';
+  const degree = degreeOffAxis(evidence);
+  const products = degree * rays * (isTame ? 1 : UNBOUNDED);
+  const leja: Forecast = {
+    method: 'leja',
+    products,
+    nanoseconds:
+      products * stepCost('series', shape, task.times.length - 1 + task.forcing.length) +
+      differencesCost(Math.min(degree, 16_000)),
+    remark: `${subject}, and a Leja series needs no basis and no inner products`,
+  };
+  const chebyshev = ruledOut('chebyshev', 'the spectrum is not known to lie on a line');
+  if (!hasRoomForBasis(task)) return [chebyshev, leja, ruledOut('krylov', 'there is no memory for a basis')];
+  if (shape.size <= SMALL_SPACE) {
+    const nanoseconds = shape.size * stepCost('arnoldi', shape) * clamp(evidence.reach / STIFF, 1, 100);
+    const krylov: Forecast = {
+      method: 'krylov',
+      products: shape.size,
+      nanoseconds,
+      remark: 'A is so small that Arnoldi exhausts its space',
+    };
+    return [chebyshev, ruledOut('leja', 'A is too small for a series to pay'), krylov];
+  }
+  // A series pays for the whole rectangle, and Arnoldi only for what it finds there; but its restarts undo the √‖tA‖.
+  const restarted = Math.max(degree, Math.min(degree ** 2 / 60, evidence.reach));
+  const found = restarted * (lightness < OUTLIER_RATIO ? Math.sqrt(lightness) / 2 : isTame ? 1 : 0.5);
+  const kind = isTame && shape.size > 256 && shape.workPerRow < 60 ? 'incomplete' : 'arnoldi';
+  const remark = `${subject}, and Arnoldi adapts to a spectrum that is not well bounded`;
+  return [chebyshev, leja, { method: 'krylov', products: found, nanoseconds: found * stepCost(kind, shape), remark }];
+}
+
+function degreeOffAxis({ task, reach, depth }: Evidence): number {
+  const { re, im } = knownRectangle(task);
+  if (radiusOf({ re, im }) < Infinity) {
+    const [width, height] = [re[1] - re[0], im[1] - im[0]].map((side) => side * longestTime(task.times));
+    return Math.max(
+      predictLejaDegree(task),
+      Math.min(Math.max(width, height) / 2, CORNERS * Math.sqrt(width) * Math.sqrt(height)) *
+        Number(reach > 10 * STIFF),
+    );
+  }
+  const diffuses = task.resolvents?.axis?.direction === 1 && task.times.every(isReal);
+  return diffuses ? 1.5 * faberDegree(complex(reach / 4, 0), 1, depth) + 40 : reach + depth;
+}
+
+function forecastDense({ task, shape, reach }: Evidence): Forecast {
+  const size = shape.size + task.forcing.length;
+  if (size > LARGEST_DENSE) return ruledOut('dense', `A has more than ${LARGEST_DENSE} rows`);
+  if (!(reach > STIFF)) return ruledOut('dense', 'tA is not stiff');
+  const isComplex = task.start.isComplex || !task.times.every(isReal);
+  const nanoseconds =
+    task.times.length * (8 + Math.log2(reach)) * denseProductCost(size, isComplex) +
+    size * stepCost('series', shape, 40);
+  return {
+    method: 'dense',
+    products: size,
+    nanoseconds,
+    remark: `A is small, and ‖tA‖ is about ${reach.toPrecision(1)}`,
+  };
+}
+
+/** The known bounds, with the estimated norm for a missing one. */
+function likelyInterval({ spectrum }: Task, axis: Axis): Interval {
+  const [low, high] = sideAlong(axis, spectrum.field);
+  if (Number.isFinite(high - low)) return [low, high];
+  // A Hermitian operator is usually semidefinite, which halves the width.
+  const radius = axis.direction === 1 ? spectrum.norm / 2 : spectrum.norm;
+  return [-radius, radius];
+}

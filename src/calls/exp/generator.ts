@@ -1,0 +1,58 @@
+// Whether A is the generator of a Markov chain for p′ = Ap: rates off the diagonal, and columns that sum to 0.
+import { abs } from '../../core/complex.js';
+import { InputError } from '../../core/errors.js';
+import type { LinearOperator } from '../../linalg/operators/operator.js';
+import { type Spectrum, WHOLE_LINE } from '../../linalg/operators/spectrum.js';
+import { type Csr, uploadCsr } from '../../linalg/sparse/csr.js';
+import { heap } from '../../runtime/heap.js';
+import { kernels } from '../../runtime/instance.js';
+import { normOf, Pass } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+
+/** Rates that were rounded to ten digits still balance this well. */
+const SLACK = 1e-9;
+const SWAPPED =
+  'the rows of A sum to 0, but its columns do not: A[i, j] must be the rate from state j to state i; pass the transpose';
+
+function notGenerator(message: string): InputError {
+  return new InputError('NOT_MARKOV', message);
+}
+
+export function checkStoredGenerator(csr: Csr): void {
+  const [n] = csr.shape;
+  scoped((scope) => {
+    const { starts, columns, re } = uploadCsr(scope, csr);
+    const k = kernels().findNegativeRate(n, starts, columns, re);
+    if (k >= 0) {
+      const entry = `A[${csr.indptr.findLastIndex((start) => start <= k)}, ${csr.indices[k]}] is ${csr.re[k]}`;
+      throw notGenerator(`${entry}, but a rate cannot be negative; check the sign of A`);
+    }
+    const sums = scope.allocate(16 * n);
+    const column = kernels().findUnbalanced(n, starts, columns, re, 0, SLACK, sums);
+    if (column < 0) return;
+    const found = `column ${column} of A sums to ${heap.doubles[sums / 8 + 2 * column]}`;
+    if (kernels().findUnbalanced(n, starts, columns, re, 1, SLACK, sums) < 0) throw notGenerator(SWAPPED);
+    throw notGenerator(`${found}, but must sum to 0; each diagonal entry is minus the total rate out of its state`);
+  });
+}
+
+/**
+ * Checks the sums by two products. The signs of the rates cannot be seen, and are taken on trust, as declared bounds
+ * are. Returns the spectrum with what a generator adds to it: it never lengthens a vector in the 1-norm.
+ */
+export function checkFreeGenerator(A: LinearOperator, spectrum: Spectrum): Spectrum {
+  scoped((scope) => {
+    const [ones, x, image] = [1, 2, 3].map(() => new Vector(scope, A.size, false));
+    ones.view().re.fill(1);
+    const size = normOf(image, A.apply(image, 1, x.randomize(1)));
+    const pass = new Pass();
+    const total = pass.dots([ones], image);
+    pass.run();
+    const slack = Math.max(SLACK, 100 * spectrum.roundoff) * size;
+    if (abs(total()[0]) <= slack) return;
+    if (normOf(image, A.apply(image, 1, ones)) <= slack) throw notGenerator(SWAPPED);
+    throw notGenerator('the entries of Ax do not sum to 0, so A does not conserve probability; check its diagonal');
+  });
+  return { ...spectrum, discs: [{ re: [-Infinity, 0], im: WHOLE_LINE }] };
+}

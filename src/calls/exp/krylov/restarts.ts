@@ -1,0 +1,248 @@
+// Krylov cycles of fixed memory over one window of time, for the state and for each source f(t)·v in turn.
+
+import { type ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
+import { abs, mul, norm, real } from '../../../core/complex.js';
+import { lengthOf, type Ray } from '../../../core/rays.js';
+import type { Scalar } from '../../../core/values.js';
+import {
+  AccumulatedResidual,
+  type Correction,
+  type CycleResidual,
+  type CycleSpan,
+  MOST_PIECES,
+  SampledResidual,
+} from '../../../engines/krylov/cycles.js';
+import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
+import { errorUpTo, SILENCE, type Signal, signalOf } from '../../../linalg/dense/signal.js';
+import { combine, normOf, Pass } from '../../../runtime/pass.js';
+import { type Scope, scoped } from '../../../runtime/scope.js';
+import { type Vector, withTail } from '../../../runtime/vector.js';
+import { logLeastError } from '../stepping/march.js';
+import { LOG_HUMP, resizeForHump, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
+import { augmented, type SourceTerm, type Task } from '../task.js';
+
+export interface RestartSettings {
+  readonly rule: Orthogonalization;
+  readonly dimension: number;
+  readonly restart: 'accumulated' | 'richardson';
+}
+
+/** The first window, as a multiple of 1/‖A‖ for each vector of the basis. */
+const FIRST_REACH = 20;
+/** The signals get this part of the tolerance, as the number of cycles is not known. */
+const SIGNAL_SHARE = 1e-3;
+/** Cycles that converge at all need fewer products than this many for each unit of ‖tA‖, and some more. */
+const MOST_PRODUCTS = { perReach: 20, more: 200 };
+
+export class Restarts implements TrialMethod {
+  readonly name = 'krylov';
+  readonly growth: ErrorGrowth;
+  readonly firstStep: number;
+  readonly vectors: number;
+  private readonly task: Task;
+  private readonly ray: Ray;
+  /** How much faster errors decay than the growth says. */
+  private readonly decay: number;
+  private readonly settings: RestartSettings;
+
+  constructor(task: Task, ray: Ray, settings: RestartSettings) {
+    const growth = new GrowthModel(task, ray.direction, lengthOf(ray)).withoutProjection();
+    this.task = task;
+    this.ray = ray;
+    this.settings = settings;
+    // A source is divided by the growth, and must stay in range.
+    this.growth = task.sources.length > 0 ? { ...growth, rate: Math.max(0, growth.rate) } : growth;
+    this.decay = this.growth.rate - growth.rate;
+    this.vectors = Math.min(settings.dimension, task.operator.size + task.forcing.length) + 1;
+    // Diffusion converges on any window (Celledoni and Moret 1997, Proposition 3.11).
+    const isDiffusion = task.spectrum.axis?.direction === 1 && typeof ray.direction === 'number';
+    const isWhole = isDiffusion && settings.restart === 'richardson';
+    this.firstStep = Math.min(
+      lengthOf(ray),
+      isWhole ? Infinity : (FIRST_REACH * settings.dimension) / task.spectrum.norm,
+    );
+  }
+
+  attempt(trial: Trial, scope: Scope): TrialResult {
+    const { task, ray, settings } = this;
+    const { start, targets, position, step } = trial;
+    const distance = lengthOf(ray);
+    task.meter.expect(
+      position / distance,
+      (position + step) / distance,
+      30 + 10 * Math.sqrt(task.spectrum.norm * step),
+    );
+    const offsets = targets.map(({ offset }) => offset);
+    const window = { direction: ray.direction, rate: this.growth.rate, offsets, poll: () => task.meter.poll() };
+    const sum = new CycleSum(scope, task, settings, trial, window, this.decay);
+    const startNorm = withTail(normOf(start), start);
+    const residual =
+      settings.restart === 'accumulated'
+        ? new AccumulatedResidual(window, settings.dimension, startNorm)
+        : new SampledResidual(window, startNorm, SILENCE);
+    const converges =
+      (startNorm === 0 || sum.add(start, residual, startNorm)) && task.sources.every((source) => sum.addSource(source));
+    return converges ? sum.verdict() : { resize: 0.4 };
+  }
+}
+
+/** The solutions at the targets as the cycles add to them, divided by the growth. */
+class CycleSum {
+  private readonly task: Task;
+  private readonly settings: RestartSettings;
+  private readonly trial: Trial;
+  private readonly window: CycleSpan;
+  private readonly decay: number;
+  /** The start of the next cycle. */
+  private readonly carried: Vector;
+  private readonly norms: number[];
+  private readonly errors: number[];
+  /** The sum of the sizes of all corrections. */
+  private total = 0;
+  private load = 0;
+
+  constructor(scope: Scope, task: Task, settings: RestartSettings, trial: Trial, window: CycleSpan, decay: number) {
+    this.decay = decay;
+    this.task = task;
+    this.settings = settings;
+    this.trial = trial;
+    this.window = window;
+    this.carried = trial.start.sibling(scope);
+    this.norms = trial.targets.map(() => 0);
+    this.errors = trial.targets.map(() => 0);
+    for (const { vector } of trial.targets) vector.clear();
+  }
+
+  addSource({ vector, f, breakpoints }: SourceTerm): boolean {
+    const { position, step, logScale } = this.trial;
+    const { direction, rate } = this.window;
+    const factor = mul(direction, step * normOf(vector));
+    const input = (x: number): Scalar =>
+      mul(mul(factor, Math.exp(-logScale - rate * step * x)), f(real(direction) * (position + step * x)));
+    const size = Math.max(...Array.from({ length: 33 }, (_, k) => abs(input(k / 32))));
+    // A pulse shows at a breakpoint, or between two.
+    const ends = breakpoints.map((time) => real(direction) * time - position);
+    const marks = [0, ...ends.map((end) => end / step).filter((x) => x > 0 && x <= 1)].sort((a, b) => a - b);
+    const signal = signalOf(input, {
+      tolerance: this.signalTolerance(size),
+      origin: position / step,
+      landmarks: marks.slice(1).flatMap((x, k) => [(marks[k] + x) / 2, x]),
+      seed: this.task.perturbation.seed,
+      mostPieces: MOST_PIECES / 2,
+    });
+    if (!signal) return false;
+    for (const [k, offset] of this.window.offsets.entries())
+      this.errors[k] += errorUpTo(signal, offset / step, this.decay * step);
+    const mean = meanSize(signal);
+    return mean === 0 || this.add(vector, new SampledResidual(this.window, 0, signal), mean);
+  }
+
+  /** Runs cycles until one term, of about this size, is accurate. Returns false if the window is too long. */
+  add(start: Vector, first: CycleResidual, size: number): boolean {
+    const { task, settings, trial } = this;
+    const lastProduct =
+      task.meter.stats.products +
+      MOST_PRODUCTS.perReach * task.spectrum.norm * trial.step +
+      MOST_PRODUCTS.more +
+      2 * settings.dimension;
+    const roomForHump = Math.max(
+      Math.exp(LOG_HUMP) * size,
+      this.allowed(this.norms.length - 1, size) / task.spectrum.roundoff,
+    );
+    this.total += size;
+    for (let from = start, residual = first, excess = 0; task.meter.stats.products < lastProduct; from = this.carried) {
+      const correction = scoped((scope) => this.cycle(scope, from, residual, size, excess));
+      if (!correction || !(correction.largest <= roomForHump)) return false;
+      residual = correction.next;
+      this.load = Math.max(this.load, residual.load);
+      excess = Math.max(...correction.errors.map((error, k) => error && error / this.allowed(k, this.norms[k])));
+      if (excess <= 1) {
+        for (const [k, error] of correction.errors.entries()) this.errors[k] += error;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  verdict(): TrialResult {
+    const { spectrum } = this.task;
+    const { targets, step } = this.trial;
+    const loss = spectrum.roundoff * (10 + 2 * Math.sqrt(spectrum.norm * step));
+    const end = withTail(this.norms[targets.length - 1], targets[targets.length - 1].vector);
+    // With sources the solution may pass through 0, and no shorter step would help.
+    const logHump = this.task.sources.length > 0 ? 0 : Math.log(this.total / end);
+    const resize = resizeForHump(logHump, Math.log(this.allowed(targets.length - 1, end) / loss / end) || 0);
+    if (resize < 1) return { resize };
+    const estimates = targets.map(({ offset }, k) => {
+      const logScale = this.window.rate * offset;
+      const rounding = loss * this.total + 3 * spectrum.roundoff * spectrum.norm * offset * this.norms[k];
+      const [logNorm, logTruncation, logRounding] = [this.norms[k], this.errors[k], rounding].map(
+        (x) => Math.log(x) + logScale,
+      );
+      return { logScale, logNorm, logTruncation, logRounding, isBound: false };
+    });
+    return { estimates, resize: this.load < 0.5 ? resize : 1 };
+  }
+
+  /**
+   * Builds a basis until it is full or seems enough, adds its correction, and keeps the vector that follows it.
+   * The last cycle left `excess` times the error allowed; 0 if there was none.
+   */
+  private cycle(
+    scope: Scope,
+    start: Vector,
+    residual: CycleResidual,
+    size: number,
+    excess: number,
+  ): Correction | undefined {
+    const { task, settings } = this;
+    const process = new KrylovProcess(scope, augmented(task), start, ruleFor(settings.rule, start));
+    const tolerance = this.signalTolerance(size);
+    let correction: Correction | undefined;
+    // A look at the small problem is dear, so it is taken early only if the end may be near.
+    const mayEnd = excess === 0 || Math.log(excess) < settings.dimension;
+    const stride = mayEnd ? Math.max(4, Math.ceil(settings.dimension / (excess === 0 ? 8 : 4))) : Infinity;
+    for (;;) {
+      const wanted = Math.min(process.dimension + stride, settings.dimension);
+      while (process.dimension < wanted && !process.isInvariant) process.expand();
+      const found = residual.correct(process, tolerance);
+      const seemsEnough = found?.errors.every(
+        (error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(found.coefficients[k]))),
+      );
+      correction = found;
+      if (!found || seemsEnough || wanted === settings.dimension || process.isInvariant) break;
+    }
+    if (!correction || !(correction.largest < 1e200)) return undefined;
+    const { coefficients } = correction;
+    this.trial.targets.forEach(({ vector }, k) => {
+      this.norms[k] = normOf(vector, new Pass().combine(vector, [[1, vector], ...process.terms(coefficients[k])]));
+    });
+    this.total += correction.largest;
+    for (const [k, error] of correction.inexactness.entries()) this.errors[k] += error;
+    if (!process.isInvariant) combine(this.carried, [process.next]);
+    return correction;
+  }
+
+  private signalTolerance(size: number): number {
+    const known = this.norms[this.norms.length - 1];
+    return SIGNAL_SHARE * this.allowed(this.norms.length - 1, known > 0 ? Math.min(known, size) : size);
+  }
+
+  /** The error that one term may leave at a target of this norm. */
+  private allowed(k: number, norm: number): number {
+    const target = this.trial.targets[k];
+    const logScale = this.window.rate * target.offset;
+    const share = Math.exp(target.logAllowed(Math.log(norm) + logScale) - logScale) / (1 + this.task.sources.length);
+    // A tail may be far larger than the solution, and so may `total`.
+    return this.task.forcing.length > 0
+      ? share
+      : Math.max(share, 1e-3 * this.total * Math.exp(logLeastError(this.task)));
+  }
+}
+
+/** A bound on the mean of a signal's absolute value. */
+function meanSize(signal: Signal): number {
+  const sizeOf = ({ level, coefficients }: Signal[number]): number =>
+    coefficients.reduce<number>((sum, c) => sum + abs(c), 0) / 2 ** level;
+  return signal.reduce((sum, piece) => sum + sizeOf(piece), 0);
+}

@@ -1,0 +1,254 @@
+// One substep of the Krylov method: grow the basis until it reaches the end of the ray, or else go as far as it can.
+
+import { type Approximation, type Errors, logAllowed, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
+import type { AssumedGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
+import { abs, mul, norm } from '../../../core/complex.js';
+import { Interruption } from '../../../core/meter.js';
+import { clamp, logAdd, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import type { Scalar } from '../../../core/values.js';
+import { type ErrorEstimator, powerBound } from '../../../engines/krylov/estimators.js';
+import type { KrylovProcess, Orthogonalization } from '../../../engines/krylov/process.js';
+import { type Coefficients, type Projection, project } from '../../../engines/krylov/projection.js';
+import { phi } from '../../../linalg/dense/phi.js';
+import { normOf, Pass } from '../../../runtime/pass.js';
+import type { Vector } from '../../../runtime/vector.js';
+import { logShare } from '../stepping/march.js';
+import type { Task } from '../task.js';
+import { longestStep } from './step-size.js';
+
+/** What stays the same along a ray. */
+export interface March {
+  readonly task: Task;
+  readonly direction: Scalar;
+  readonly distance: number;
+  readonly growth: GrowthModel;
+  readonly estimator: ErrorEstimator;
+  readonly rule: Orthogonalization;
+  maxDimension(rule: Orthogonalization): number;
+}
+
+/** The solution at distance s into a substep is e^logScale · (ωs)ᵖφₚ(ωsA) times the start vector of the process. */
+export interface SubstepBasis {
+  readonly process: KrylovProcess;
+  readonly order: number;
+  readonly logScale: number;
+}
+
+/** Where a substep starts. */
+export interface Origin extends SubstepBasis {
+  readonly remaining: number;
+  /** The errors so far, without the constant of the growth bound. */
+  readonly errors: Errors;
+}
+
+/** A step that has been judged on the projection. Its errors and norms are in the units of the task. */
+interface ProjectedStep {
+  readonly step: number;
+  readonly growth: AssumedGrowth;
+  readonly coefficients: Coefficients;
+  readonly logError: number;
+  readonly isBound: boolean;
+  /** The norm of the coefficients, which predicts that of the solution. */
+  readonly logNorm: number;
+}
+
+/** Nothing is gained by comparing errors and norms that are further apart than this. */
+const LEAST_ERROR = Math.log(UNIT_ROUNDOFF / 100);
+/** A relative error that shows the Ritz values to have found the modes that matter. */
+const CONVERGED = Math.log(0.1);
+/** One random change of H stands for all of them to within this factor. */
+const SENSITIVITY_MARGIN = Math.log(30);
+/** A subdiagonal entry this far below the norm of A is a near breakdown. */
+const NEAR_BREAKDOWN = 1e-5;
+/** Steps taken past a near breakdown, to see whether the remainder that it set aside grows. */
+const LOOK_AHEAD = 3;
+
+export class Substep {
+  private readonly march: March;
+  private readonly origin: Origin;
+  private readonly logStart: number;
+  private projection!: Projection;
+  private taken!: ProjectedStep;
+  /** The logarithm of the solution's norm over its prediction, which a tail or a skewed basis spoils. */
+  private bias = 0;
+  private hasLookedAhead = false;
+
+  constructor(march: March, origin: Origin) {
+    this.march = march;
+    this.origin = origin;
+    this.logStart = origin.logScale + Math.log(origin.process.startNorm);
+  }
+
+  /** Takes the step into `out`. `lastStep` is the length of the one before, if there was one. */
+  take(out: Vector, lastStep: number | undefined): { step: number; end: Approximation; logConstant: number } {
+    for (let tries = 1; ; tries++) {
+      const isFar = lastStep !== undefined && this.origin.remaining > 1.5 * lastStep;
+      const trial = (isFar ? this.fill() : this.growUntilAccurate()) ?? this.shorten(lastStep);
+      const { approximation: end, logNorm } = this.form(out, trial);
+      this.bias = Math.max(logNorm - trial.logNorm, LEAST_ERROR);
+      if (!(this.excess(trial) > Math.LN2) || tries === 3) {
+        this.taken = trial;
+        return { step: trial.step, end, logConstant: trial.growth.logConstant };
+      }
+    }
+  }
+
+  /** The solution part of the way through the step that was taken. */
+  interpolate(out: Vector, step: number): Approximation {
+    // The integral of the defect only grows, so the error at the end usually vouches for the way there.
+    const { taken } = this;
+    const logError = taken.logError - taken.growth.rate * (taken.step - step);
+    const trial = { ...taken, ...this.solve(step), logError };
+    const isVouchedFor = logError - trial.logNorm <= taken.logError - taken.logNorm;
+    return this.form(out, isVouchedFor ? trial : this.judge(step)).approximation;
+  }
+
+  private get isFull(): boolean {
+    const { process } = this.origin;
+    return process.isInvariant || process.dimension >= this.march.maxDimension(process.orthogonalization);
+  }
+
+  private expandTo(dimension: number): void {
+    const { process, order } = this.origin;
+    while (process.dimension < dimension && !this.isFull) process.expand();
+    if (this.projection?.dimension !== process.dimension)
+      this.projection = project(process, this.march.direction, order);
+  }
+
+  private fill(): ProjectedStep | undefined {
+    this.expandTo(Infinity);
+    return this.origin.process.isInvariant ? this.judge(this.origin.remaining) : undefined;
+  }
+
+  /** The trial that reaches the end of the ray, unless the basis fills first. */
+  private growUntilAccurate(): ProjectedStep | undefined {
+    const { process, remaining, order } = this.origin;
+    // The forcing enters the head of an augmented vector one product at a time.
+    let wanted = Math.max(process.dimension, 2 + this.march.task.forcing.length - order);
+    for (let last: { dimension: number; excess: number } | undefined; ; ) {
+      this.expandTo(wanted);
+      const { dimension } = process;
+      const trial = this.judge(remaining);
+      const excess = this.excess(trial);
+      if (process.isInvariant || (excess <= 0 && (this.isFull || !this.mustLookAhead(trial)))) return trial;
+      if (this.isFull) return undefined;
+      const gain = last ? (last.excess - excess) / (dimension - last.dimension) : 0;
+      wanted = dimension + (excess <= 0 ? LOOK_AHEAD : this.stepsToNextTest(gain > 0 ? excess / gain : Infinity));
+      last = { dimension, excess };
+    }
+  }
+
+  private mustLookAhead({ growth }: ProjectedStep): boolean {
+    if (growth.isSafe || this.hasLookedAhead) return false;
+    const smallest = Math.min(...this.origin.process.subdiagonal.slice(-LOOK_AHEAD));
+    this.hasLookedAhead = smallest < NEAR_BREAKDOWN * this.march.task.spectrum.norm;
+    return this.hasLookedAhead;
+  }
+
+  /** Convergence speeds up, so go only part of the predicted way; but do not test when products are cheaper. */
+  private stepsToNextTest(predicted: number): number {
+    const { dimension: m, hasRitzValues } = this.projection;
+    const { size, workPerRow } = this.march.task.operator;
+    // Measured nanoseconds for a test and for a step.
+    const test = hasRitzValues ? 10_000 + 2000 * m + 20 * m * m : 60_000 + 2 * m ** 3;
+    const step = 2000 + 0.15 * size * (workPerRow + 8);
+    const least = clamp(test / step, 1, 4 + m / 3);
+    return Math.round(clamp(0.6 * predicted, least, Math.max(least, 2 + m / 3)));
+  }
+
+  private shorten(lastStep: number | undefined): ProjectedStep {
+    const { projection } = this;
+    const { remaining } = this.origin;
+    const order = projection.dimension + projection.order - 1;
+    // The power bound's step, in closed form.
+    const logPerUnit = logAllowed(this.march.task.tolerance, this.logStart) - this.logStart;
+    const safeStep = Math.exp((Math.max(logPerUnit, LEAST_ERROR) - powerBound(projection, 1, 0)) / order);
+    let accepted: ProjectedStep | undefined;
+    const excess = (step: number): number => {
+      const trial = this.judge(step);
+      const value = this.excess(trial);
+      if (value <= 0) accepted = trial;
+      return value;
+    };
+    longestStep({ excess, guess: lastStep ?? safeStep, limit: remaining, order, precision: 0.03 });
+    if (accepted) return accepted;
+    const cause = `a Krylov basis of ${projection.dimension} vectors cannot take any step at this tolerance`;
+    throw new Interruption('STAGNATION', `${cause}; raise maxDimension, or shorten t`);
+  }
+
+  private judge(step: number, hasConverged = true): ProjectedStep {
+    const { projection, march, logStart } = this;
+    const growth = march.growth.assume(projection, step, hasConverged);
+    const { logError, isBound } = this.origin.process.isInvariant
+      ? { logError: -Infinity, isBound: true }
+      : march.estimator(projection, step, growth.rate);
+    const trial = { ...this.solve(step), growth, logError: logStart + logError, isBound };
+    const isPremature = !growth.isSafe && growth.rate < 0 && !(trial.logError < trial.logNorm + CONVERGED);
+    return hasConverged && isPremature ? this.judge(step, false) : trial;
+  }
+
+  private solve(step: number): Pick<ProjectedStep, 'step' | 'coefficients' | 'logNorm'> {
+    const coefficients = this.projection.solve(step);
+    return {
+      step,
+      coefficients,
+      logNorm: this.logStart + coefficients.logScale + Math.log(norm(coefficients.entries)),
+    };
+  }
+
+  /** The logarithm of a trial's error over its share of the tolerance. */
+  private excess({ step, growth, logError, logNorm }: ProjectedStep): number {
+    const { task, distance } = this.march;
+    const solutionRate = this.origin.order > 0 ? 0 : (logNorm - this.logStart) / step;
+    const stretch = { step, rest: this.origin.remaining - step, distance, solutionRate };
+    return logError - logShare(task, growth, stretch, logNorm + this.bias);
+  }
+
+  private form(out: Vector, trial: ProjectedStep): { approximation: Approximation; logNorm: number } {
+    const { process, order, logScale: logOrigin } = this.origin;
+    let factor: Scalar = process.startNorm;
+    for (let k = 0; k < order; k++) factor = mul(factor, this.march.direction);
+    const terms = process.terms(trial.coefficients.entries.map((entry) => mul(entry, factor)));
+    const logScale = logOrigin + trial.coefficients.logScale;
+    const logNorm = logScale + Math.log(normOf(out, new Pass().combine(out, terms)));
+    return { approximation: { vector: out, logScale, ...this.errorsAfter(trial, logNorm) }, logNorm };
+  }
+
+  private errorsAfter(trial: ProjectedStep, logNorm: number): Errors {
+    const { errors, order, process, remaining } = this.origin;
+    const { step, growth } = trial;
+    const { logStart, projection } = this;
+    const logChange = trial.logNorm - logStart;
+    // The Ritz values of a Lanczos process that went the whole way have seen every mode that rounding can excite.
+    const hasSeenAll = projection.hasRitzValues && remaining === this.march.distance && step === remaining && !order;
+    const seen = growth.observed ?? logChange / step;
+    let logGrowth = step * (hasSeenAll ? seen : Math.min(this.march.growth.safe.rate, Math.max(0, seen)));
+    // A space that closes early may owe that to rounding, and has seen nothing of the modes outside it.
+    const hasClosedEarly = process.isInvariant && process.dimension < this.march.task.operator.size;
+    if (hasClosedEarly) logGrowth = Math.min(step * this.march.growth.safe.rate, Math.max(0, logChange) - LEAST_ERROR);
+    // Sums of m terms lose about √m roundoffs. Products lose ε‖A‖ per unit time (Jawecki 2022, (3.9)), of a solution
+    // whose norm is taken to change exponentially.
+    const logGain = order * Math.log(step) + Math.log(abs(phi(order, logGrowth, logGrowth))) + logGrowth;
+    const logLargest = Math.max(trial.logNorm, order > 0 && logGrowth < 1 ? -Infinity : logStart + logGain);
+    const fall = logLargest - trial.logNorm;
+    const reach = 3 * step * Math.max(projection.norm, process.subdiagonal[projection.dimension - 1]);
+    const sums =
+      4 +
+      2 * Math.sqrt(projection.dimension) +
+      4 * Math.max(0, order > 0 ? logChange - order * Math.log(step) : logChange);
+    const logRoundoff = Math.log(this.march.task.spectrum.roundoff);
+    const logNormal = logRoundoff + logLargest + Math.log(sums + reach * (fall > 0 ? -Math.expm1(-fall) / fall : 1));
+    // Where exp(sA) has a hump, rounding is magnified more than its norms at both ends of the step can show.
+    const logSensitive = this.march.growth.isTame
+      ? -Infinity
+      : projection.sensitivity(step, this.march.task.spectrum.roundoff);
+    const logRounding = logAdd(logNormal, logStart + logSensitive + SENSITIVITY_MARGIN);
+    const logFloor = logAdd(trial.logError, logRoundoff + logNorm + Math.log(2 + (SHARED_ROUNDING * reach) / 3));
+    return {
+      logTruncation: logAdd(errors.logTruncation + growth.rate * step, trial.logError),
+      logRounding: logAdd(errors.logRounding + logGrowth, logRounding),
+      logFloor: logAdd(errors.logFloor + logChange, logFloor),
+      isBound: errors.isBound && trial.isBound && growth.isSafe,
+    };
+  }
+}

@@ -1,0 +1,185 @@
+// `method: 'contour'`: a fixed rational approximation for spectra near the negative real axis, from the midpoint rule
+// on a contour around it. It mixes no rows, so each entry of a decay network keeps its own digits.
+
+import { logAllowed } from '../../../control/accuracy/tolerance.js';
+import type { ErrorGrowth } from '../../../control/spectrum/growth.js';
+import { abs, isReal, mul } from '../../../core/complex.js';
+import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
+import type { Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
+import { combine, normOf, Pass } from '../../../runtime/pass.js';
+import { type Scope, scoped } from '../../../runtime/scope.js';
+import { type Vector, withTail } from '../../../runtime/vector.js';
+import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
+import { type Task, tailScale } from '../task.js';
+import { GrowthBound } from './growth-bound.js';
+import { rational } from './method.js';
+import { resolve } from './tail.js';
+import { Band, contourRule, FEWER } from './talbot.js';
+
+/** On the negative axis each node gains this factor, until rounding takes over at `ENOUGH_NODES`. */
+const GAIN = 3.89;
+const ENOUGH_NODES = 30;
+/** More nodes reach further from the axis, but magnify rounding. */
+const MOST_NODES = 38;
+/** Each order of forcing is a pole at 0, and takes this many more. */
+const NODES_PER_ORDER = 4;
+const MOST_GROWTH = 6;
+/** After a failure, so many steps keep their length and thus their factorizations. */
+const PATIENCE = 8;
+
+export function contour(task: Task, solver: SolverKind): void {
+  for (const ray of raysOf(task.times)) marchByTrials(task, ray, new ContourMethod(task, ray, solver));
+}
+
+/** The rules miss a mode that grows while it is faint. A random vector holds every mode, and so shows the fastest rate. */
+function growthOfRandom(task: Task, ray: Ray, solver: SolverKind): number {
+  return scoped((scope) => {
+    const start = task.start.sibling(scope).randomize(1);
+    const startNorm = normOf(start);
+    let logNorm = 0;
+    const probe: Task = {
+      ...task,
+      start,
+      startNorm,
+      forcing: [],
+      times: [mul(ray.direction, lengthOf(ray))],
+      tolerance: { logRelative: Math.log(1e-3), logAbsolute: Math.log(1e-3) },
+      deliver(_, { vector, logScale }) {
+        logNorm = logScale + Math.log(normOf(vector));
+      },
+      salvage() {},
+    };
+    rational(probe, { name: 'contour', poles: 'single', solver });
+    // Each mode has a weight of about 1.
+    return Math.max(0, logNorm) / lengthOf(ray);
+  });
+}
+
+class ContourMethod implements TrialMethod {
+  readonly name = 'contour';
+  readonly vectors = 12;
+  readonly mostStops = 0;
+  readonly firstStep: number;
+  growth: ErrorGrowth;
+  private readonly task: Task;
+  private readonly ray: Ray;
+  private readonly solver: SolverKind;
+  private readonly bound: GrowthBound;
+  /** Whether the spectrum may hold modes that a long step would drop. */
+  private readonly isBlind: boolean;
+  private readonly rate: number;
+  private readonly mostNodes: number;
+  private nodes = 0;
+  private band = new Band(ENOUGH_NODES);
+  private wait = 0;
+
+  constructor(task: Task, ray: Ray, solver: SolverKind) {
+    this.task = task;
+    this.ray = ray;
+    this.solver = solver;
+    this.bound = new GrowthBound(task, ray);
+    this.rate = this.bound.isTame ? 0 : growthOfRandom(task, ray, solver);
+    this.growth = this.bound.errorGrowth(this.rate);
+    this.firstStep = Math.min(this.bound.firstStep(this.band.seen), 1 / this.rate);
+    this.isBlind = this.firstStep < lengthOf(ray);
+    const wanted = this.isBlind
+      ? Infinity
+      : (6 - task.tolerance.logRelative) / Math.log(GAIN) + FEWER + 2 * task.forcing.length;
+    this.mostNodes = MOST_NODES + NODES_PER_ORDER * Math.min(task.forcing.length, 8);
+    this.setNodes(2 * Math.ceil(clamp(wanted, 14, this.mostNodes - MOST_NODES + ENOUGH_NODES) / 2));
+  }
+
+  attempt({ start, logScale, step, position, targets }: Trial, scope: Scope): TrialResult {
+    const distance = lengthOf(this.ray);
+    this.task.meter.expect(position / distance, (position + step) / distance, this.nodes);
+    const end = targets[targets.length - 1];
+    const coarse = end.vector.sibling(scope);
+    const startSize = withTail(normOf(start), start);
+    const goal = Math.exp(end.logAllowed(Math.log(startSize))) / (1e3 * startSize);
+    const [fine, rough] = [end.vector, coarse].map((sum, k) =>
+      this.sum(scope, sum, start, step, this.nodes - k * FEWER, goal),
+    );
+    if (fine === undefined || rough === undefined) return { resize: 0.9 };
+    const logNorm = Math.log(normOf(end.vector));
+    const change = normOf(
+      coarse,
+      new Pass().combine(coarse, [
+        [1, coarse],
+        [-1, end.vector],
+      ]),
+    );
+    const isAccurate = Math.log(change) <= end.logAllowed(logNorm);
+    const logDecay = Math.log(startSize) - Math.log(withTail(Math.exp(logNorm), end.vector));
+    // The rules are accurate beside the start, so a step that decays much is too long even if they only differ by rounding.
+    const isNoise =
+      change <= 3 * (fine + rough) ||
+      (this.nodes === this.mostNodes && change <= this.noiseOfForcing(end.vector, step));
+    if (!isAccurate && !(isNoise && logDecay < 5)) {
+      const isFinest = isNoise || this.nodes === this.mostNodes;
+      if (isFinest) this.wait = PATIENCE;
+      else this.setNodes(this.nodes + FEWER);
+      return { resize: isFinest ? 0.5 : 1 };
+    }
+    this.growth = this.bound.errorGrowth(Math.max(this.rate, -logDecay / step));
+    for (const { vector } of targets.slice(0, -1)) combine(vector, [[1, end.vector]]);
+    const logRounding = Math.log(fine);
+    const outcome = {
+      logScale: 0,
+      logNorm,
+      logTruncation: Math.log(change / 2),
+      logRounding,
+      // Another run has the same rounded weights.
+      logShared: logRounding,
+      isBound: false,
+    };
+    const part = change / Math.exp(logAllowed(this.task.tolerance, logNorm + logScale) - logScale);
+    const growth = this.isBlind ? Math.min(this.band.growthAfter(part), MOST_GROWTH) : MOST_GROWTH;
+    return {
+      estimates: targets.map(() => outcome),
+      resize: this.wait-- > 0 ? 1 : clamp(1 / (this.rate * step), 1, growth),
+    };
+  }
+
+  /** What rounding the right-hand sides leaves in modes that do not decay, however small the solution is. */
+  private noiseOfForcing({ tail }: Vector, step: number): number {
+    const { forcing } = this.task;
+    const size = forcing.reduce(
+      (sum, term, k) => sum + (term ? (term.norm / tailScale(forcing)) * abs(tail[k]) : 0),
+      0,
+    );
+    const gain = contourRule(this.nodes).reduce((sum, { node, weight }) => sum + abs(weight) / abs(node), 0);
+    return UNIT_ROUNDOFF * gain * step * size;
+  }
+
+  private setNodes(count: number): void {
+    this.nodes = Math.min(count, this.mostNodes);
+    if (this.isBlind) this.band = new Band(this.nodes);
+  }
+
+  /** Writes the rule's approximation, and returns its rounding error; undefined if a node is an eigenvalue. */
+  private sum(scope: Scope, sum: Vector, start: Vector, step: number, count: number, goal: number): number | undefined {
+    const { task } = this;
+    const time = mul(this.ray.direction, step);
+    const isSymmetric = !start.isComplex && isReal(time);
+    const [b, x] = [combine(start.sibling(scope, true), [[1, start]]), start.sibling(scope, true)];
+    let rounding = 0;
+    sum.clear();
+    for (const { node, weight } of contourRule(count).slice(isSymmetric ? count / 2 : 0)) {
+      const pole = { m: node, a: time };
+      const error = (task.resolvents as Resolvents).use(
+        { m: node, a: mul(time, task.unit) },
+        this.solver,
+        (resolvent) => resolvent && resolve(task, resolvent, pole, x, b, goal),
+      );
+      if (error === undefined) return undefined;
+      const factor = mul(weight, isSymmetric ? 2 : 1);
+      rounding += abs(factor) * normOf(x) * (error + (4 + abs(node) / 2) * UNIT_ROUNDOFF);
+      combine(sum, [
+        [1, sum],
+        [factor, x],
+      ]);
+    }
+    return rounding;
+  }
+}

@@ -1,0 +1,44 @@
+// Which poles a step uses.
+import { abs, div, mul } from '../../../core/complex.js';
+import { clamp } from '../../../core/numbers.js';
+import type { Scalar } from '../../../core/values.js';
+import type { Pole } from '../../../linalg/operators/resolvents.js';
+import type { Task } from '../task.js';
+
+/** One shift from the tolerance; two around it, in turn; the shifts N − j; or the user's, in turn. */
+export type PoleRule = 'single' | 'pair' | 'decreasing' | readonly Scalar[];
+
+/**
+ * The best t·σ for a relative tolerance. Each step gains a factor 1 + √2, and j steps do best with about j/√2
+ * (van den Eshof and Hochbruck 2006, Theorem 3.2 and Table 3.1).
+ */
+export function shiftFor(logTolerance: number): number {
+  return clamp(-logTolerance, 5, 32) / Math.log(1 + Math.SQRT2) / Math.SQRT2;
+}
+
+/** Hashimoto and Nodera (2017) advise an N of 20 to 50. */
+const FIRST_DECREASING = 32;
+/** A pole that has met an eigenvalue moves by this factor. */
+const NUDGE = 1.09;
+
+/**
+ * The j-th pole for a step that ends at `time`, in the user's units. Automatic ones are rounded to a power of two, so
+ * that similar steps share a factorization. `moves` counts how often the poles have had to be moved.
+ */
+export function poleAt(task: Task, rule: PoleRule, direction: Scalar, length: number, j: number, moves: number): Pole {
+  const unit = length * task.unit;
+  const rounded = (x: number): number => 2 ** Math.round(Math.log2(x));
+  const moved = (a: Scalar): Pole => ({ m: 1, a: div(a, NUDGE ** moves) });
+  if (rule === 'decreasing')
+    return moved(mul(direction, rounded(unit) / (FIRST_DECREASING - (j % (FIRST_DECREASING - 1)))));
+  if (typeof rule === 'string') {
+    const spread = rule === 'pair' ? 2 ** (j % 2 ? -1 : 1) : 1;
+    return moved(mul(direction, spread * rounded(unit / shiftFor(task.tolerance.logRelative))));
+  }
+  const given = rule[j % rule.length];
+  if (abs(given) * unit > 1e-8) return moved(div(1, given));
+  // Forcing brings the eigenvalue 0.
+  return moves === 0 && task.forcing.length === 0
+    ? { m: 0, a: mul(direction, rounded(unit)) }
+    : moved(mul(direction, rounded(unit)));
+}

@@ -1,0 +1,32 @@
+// What a step of a rational method is told to do.
+import type { Scalar } from '../../../core/values.js';
+import type { Metric, Pole } from '../../../linalg/operators/resolvents.js';
+import type { Vector } from '../../../runtime/vector.js';
+import type { Task } from '../task.js';
+
+export interface StepPlan {
+  readonly task: Task;
+  /** The tails of `task` are this many times those of the trial. */
+  readonly tailWeight: number;
+  readonly direction: Scalar;
+  readonly metric: Metric | undefined;
+  readonly isGalerkin: boolean;
+  /** Lanczos has a bound that needs no orthogonality, and with a good shift it ends before losing that costs steps. */
+  readonly isThreeTerm: boolean;
+  readonly isComplex: boolean;
+  /** The length of a cycle, and the most steps in all. */
+  readonly dimension: number;
+  readonly mostSteps: number;
+  /** If the resolvent is Hermitian and positive definite with one pole: how large its eigenvalues can be. */
+  readonly farthest: number | undefined;
+  /** Eigenvalues that the step may not resolve, although their modes stay alive. */
+  readonly unresolved: readonly Scalar[];
+  /** The slowest decay that a mode could have along the direction, and the fastest turn that the step must see. */
+  readonly slowest: { readonly rate: number; readonly turn: number };
+  /** Whether the next step depends on the modes that this one leaves alive. */
+  readonly tracksModes: boolean;
+  /** In the units of the task. */
+  pole(j: number): Pole;
+  /** x = (m − aL)⁻¹b at the j-th pole. Returns its relative error. */
+  solve(j: number, x: Vector, b: Vector, goal: number): number;
+}

@@ -1,0 +1,74 @@
+// The weight of the tail in a rational step. Stiff forcing moves the solution far less than its own norm, which the tail
+// has. A basis would then be mostly tail, and its rounding errors large beside the solution.
+import { abs, add, div, mul, real } from '../../../core/complex.js';
+import { clamp } from '../../../core/numbers.js';
+import type { Scalar } from '../../../core/values.js';
+import type { Metric, Pole, Resolvent } from '../../../linalg/operators/resolvents.js';
+import { combine, normOf } from '../../../runtime/pass.js';
+import { scoped } from '../../../runtime/scope.js';
+import type { Term, Vector } from '../../../runtime/vector.js';
+import { type Task, tailScale } from '../task.js';
+
+/** With an even metric and a looser tolerance than this, the solve that finds the weight is not worth its time. */
+const LOG_LOOSE = Math.log(1e-7);
+const EVEN = 1e-2;
+const LEAST_WEIGHT = 2 ** -40;
+
+export function mayNeedWeight({ forcing, tolerance }: Task, metric: Metric | undefined): boolean {
+  return forcing.length > 0 && (tolerance.logRelative < LOG_LOOSE || (metric?.least ?? 1) < EVEN);
+}
+
+/** The part of the forcing that the resolvent at this pole lets through, as a power of two. */
+export function tailWeight(
+  task: Task,
+  resolvent: Resolvent,
+  pole: Pole,
+  metric: Metric | undefined,
+  isComplex: boolean,
+): number {
+  return scoped((scope) => {
+    const [x, b] = [1, 2].map(() => task.start.sibling(scope, isComplex).clear());
+    b.tail = task.forcing.map(() => 1);
+    resolve(task, resolvent, pole, x, b, 1e-2);
+    x.tail = [];
+    let size = normOf(x);
+    if (metric) {
+      const pass = metric.operator.apply(b, 1, x);
+      const products = pass.dots([x], b);
+      pass.run();
+      size = Math.sqrt(real(products()[0]));
+    }
+    const passed = (size * abs(pole.m) ** 2) / abs(pole.a);
+    return passed < 1 / 16 && passed > 0 ? clamp(2 ** Math.round(Math.log2(passed)), LEAST_WEIGHT, 1) : 1;
+  });
+}
+
+/** The same problem, for a tail that is `weight` times as large. */
+export function withTailWeight(task: Task, weight: number): Task {
+  return { ...task, forcing: task.forcing.map((term) => term && { ...term, norm: weight * term.norm }) };
+}
+
+/**
+ * x = (m − aL)⁻¹b for the augmented operator L of a task, with the pole in the task's units. Returns the relative
+ * error. The tail is solved first, and then forces the head.
+ */
+export function resolve(
+  { forcing }: Pick<Task, 'forcing'>,
+  resolvent: Resolvent,
+  { m, a }: Pole,
+  x: Vector,
+  b: Vector,
+  goal: number,
+): number {
+  const tail: Scalar[] = [];
+  for (let k = 0; k < forcing.length; k++) tail[k] = div(add(b.tail[k] ?? 0, mul(a, tail[k - 1] ?? 0)), m);
+  const scale = tailScale(forcing);
+  const terms = forcing.flatMap((term, k): Term[] =>
+    term ? [[mul(mul(a, tail[k]), term.weight / scale), term.vector]] : [],
+  );
+  const error = scoped((scope) =>
+    resolvent.apply(x, terms.length > 0 ? combine(x.sibling(scope), [[1, b], ...terms]) : b, goal),
+  );
+  x.tail = tail;
+  return error;
+}

@@ -1,0 +1,119 @@
+// `method: 'chebyshev'`: one Chebyshev series on an interval that holds the spectrum. All times, in any direction,
+// share its products, and it needs no inner products but an occasional norm, which shows if the interval is too narrow.
+import { isReal } from '../../../core/complex.js';
+import { InputError } from '../../../core/errors.js';
+import { batchFor, Series } from '../../../engines/series/series.js';
+import type { Axis } from '../../../linalg/operators/spectrum.js';
+import { heap } from '../../../runtime/heap.js';
+import { normOf } from '../../../runtime/pass.js';
+import { scoped } from '../../../runtime/scope.js';
+import { Vector } from '../../../runtime/vector.js';
+import { augmented, type Task } from '../task.js';
+import { ChebyshevBasis, ChebyshevSum } from './chebyshev-sum.js';
+import { type Enclosure, growthAt, IntervalSearch, predictDegree } from './interval.js';
+
+/** 'cancelled': delivered, but the interval reached so far past the spectrum, or past v, that digits were lost. */
+type SeriesStatus = 'accurate' | 'cancelled' | 'violated';
+
+/** A vector this many times longer than its bound has met an eigenvalue outside the interval. */
+const VIOLATION = 2;
+/** Norms are taken of about every so many vectors, which is before the fastest growth could overflow. */
+const NORM_EVERY = 8;
+const MOST_VIOLATIONS = 4;
+/** Of all the sums that are made at once. Each takes 32 bytes of ordinary memory. */
+const MOST_COEFFICIENTS = 2 ** 22;
+
+/** The axis of the spectrum, if a series on it can serve the task. Forcing adds the eigenvalue 0, which must be on it. */
+export function chebyshevAxis({ spectrum: { axis }, forcing }: Task): Axis | undefined {
+  return axis && (forcing.length === 0 || axis.origin === 0) ? axis : undefined;
+}
+
+/** If the series cancels, the interval is tightened. An `alternative` takes over if that fails, or at once if it `isCheap`. */
+export function chebyshev(task: Task, alternative?: () => void, isCheap = false): void {
+  const axis = chebyshevAxis(task);
+  if (!axis) {
+    const cause = "method 'chebyshev' needs a Hermitian (symmetric) or skew-Hermitian A, and this one is neither";
+    throw new InputError('UNSUITABLE_METHOD', `${cause}; use 'krylov' or 'auto'`);
+  }
+  const search = new IntervalSearch(task, axis);
+  let enclosure = search.first();
+  for (let violations = 0; violations <= MOST_VIOLATIONS; ) {
+    const outcome = expand(task, axis, enclosure);
+    if (outcome === 'accurate') return;
+    if (outcome === 'violated') {
+      violations++;
+      enclosure = search.widened();
+    } else {
+      const [before, after] = [enclosure.interval, isCheap ? enclosure : search.resolved()];
+      const gains = [after.interval[0] - before[0], before[1] - after.interval[1]];
+      if (Math.max(gains[0] * growthAt(task, axis, -1), gains[1] * growthAt(task, axis, 1)) < 1) {
+        alternative?.();
+        return;
+      }
+      enclosure = after;
+    }
+  }
+  const cause = 'the Chebyshev series grows on every interval, so A is not the fixed Hermitian matrix that it seemed';
+  throw new InputError('INVALID_OPERATOR', `${cause}; check the operator, or use method 'krylov'`);
+}
+
+/** Takes as many times at once as there is memory for. */
+function expand(task: Task, axis: Axis, { interval, isSafe }: Enclosure): SeriesStatus {
+  const { start, times, meter } = task;
+  const degree = predictDegree(task, axis, interval);
+  meter.require(degree, 'raise maxProducts, or shorten t');
+  const basis = new ChebyshevBasis(task, axis, interval);
+  const isComplex = start.isComplex || !times.every(isReal);
+  const [termBytes, sumBytes] = [start.isComplex, isComplex].map((field) => Vector.bytes(start.length, field));
+  heap.require(2 * termBytes + sumBytes, `method 'chebyshev', with 3 more vectors of length ${start.length},`);
+  const fitting = Math.min((0.9 * heap.availableBytes - 8 * termBytes) / sumBytes, MOST_COEFFICIENTS / degree);
+  const room = Math.max(1, Math.floor(fitting));
+  let outcome: SeriesStatus = 'accurate';
+  for (let first = 0; first < times.length && outcome !== 'violated'; first += room) {
+    const group = times.slice(first, first + room);
+    outcome = scoped((scope) => {
+      const sums = group.map((time) => new ChebyshevSum(task, basis, time, start.sibling(scope, isComplex)));
+      const series = new Series(scope, augmented(task), start, basis.recurrence, batchFor(sums.length));
+      let worst = outcome;
+      const isEnclosed = sumSeries(task, basis, series, sums, (k, norm, overshoot) => {
+        if (sums[k].hasCancelled(norm)) worst = 'cancelled';
+        task.deliver(first + k, sums[k].approximation(series.degree, norm, overshoot, isSafe));
+      });
+      return isEnclosed ? worst : 'violated';
+    });
+  }
+  return outcome;
+}
+
+/** Runs the series until every sum is accurate relative to its own norm. Returns false if it leaves its bounds. */
+function sumSeries(
+  { meter }: Task,
+  basis: ChebyshevBasis,
+  series: Series,
+  sums: readonly ChebyshevSum[],
+  finish: (index: number, norm: number, overshoot: number) => void,
+): boolean {
+  meter.stats.steps++;
+  meter.expect(0, 1, 1 + sums.reduce((most, sum) => Math.max(most, sum.degree), 0));
+  let watched = 0;
+  for (let open = sums; open.length > 0; ) {
+    const furthest = open.reduce((most, sum) => Math.max(most, sum.degree), 0);
+    const count = Math.max(1, Math.min(series.batch, furthest - series.degree));
+    const degree = series.degree + count;
+    const measures = degree <= NORM_EVERY || degree - watched >= NORM_EVERY || open.some((sum) => sum.degree <= degree);
+    const termNorm = series.advance(open, measures, count);
+    if (!measures) continue;
+    watched = degree;
+    const overshoot = termNorm === 0 ? 0 : termNorm / basis.size(degree);
+    if (!(overshoot <= VIOLATION)) return false;
+    open = open.filter((sum) => {
+      sum.observe(degree, termNorm);
+      if (sum.degree > degree) return true;
+      const norm = normOf(sum.vector);
+      if (!sum.settle(degree, norm)) return true;
+      finish(sums.indexOf(sum), norm, overshoot);
+      return false;
+    });
+  }
+  return true;
+}

@@ -1,0 +1,189 @@
+// Substeps for methods that keep no basis. They must know the step and the stops within it beforehand, and learn only
+// by trying whether it was too long.
+
+import { type Approximation, NO_ERRORS, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
+import type { ErrorGrowth } from '../../../control/spectrum/growth.js';
+import { noteRate } from '../../../control/spectrum/shown-rate.js';
+import { Interruption } from '../../../core/meter.js';
+import { clamp, logAdd } from '../../../core/numbers.js';
+import { lengthOf, type Ray } from '../../../core/rays.js';
+import { heap } from '../../../runtime/heap.js';
+import { normOf } from '../../../runtime/pass.js';
+import { type Scope, scoped } from '../../../runtime/scope.js';
+import { Vector, withTail } from '../../../runtime/vector.js';
+import type { Task } from '../task.js';
+import { followRay, logShare, type SubstepStart } from './march.js';
+
+/** A solution that a trial is to give. */
+export interface Target {
+  /** The distance from the start of the step. */
+  readonly offset: number;
+  readonly vector: Vector;
+  /** The truncation error that it may have, given its norm. */
+  logAllowed(logNorm: number): number;
+}
+
+/** Norms and errors here are in the units of `start`, which is e^−logScale times the solution at `position`. */
+export interface Trial {
+  readonly start: Vector;
+  readonly logScale: number;
+  readonly position: number;
+  readonly step: number;
+  /** Nearest first. The last is the end of the step. */
+  readonly targets: readonly Target[];
+}
+
+/** A target's solution is e^logScale times its vector. */
+export interface TargetEstimate {
+  readonly logScale: number;
+  readonly logNorm: number;
+  readonly logTruncation: number;
+  readonly logRounding: number;
+  /** The part of the rounding that another run would repeat, if that is not in proportion to ‖tA‖. */
+  readonly logShared?: number;
+  /** Whether a theorem guarantees the truncation error, given the growth. */
+  readonly isBound: boolean;
+}
+
+/** Without estimates the trial has failed. Either way, the next step should be `resize` times as long. */
+export interface TrialResult {
+  readonly estimates?: readonly TargetEstimate[] | undefined;
+  readonly resize: number;
+}
+
+export interface TrialMethod {
+  readonly name: string;
+  /** May change with each trial. */
+  readonly growth: ErrorGrowth;
+  readonly firstStep: number;
+  /** How many vectors a trial needs besides its targets. */
+  readonly vectors: number;
+  /** The most stops that a step may pass. */
+  readonly mostStops?: number;
+  attempt(trial: Trial, scope: Scope): TrialResult;
+}
+
+/** More sums than this in one sweep gain nothing over another step. */
+const MOST_TARGETS = 256;
+/** A step this much shorter than the ray would never get there. */
+const SHORTEST = 2 ** -40;
+/** After a failure, steps stay below the one that failed; each success lifts that ceiling by at least this factor. */
+const RELENTING = 1.1;
+/** Terms this many times larger than their sum are a hump that a shorter step would avoid. */
+export const LOG_HUMP = Math.log(1e3);
+
+/** The resizing after a trial whose terms were e^logHump times its result, where e^logRoom would do no harm. */
+export function resizeForHump(logHump: number, logRoom: number): number {
+  const budget = Math.max(logRoom, LOG_HUMP);
+  if (logHump === Infinity) return 0.1;
+  if (logHump <= budget) return logHump < 0.6 * budget ? 1.5 : 1;
+  return clamp((0.7 * budget) / logHump || 0, 0.1, 0.6);
+}
+
+export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
+  const distance = lengthOf(ray);
+  // Multiples of this add up without rounding.
+  const grain = 2 ** (Math.ceil(Math.log2(distance)) - 52);
+  const { firstStepFactor } = task.perturbation;
+  let [wanted, ceiling] = [method.firstStep, Infinity];
+  if (method.growth.logUncertainty > 0 && firstStepFactor < 1) wanted = Math.min(wanted, distance) * firstStepFactor;
+
+  followRay(task, ray, 'raise maxProducts, or shorten t', (leg) => {
+    const bytes = Vector.bytes(leg.out.length, leg.out.isComplex);
+    heap.require(
+      method.vectors * bytes,
+      `method '${method.name}', with ${method.vectors} more vectors of length ${leg.out.length},`,
+    );
+    const room = clamp(
+      Math.floor((0.9 * heap.availableBytes) / bytes) - method.vectors - 4,
+      0,
+      method.mostStops ?? MOST_TARGETS,
+    );
+    for (;;) {
+      if (!(wanted >= Math.min(SHORTEST * distance, method.firstStep / 1024))) {
+        const cause = `method '${method.name}' cannot take any step at this tolerance`;
+        throw new Interruption('STAGNATION', `${cause}; check that A is linear, or use method 'krylov'`);
+      }
+      const count = Math.ceil((leg.remaining / wanted) * (1 - 1e-9));
+      const even = count <= 1 ? leg.remaining : grain * Math.max(1, Math.round(leg.remaining / count / grain));
+      // A method may keep its coefficients while the step stays exactly the same.
+      const repeats = count > 1 && leg.lastStep !== undefined && Math.abs(even / leg.lastStep - 1) < 1e-6;
+      const step = Math.min(repeats ? (leg.lastStep as number) : even, leg.stop(room));
+      const { end, resize } = scoped((scope) => tryStep(task, distance, method, leg, step, room, scope));
+      if (end) {
+        const { rate, logConstant, isSafe } = method.growth;
+        if (step === leg.remaining && !isSafe) {
+          const logRise = end.logScale + Math.log(normOf(end.vector) / withTail(task.startNorm, task.start));
+          if (logRise > rate * distance + logConstant) noteRate(task, ray.direction, logRise / distance);
+        }
+        ceiling *= Math.max(RELENTING, Math.sqrt(resize / 1.5));
+        wanted = Math.min(Math.max(wanted * Math.min(1, resize), step * resize), ceiling);
+        return { step, end, logConstant: logConstantOf(method.growth) };
+      }
+      wanted = step * resize;
+      if (resize < 1) ceiling = 0.8 * step;
+    }
+  });
+}
+
+function logConstantOf({ logConstant, logUncertainty: logDoubt }: ErrorGrowth): number {
+  return logConstant + logDoubt;
+}
+
+function tryStep(
+  task: Task,
+  distance: number,
+  method: TrialMethod,
+  leg: SubstepStart,
+  step: number,
+  room: number,
+  scope: Scope,
+): { end?: Approximation; resize: number } {
+  const [start, logScale] = [leg.from?.vector ?? task.start, leg.from?.logScale ?? 0];
+  const startNorm = normOf(start);
+  const logStart = Math.log(withTail(startNorm, start));
+  const targetAt = (offset: number, rest: number, vector: Vector): Target => ({
+    offset,
+    vector,
+    logAllowed(logNorm) {
+      const stretch = { step: offset, rest, distance, solutionRate: (logNorm - Math.log(startNorm)) / offset };
+      return logShare(task, method.growth, stretch, logNorm + logScale) - logScale;
+    },
+  });
+  const targets: Target[] = [];
+  while (targets.length <= room && leg.stop(targets.length) <= step) {
+    targets.push(targetAt(leg.stop(targets.length), 0, leg.out.sibling(scope)));
+  }
+  targets.push(targetAt(step, leg.remaining - step, leg.out));
+
+  const { estimates, resize } = method.attempt({ start, logScale, position: leg.position, step, targets }, scope);
+  if (!estimates) return { resize };
+  const { growth } = method;
+  const before = leg.from ?? NO_ERRORS;
+  const approximations = estimates.map((outcome, k): Approximation => {
+    const { offset, vector } = targets[k];
+    const logGrowth = growth.rate * offset;
+    const [logNorm, logTruncation, logRounding] = [outcome.logNorm, outcome.logTruncation, outcome.logRounding].map(
+      (x) => x + logScale,
+    );
+    const drift = task.spectrum.roundoff * (4 + SHARED_ROUNDING * task.spectrum.norm * offset);
+    const logShared = outcome.logShared === undefined ? logNorm + Math.log(drift) : outcome.logShared + logScale;
+    const logChange =
+      leg.from && logStart > -Infinity && !growth.isSeen ? Math.min(outcome.logNorm - logStart, logGrowth) : logGrowth;
+    return {
+      vector,
+      logScale: logScale + outcome.logScale,
+      // Doubt applies to the truncation error alone, so that must then stand for all.
+      logTruncation: logAdd(
+        before.logTruncation + logGrowth,
+        growth.logUncertainty > 0 ? logAdd(logTruncation, logRounding) : logTruncation,
+      ),
+      logRounding: logAdd(before.logRounding + logGrowth, logRounding),
+      logFloor: logAdd(before.logFloor + logChange, logAdd(logTruncation, logShared)),
+      isBound: before.isBound && outcome.isBound && growth.isSafe,
+    };
+  });
+  const end = approximations.pop();
+  for (const approximation of approximations) leg.deliver(approximation, logConstantOf(growth));
+  return { end, resize };
+}

@@ -1,0 +1,157 @@
+// The scalar functions. `at` and `singularities` are all that a new one needs; the rest opens further methods to it.
+import { abs, add, complex, div, exp, I, imag, isReal, mul, neg, real, sqrt, sub } from '../../core/complex.js';
+import { logFactorial, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { Scalar } from '../../core/values.js';
+import { phi } from '../../linalg/dense/phi.js';
+import type { Triangular } from '../../linalg/dense/triangular.js';
+import { type Density, stieltjesValues } from './stieltjes.js';
+
+/** weight·φₖ(turn·z) */
+export interface ExponentialTerm {
+  readonly weight: Scalar;
+  readonly turn: Scalar;
+}
+
+export interface ScalarFunction {
+  /** As messages show it. */
+  readonly name: string;
+  /** Where it is not analytic: nowhere, at 0, on (−∞, 0], on the imaginary axis, or wherever `at` is not finite. */
+  readonly singularities: 'none' | 'zero' | 'cut' | 'axis' | 'unknown';
+  at(z: Scalar): Scalar;
+  /** Whether `at` takes real numbers alone. */
+  readonly isRealOnly?: boolean;
+  /** −Im f(−s + i0)/π, so that f[x, z] = −∫ density(s) / ((x + s)(z + s)) ds. It keeps one sign. */
+  readonly density?: Density;
+  /** The α of z^α. */
+  readonly exponent?: number;
+  /** f as a sum of φ-functions of one order. */
+  readonly exponentials?: { readonly order: number; readonly terms: readonly ExponentialTerm[] };
+  /** f(T), by a formula that does not divide by differences of eigenvalues; undefined where it does not apply. */
+  ofTriangular?(T: Triangular): Triangular | undefined;
+  /** The same for f(T)x, where that is much cheaper. */
+  onTriangular?(T: Triangular, x: readonly Scalar[]): Scalar[] | undefined;
+}
+
+const log = (z: Scalar): Scalar => complex(Math.log(abs(z)), Math.atan2(imag(z), real(z)));
+const cos = (z: Scalar): Scalar =>
+  complex(Math.cos(real(z)) * Math.cosh(imag(z)), -Math.sin(real(z)) * Math.sinh(imag(z)));
+const sin = (z: Scalar): Scalar =>
+  complex(Math.sin(real(z)) * Math.cosh(imag(z)), Math.cos(real(z)) * Math.sinh(imag(z)));
+
+/** weight·φₖ(iz) and its mirror image. */
+const waves = (order: number, weight: Scalar): NonNullable<ScalarFunction['exponentials']> => ({
+  order,
+  terms: [
+    { weight, turn: I },
+    { weight: complex(real(weight), -imag(weight)), turn: neg(I) },
+  ],
+});
+
+export function power(exponent: number, name = `z^${exponent}`): ScalarFunction {
+  const isWhole = Number.isInteger(exponent);
+  const at = (z: Scalar): Scalar => (isReal(z) && (z >= 0 || isWhole) ? z ** exponent : exp(mul(exponent, log(z))));
+  const ofTriangular = (T: Triangular): Triangular | undefined => {
+    if (isWhole) return T.power(exponent);
+    if (Number.isInteger(4 * exponent))
+      return Number.isInteger(2 * exponent)
+        ? T.sqrt().power(2 * exponent)
+        : T.sqrt()
+            .sqrt()
+            .power(4 * exponent);
+    return T.values.includes(0) ? undefined : T.log().scaled(exponent).exp();
+  };
+  const singularities = isWhole ? (exponent < 0 ? 'zero' : 'none') : 'cut';
+  const f = { name, singularities, at, exponent, ofTriangular } as const;
+  if (isWhole || Math.abs(exponent) > 1) return f;
+  return { ...f, density: (s) => (-Math.sin(Math.PI * exponent) / Math.PI) * s ** exponent };
+}
+
+export function phiFunction(order: number): ScalarFunction {
+  return {
+    name: order === 0 ? 'exp' : `φ${order}`,
+    singularities: 'none',
+    at: (z) => (z === 0 ? Math.exp(-logFactorial(order)) : phi(order, z)),
+    exponentials: { order, terms: [{ weight: 1, turn: 1 }] },
+    ofTriangular: (T) => (order === 0 ? T.exp() : undefined),
+  };
+}
+
+/** ∫₀^∞ density(s)/(z + s) ds */
+export function stieltjes(density: Density): ScalarFunction {
+  return { name: 'the Stieltjes function', singularities: 'cut', density, ...stieltjesValues(density) };
+}
+
+/** tanh(w)/w = 2φ₁(−2w)/(1 + e^(−2w)), with w = √z. It is NaN within rounding of a pole. */
+function tanhOverRoot(z: Scalar): Scalar {
+  const w = mul(-2, sqrt(z));
+  const below = add(1, exp(w));
+  if (abs(below) < 64 * UNIT_ROUNDOFF * Math.abs(imag(w))) return Number.NaN;
+  const value = div(mul(2, phi(1, w)), below);
+  return isReal(z) ? real(value) : value;
+}
+
+/** z/(eᶻ − 1). It is NaN within rounding of a pole 2πik. */
+function inverseOfPhi(z: Scalar): Scalar {
+  if (real(z) > 1) return mul(exp(neg(z)), inverseOfPhi(neg(z)));
+  const value = phi(1, z);
+  return abs(imag(z)) > 1 && real(z) > -1 && abs(value) < 64 * UNIT_ROUNDOFF ? Number.NaN : div(1, value);
+}
+
+export const NAMED = {
+  sqrt: power(0.5, 'sqrt'),
+  invsqrt: power(-0.5, 'invsqrt'),
+  log: { name: 'log', singularities: 'cut', at: log, density: () => -1, ofTriangular: (T) => T.log() },
+  sign: {
+    name: 'sign',
+    singularities: 'axis',
+    at: (z) => Math.sign(real(z)) || Number.NaN,
+    ofTriangular: (T) => T.sign(),
+  },
+  exp: phiFunction(0),
+  cos: { name: 'cos', singularities: 'none', at: cos, exponentials: waves(0, 0.5) },
+  sin: { name: 'sin', singularities: 'none', at: sin, exponentials: waves(0, complex(0, -0.5)) },
+  sinc: {
+    name: 'sinc',
+    singularities: 'none',
+    at: (z) => (abs(z) < 1e-5 ? sub(1, div(mul(z, z), 6)) : div(sin(z), z)),
+    exponentials: waves(1, 0.5),
+  },
+  /** exp(−√z) */
+  expsqrt: {
+    name: 'expsqrt',
+    singularities: 'cut',
+    at: (z) => exp(neg(sqrt(z))),
+    ofTriangular: (T) => T.sqrt().scaled(-1).exp(),
+  },
+  /** tanh(√z)/√z */
+  tanhsqrt: { name: 'tanhsqrt', singularities: 'unknown', at: tanhOverRoot },
+  /** 1/φ₁ */
+  invphi1: { name: '1/φ₁ (with its poles at 2πik)', singularities: 'unknown', at: inverseOfPhi },
+} satisfies Record<string, ScalarFunction>;
+
+export type FunctionName = keyof typeof NAMED;
+
+/** z ↦ f(factor·z) */
+export class Dilated {
+  readonly f: ScalarFunction;
+  readonly factor: Scalar;
+
+  constructor(f: ScalarFunction, factor: Scalar) {
+    this.f = f;
+    this.factor = factor;
+  }
+
+  at(z: Scalar): Scalar {
+    return this.f.at(mul(this.factor, z));
+  }
+
+  /** Whether z is within `noise` of a known singularity at which f has no value. */
+  isUndefinedAt(z: Scalar, noise: number): boolean {
+    const { singularities } = this.f;
+    if (singularities === 'none' || singularities === 'unknown') return false;
+    if (abs(z) <= noise) return !Number.isFinite(abs(this.f.at(0)));
+    const w = mul(div(this.factor, abs(this.factor)), z);
+    if (singularities === 'axis') return Math.abs(real(w)) <= noise;
+    return singularities === 'cut' && real(w) < 0 && Math.abs(imag(w)) <= noise;
+  }
+}

@@ -1,0 +1,222 @@
+// f(tA)v for one vector at all times: checks the domain of f, plans, runs and certifies.
+
+import { type Answer, answerOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { certify, type Verdict } from '../../control/accuracy/certify.js';
+import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
+import { LOG_SMALLEST } from '../../control/accuracy/tolerance.js';
+import { Survey } from '../../control/spectrum/survey.js';
+import { noiseOf, type Subject } from '../../control/spectrum/system.js';
+import { abs, div, isReal } from '../../core/complex.js';
+import { InputError, LimitError } from '../../core/errors.js';
+import { Interruption } from '../../core/meter.js';
+import { clamp, logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { Scalar } from '../../core/values.js';
+import { scaledOperator } from '../../linalg/operators/operator.js';
+import { scaleSpectrum } from '../../linalg/operators/spectrum.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
+import { combine, normOf } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import type { Input } from '../common/input.js';
+import type { System } from '../common/system.js';
+import type { Call } from '../exp/call.js';
+import type { Column } from '../exp/column.js';
+import { Dilated, type ScalarFunction } from './catalogue.js';
+import { byExponentials } from './exponentials.js';
+import { needsGap, overflow } from './methods/projection.js';
+import type { FunctionMethod } from './options.js';
+import { type FunctionPlan, planOf, plansFor } from './plan.js';
+import { type Accuracy, type FunctionTask, outsideDomain } from './task.js';
+
+/** A relative error that another method might well improve on. */
+const LOG_POOR = Math.log(1e-12);
+/** Below this ‖tA‖ a few products give sin and its kin, while their exponentials would cancel. */
+const SHORT = 4;
+
+/** The system, scaled to a norm of about 1. */
+export function subjectOf(system: System, csr: Csr | undefined, meter: Call['meter']): Subject {
+  const { operator, spectrum, resolvents, cache } = system;
+  const unit = 2 ** clamp(-Math.round(Math.log2(spectrum.norm || 1)), -1000, 1000);
+  return {
+    operator: scaledOperator(operator, unit),
+    unit,
+    spectrum: scaleSpectrum(spectrum, unit),
+    resolvents,
+    isHermitian: resolvents.axis?.direction === 1 && resolvents.axis.origin === 0,
+    csr: resolvents.hasMass ? undefined : csr,
+    cache,
+    meter,
+  };
+}
+
+/** Throws if the spectrum is seen to meet a singularity. The cheap look comes first. */
+export function checkDomain(subject: Subject, survey: Survey, functions: readonly Dilated[]): void {
+  const noise = noiseOf(subject);
+  const check = (points: readonly Scalar[]): void => {
+    for (const f of functions) {
+      const culprit = points.find((z) => f.isUndefinedAt(z, noise));
+      if (culprit !== undefined) throw outsideDomain(f, culprit, noise);
+    }
+  };
+  if (functions.some(({ f, factor }) => f.isRealOnly && !(subject.isHermitian && isReal(factor)))) {
+    const cause = 'f takes a real number, but tA is not Hermitian, and needs f at complex ones';
+    throw new InputError('INVALID_OPTION', `${cause}; pass { complex: ({ re, im }) => … }`);
+  }
+  if (!functions.some(needsGap)) return;
+  // A Ritz value of an indefinite matrix may be 0 by chance.
+  check(survey.outline.witnesses.filter((z) => abs(z) > noise));
+  check([...survey.gap.witnesses, ...(survey.gap.floor === 0 ? [0] : [])]);
+}
+
+export class FunctionColumn {
+  /** The best answer so far, for a call that is interrupted. */
+  reached: { time: Scalar; answer: Answer } | undefined;
+  private chosen: FunctionPlan | undefined;
+  private exponential: Column | undefined;
+  private readonly call: Call;
+  private readonly subject: Subject;
+  private readonly f: ScalarFunction;
+  private readonly input: Input;
+
+  constructor(call: Call, subject: Subject, f: ScalarFunction, input: Input) {
+    this.call = call;
+    this.subject = subject;
+    this.f = f;
+    this.input = input;
+  }
+
+  get plan(): FunctionPlan | Column['plan'] {
+    return this.chosen ?? this.exponential?.plan;
+  }
+
+  /** A verdict for each of some distinct times. */
+  solve(times: readonly Scalar[], method: FunctionMethod | undefined): Verdict[] {
+    const known = times.map((time) => this.withoutWork(time));
+    const open = times.filter((_, k) => !known[k]);
+    const verdicts = open.length > 0 ? this.byWork(open, method) : [];
+    if ([...verdicts, ...known].some((verdict) => verdict?.answer.hasOverflowed))
+      throw new LimitError('OVERFLOW', 'the result overflows; scale v down, or rescale A or t');
+    return known.map((verdict) => verdict ?? (verdicts.shift() as Verdict));
+  }
+
+  /** f(0)v, if tA or v is zero. */
+  private withoutWork(time: Scalar): Verdict | undefined {
+    const { f, input, call } = this;
+    const isEmpty = input.logNorm === -Infinity;
+    if (!isEmpty && time !== 0 && call.spectrum.norm > 0) return undefined;
+    const value = isEmpty ? 0 : f.at(0);
+    if (!Number.isFinite(abs(value))) throw outsideDomain(new Dilated(f, 1), 0, 0);
+    return scoped((scope) => {
+      const v = Vector.from(scope, input.parts);
+      const vector = combine(v.sibling(scope, v.isComplex || !isReal(value)), [[value, v]]);
+      const answer = this.answerFrom(vector, 0, { truncation: 0, rounding: 0, floor: 0, isBound: true });
+      return { answer, logError: -Infinity, isBound: true, meetsTolerance: true };
+    });
+  }
+
+  private byWork(times: readonly Scalar[], method: FunctionMethod | undefined): Verdict[] {
+    const { call, subject, f, input } = this;
+    const isShort = times.every((time) => abs(time) * call.spectrum.norm <= SHORT);
+    const isInRange = times.every((time) => Math.abs(Math.log(abs(time))) * (f.exponentials?.order ?? 0) < 300);
+    if (
+      !method &&
+      f.exponentials &&
+      isInRange &&
+      (f.exponentials.terms.length === 1 || !(subject.isHermitian || isShort))
+    )
+      return byExponentials(call, f.exponentials, input, times, (column) => {
+        this.exponential = column;
+      });
+    const survey = new Survey(subject);
+    const functions = times.map((time) => new Dilated(f, div(time, subject.unit)));
+    if (!functions.every(({ factor }) => abs(factor) < Infinity && abs(factor) > 0))
+      throw new LimitError('OVERFLOW', 'the norm of tA is beyond the range of doubles; rescale A or t');
+    checkDomain(subject, survey, functions);
+    return scoped((scope) => {
+      const { rtol, atol } = call.settings;
+      const exponent = Math.round(input.logNorm / Math.LN2);
+      const start = new Vector(
+        scope,
+        subject.operator.size,
+        subject.operator.isComplex || input.parts.im !== undefined,
+      );
+      const taskFor = (
+        indices: readonly number[],
+        perturbation: Perturbation,
+        tightening: number,
+        answers: Answer[],
+      ): FunctionTask => {
+        scaleByPowerOfTwo(start.write(input.parts), -exponent);
+        if (perturbation.isCheck) start.jitter(perturbation.seed, 4 * UNIT_ROUNDOFF);
+        const [relative, absolute] = [rtol, timesPowerOfTwo(atol, -exponent)].map((x) => x * Math.exp(-tightening));
+        return {
+          ...subject,
+          survey,
+          perturbation,
+          start,
+          functions: indices.map((index) => functions[index]),
+          rtol: relative || absolute / (abs(functions[0].at(survey.outline.points.at(-1) ?? 1)) || 1),
+          allowed: (norm) => Math.max(absolute + Math.max(relative, UNIT_ROUNDOFF) * norm, Number.MIN_VALUE),
+          deliver: (k, vector, accuracy) => {
+            if (!(normOf(vector) < Infinity)) throw overflow(functions[indices[k]]);
+            answers[k] = this.answerFrom(vector, exponent, accuracy);
+            this.reached = { time: times[indices[k]], answer: answers[k] };
+          },
+        };
+      };
+      const tolerance = { logRelative: Math.log(rtol), logAbsolute: logAdd(Math.log(atol), LOG_SMALLEST) };
+      const plans = method
+        ? [planOf(method, 'It was asked for.')]
+        : plansFor(taskFor([...times.keys()], UNPERTURBED, 0, []));
+      return this.bestOf(plans, (plan) =>
+        certify(times.length, tolerance, (indices, perturbation, tightening) => {
+          const answers: Answer[] = [];
+          plan.run(taskFor(indices, perturbation, tightening, answers));
+          return answers;
+        }),
+      );
+    });
+  }
+
+  /** Runs plans until one is good enough. */
+  private bestOf(plans: Iterable<FunctionPlan>, run: (plan: FunctionPlan) => Verdict[]): Verdict[] {
+    const { meter } = this.call;
+    let best: { plan: FunctionPlan; verdicts: Verdict[]; loss: number } | undefined;
+    let stalled: unknown;
+    const attempt = (plan: FunctionPlan): void => {
+      this.chosen = plan;
+      const verdicts = run(plan);
+      const loss = Math.max(
+        ...verdicts.map((one) => (one.meetsTolerance ? -Infinity : one.logError - one.answer.logNorm)),
+      );
+      if (!best || loss < best.loss) best = { plan, verdicts, loss };
+    };
+    for (const plan of plans) {
+      try {
+        if (best) meter.within(2000 + 2 * meter.spent, () => attempt(plan));
+        else attempt(plan);
+      } catch (error) {
+        if (!(error instanceof Interruption && error.code === 'STAGNATION')) throw error;
+        stalled = error;
+      }
+      if (best && best.loss < LOG_POOR) break;
+    }
+    if (!best) throw stalled;
+    this.chosen = best.plan;
+    return best.verdicts;
+  }
+
+  private answerFrom(vector: Vector, exponent: number, { truncation, rounding, floor, isBound }: Accuracy): Answer {
+    const { isComplex, settings } = this.call;
+    if (vector.isComplex && !isComplex && this.f.singularities === 'unknown') {
+      const stray = scoped((scope) => normOf(combine(vector.sibling(scope, false), [[{ re: 0, im: 1 }, vector]])));
+      if (stray > 10 * (truncation + rounding) + settings.rtol * normOf(vector))
+        throw new InputError(
+          'INVALID_OPTION',
+          'f(tA)v is complex, but A, v and t are real; give t as { re, im } for a complex result',
+        );
+    }
+    const errors = { logTruncation: Math.log(truncation), logRounding: Math.log(rounding), logFloor: Math.log(floor) };
+    return answerOf({ vector, logScale: 0, ...errors, isBound }, exponent, 0, isComplex);
+  }
+}

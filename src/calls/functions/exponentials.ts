@@ -1,0 +1,87 @@
+// exp, φₖ, cos, sin and sinc as sums of φ-functions, by the methods of `phimv`.
+
+import { answerOf } from '../../control/accuracy/answer.js';
+import type { Verdict } from '../../control/accuracy/certify.js';
+import { abs, div, isReal, mul } from '../../core/complex.js';
+import { LimitError } from '../../core/errors.js';
+import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { Scalar } from '../../core/values.js';
+import { combine, normOf } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { type Term, Vector } from '../../runtime/vector.js';
+import type { Input } from '../common/input.js';
+import type { Call } from '../exp/call.js';
+import { Column } from '../exp/column.js';
+import type { ScalarFunction } from './catalogue.js';
+
+type Exponentials = NonNullable<ScalarFunction['exponentials']>;
+
+/** The times are not 0. `announce` is told of each column before it is solved. */
+export function byExponentials(
+  call: Call,
+  { order, terms }: Exponentials,
+  input: Input,
+  times: readonly Scalar[],
+  announce: (column: Column) => void,
+): Verdict[] {
+  const { settings } = call;
+  const zero: Input = { parts: { re: new Float64Array(order > 0 ? input.parts.re.length : 0) }, logNorm: -Infinity };
+  // On real data the second of two terms is the conjugate of the first.
+  const isMirrored = terms.length === 2 && !call.isComplex;
+  const used = isMirrored ? [{ ...terms[0], weight: mul(2, terms[0].weight) }] : terms;
+  const solve = (rtol: number, atol: number): Verdict[] => {
+    const all = times.flatMap((time) => used.map(({ turn }) => mul(turn, time)));
+    const distinct = [...new Map(all.map((time) => [JSON.stringify(time), time])).entries()];
+    const least = Math.min(...times.map((time) => abs(time) ** order));
+    const isComplex = call.isComplex || !all.every(isReal);
+    const column = new Column({ ...call, isComplex, settings: { ...settings, rtol, atol: atol * least } }, [
+      ...new Array(order).fill(zero),
+      input,
+    ]);
+    announce(column);
+    const found = column.solve(distinct.map(([, time]) => time));
+    const verdictAt = (time: Scalar): Verdict => found[distinct.findIndex(([key]) => key === JSON.stringify(time))];
+    if (order === 0 && terms.length === 1) return all.map(verdictAt);
+    return times.map((time) =>
+      summed(
+        call,
+        used.map(({ weight, turn }) => {
+          let factor = weight;
+          for (let k = 0; k < order; k++) factor = div(factor, mul(turn, time));
+          return [factor, verdictAt(mul(turn, time))];
+        }),
+      ),
+    );
+  };
+  if (terms.length === 1) return solve(settings.rtol, settings.atol);
+  const verdicts = solve(settings.rtol / 8, settings.atol / 8);
+  if (verdicts.every(({ meetsTolerance }) => meetsTolerance)) return verdicts;
+  // The terms have cancelled, so their errors must be small beside their sum.
+  const norm = Math.exp(Math.min(...verdicts.map(({ answer }) => answer.logNorm)));
+  return solve(UNIT_ROUNDOFF, (settings.atol + settings.rtol * norm) / 4);
+}
+
+function summed({ isComplex, settings }: Call, parts: readonly (readonly [Scalar, Verdict])[]): Verdict {
+  return scoped((scope) => {
+    const terms = parts.map(
+      ([
+        c,
+        {
+          answer: { y },
+        },
+      ]): Term => [c, Vector.from(scope, y instanceof Float64Array ? { re: y } : y)],
+    );
+    const vector = combine(terms[0][1].sibling(scope, isComplex), terms);
+    if (!(normOf(vector) < Infinity)) throw new LimitError('OVERFLOW', 'the result or tᵏ overflows; rescale A and t');
+    const logError = parts.reduce(
+      (sum, [c, part]) =>
+        logAdd(sum, Math.log(abs(c)) + logAdd(part.logError, Math.log(UNIT_ROUNDOFF) + part.answer.logNorm)),
+      -Infinity,
+    );
+    const isBound = parts.every(([, part]) => part.isBound);
+    const errors = { logTruncation: logError, logRounding: -Infinity, logFloor: -Infinity, isBound };
+    const answer = answerOf({ vector, logScale: 0, ...errors }, 0, 0, isComplex);
+    const meetsTolerance = logError <= logAdd(Math.log(settings.atol), Math.log(settings.rtol) + answer.logNorm);
+    return { answer, logError, isBound, meetsTolerance };
+  });
+}

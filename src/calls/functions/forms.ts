@@ -1,0 +1,154 @@
+// uᴴf(tA)v for one pair of vectors after another: by Gauss rules if A is Hermitian, and otherwise from f(tA)v.
+
+import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { Survey } from '../../control/spectrum/survey.js';
+import { noiseOf, type Subject } from '../../control/spectrum/system.js';
+import { abs, add, div, I, isReal, mul, neg, real, sub } from '../../core/complex.js';
+import { InputError, LimitError } from '../../core/errors.js';
+import type { Scalar } from '../../core/values.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
+import { combine, normOf } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import type { Input } from '../common/input.js';
+import type { Call } from '../exp/call.js';
+import { innerProduct, partsOf } from '../exp/composite.js';
+import { Dilated, type ScalarFunction } from './catalogue.js';
+import { checkDomain, FunctionColumn, subjectOf } from './column.js';
+import type { FunctionResult } from './funmv.js';
+import { GaussRule, type Integrand } from './methods/gauss.js';
+import { needsGap, overflow } from './methods/projection.js';
+import { outsideDomain } from './task.js';
+
+export interface Form {
+  readonly value: Scalar;
+  readonly error: number;
+  /** What the value would be without cancellation. */
+  readonly size: number;
+}
+
+/** The error that a form may have. */
+export type Allowance = (form: Form) => number;
+
+/** Past so many steps the small problems cost more than the products, and `funmv` has better methods. */
+const MOST_STEPS = 1000;
+
+export class Forms {
+  method: FunctionResult<unknown>['method'] | 'gauss' = 'gauss';
+  reason = 'A is Hermitian, so Gauss quadrature needs no basis.';
+  private readonly call: Call;
+  private readonly subject: Subject;
+  private readonly f: ScalarFunction;
+  private integrand: Integrand | undefined;
+  private usesGauss: boolean;
+
+  constructor(call: Call, csr: Csr | undefined, f: ScalarFunction) {
+    this.call = call;
+    this.subject = subjectOf(call, csr, call.meter);
+    this.f = f;
+    const reach = abs(call.settings.times[0]) * call.spectrum.norm;
+    this.usesGauss = this.subject.isHermitian && reach > 1e-300 && reach < 1e300;
+  }
+
+  of(u: Input, v: Input, allowed: Allowance): Form {
+    if (u.logNorm === -Infinity || v.logNorm === -Infinity) return { value: 0, error: 0, size: 0 };
+    const form = (this.usesGauss ? this.byGauss(u, v, allowed) : undefined) ?? this.byAction(u, v, allowed);
+    if (Number.isFinite(abs(form.value))) return form;
+    throw new LimitError('OVERFLOW', 'the result overflows; scale the vectors down, or rescale A or t');
+  }
+
+  /** uᴴFv = ¼ Σ c·Q(v + cu) over c = ±1, ±i, where Q(x) = xᴴFx. Real data need ±1 alone. */
+  private byGauss(u: Input, v: Input, allowed: Allowance): Form | undefined {
+    const { operator, meter } = this.subject;
+    this.integrand ??= this.prepareIntegrand();
+    const { integrand } = this;
+    const isComplex = operator.isComplex || Boolean(u.parts.im ?? v.parts.im);
+    const exponents = [u, v].map(({ logNorm }) => Math.round(logNorm / Math.LN2));
+    const root = 2 ** ((exponents[0] + exponents[1]) / 2);
+    const [left, right] = [Math.floor, Math.ceil].map((round) => 2 ** round(Math.log2(root)));
+    return scoped((scope) => {
+      const upload = (input: Input, k: number): Vector => {
+        const vector = new Vector(scope, operator.size, isComplex).write(input.parts);
+        scaleByPowerOfTwo(vector, -exponents[k]);
+        return vector;
+      };
+      const polarized = (x: Vector, y: Vector): [Scalar, Vector][] =>
+        (isComplex ? [1, -1, I, neg(I)] : [1, -1]).map((c) => [
+          div(c, 4),
+          combine(x.sibling(scope), [
+            [1, y],
+            [c, x],
+          ]),
+        ]);
+      const starts: [Scalar, Vector][] = u === v ? [[1, upload(v, 1)]] : polarized(upload(u, 0), upload(v, 1));
+      const rules = starts
+        .filter(([, start]) => normOf(start) > 0)
+        .map(([weight, start]) => ({ weight, rule: new GaussRule(scope, operator, start, integrand) }));
+      const total = (of: (rule: GaussRule) => number): number =>
+        rules.reduce((sum, { weight, rule }) => sum + abs(weight) * of(rule), 0) * left * right;
+      meter.stats.steps += rules.length;
+      for (;;) {
+        const { rule: worst } = rules.reduce((a, b) => (b.rule.truncation > a.rule.truncation ? b : a));
+        if (worst.steps >= MOST_STEPS) break;
+        worst.refine();
+        const sum = rules.reduce<Scalar>((all, { weight, rule }) => add(all, mul(weight, rule.value)), 0);
+        const [truncation, rounding] = [total((rule) => rule.truncation), total((rule) => rule.rounding)];
+        const value = mul(mul(this.call.isComplex ? sum : real(sum), left), right);
+        const form = { value, error: truncation + rounding, size: total((rule) => rule.size) };
+        if (form.error <= allowed(form) || form.size === Infinity) return form;
+        if (!(truncation <= rounding / 8)) continue;
+        // Solves may lose fewer digits to the condition of f, but nothing helps against cancellation.
+        if (rounding <= Math.max(1e-13 * form.size, allowed({ ...form, value: form.size }))) return form;
+        break;
+      }
+      this.usesGauss = false;
+      return undefined;
+    });
+  }
+
+  private prepareIntegrand(): Integrand {
+    const { subject, call } = this;
+    const f = new Dilated(this.f, div(call.settings.times[0], subject.unit));
+    const survey = new Survey(subject);
+    checkDomain(subject, survey, [f]);
+    const noise = noiseOf(subject);
+    const gap = needsGap(f) && this.f.singularities !== 'unknown' ? survey.gap : undefined;
+    const isMonotone = this.f.density !== undefined || this.f.exponent !== undefined;
+    return {
+      edge: gap && gap.side !== 0 && isMonotone ? gap.side * (gap.floor > 0 ? 0.99 * gap.floor : -noise) : undefined,
+      at(ritzValue) {
+        const node = gap?.floor === 0 && Math.abs(ritzValue) <= 4 * noise ? 0 : ritzValue;
+        const value = f.at(node);
+        if (!Number.isFinite(abs(value))) throw needsGap(f) ? outsideDomain(f, node, noise) : overflow(f);
+        if (!call.isComplex && !isReal(value) && abs(sub(value, real(value))) > 1e-8 * abs(value)) {
+          throw new InputError('INVALID_OPTION', 'f(tA) is complex, but all inputs are real; give t as { re, im }');
+        }
+        return { value, noise: abs(sub(f.at(node + (Math.sign(node) * noise) / 16), value)) };
+      },
+    };
+  }
+
+  private byAction(u: Input, v: Input, allowed: Allowance): Form {
+    const { call, subject, f } = this;
+    const length = Math.exp(u.logNorm);
+    const within = (rtol: number, atol: number): Form => {
+      const column = new FunctionColumn({ ...call, settings: { ...call.settings, rtol, atol } }, subject, f, v);
+      const [{ answer, logError }] = column.solve(call.settings.times, undefined);
+      const why = subject.isHermitian ? 'Gauss quadrature fell short' : 'A is not Hermitian';
+      this.method = column.plan?.method ?? this.method;
+      this.reason = column.plan
+        ? `${why}, so f(tA)v was formed. ${column.plan.reason}`
+        : 'The answer needed no products.';
+      const size = Math.exp(u.logNorm + answer.logNorm);
+      return {
+        value: innerProduct(u.parts, partsOf(answer.y)),
+        error: Math.exp(u.logNorm + logError) + Number.EPSILON * size,
+        size,
+      };
+    };
+    const first = within(call.settings.rtol / 8, call.settings.atol / length / 8);
+    if (first.error <= allowed(first)) return first;
+    const second = within(Number.EPSILON, allowed(first) / length / 4);
+    return second.error < first.error ? second : first;
+  }
+}

@@ -1,0 +1,89 @@
+// vᴴf(A)v ≈ ‖v‖² e₁ᵀf(Tₘ)e₁ for a Hermitian A: the Gauss rule of the Lanczos process, in three vectors. It converges
+// twice as fast as f(A)v does, and needs no orthogonality (Güttel and Schweitzer 2020, Remark 2.2).
+import { abs, add, mul, real, sub } from '../../../core/complex.js';
+import type { Scalar } from '../../../core/values.js';
+import { KrylovProcess } from '../../../engines/krylov/process.js';
+import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
+import type { LinearOperator } from '../../../linalg/operators/operator.js';
+import { REAL_AXIS } from '../../../linalg/operators/spectrum.js';
+import type { Scope } from '../../../runtime/scope.js';
+import type { Vector } from '../../../runtime/vector.js';
+
+export interface Integrand {
+  /** f at a Ritz value, and how much that may be off through rounding. */
+  at(node: number): { value: Scalar; noise: number };
+  /** The end of the spectrum that faces the singularity, if the high derivatives of f alternate in sign from there. */
+  readonly edge: number | undefined;
+}
+
+const FIRST_STEPS = 4;
+const GROWTH = 1.25;
+
+export class GaussRule {
+  value: Scalar = 0;
+  /** About vᴴ|f(A)|v. */
+  size = 0;
+  truncation = Infinity;
+  rounding = 0;
+  private readonly process: KrylovProcess;
+  private readonly f: Integrand;
+  private change = Infinity;
+
+  /** The start vector is not zero, and is overwritten. */
+  constructor(scope: Scope, A: LinearOperator, start: Vector, f: Integrand) {
+    this.process = new KrylovProcess(scope, A, start, { kind: 'lanczos', axis: REAL_AXIS }, false);
+    this.f = f;
+  }
+
+  get steps(): number {
+    return this.process.dimension;
+  }
+
+  /** Adds nodes. The steps grow geometrically, so that the changes do too if the error falls like a power of m. */
+  refine(): void {
+    const { process } = this;
+    const isFirst = process.dimension === 0;
+    const wanted = isFirst ? FIRST_STEPS : Math.max(process.dimension + 2, GROWTH * process.dimension);
+    while (process.dimension < wanted && !process.isInvariant) process.expand();
+    const { size: m, entry } = process.hessenberg;
+    const diagonal = Array.from({ length: m }, (_, i) => real(entry(i, i)));
+    const [before, earlier] = [this.value, this.change];
+    Object.assign(this, this.sum(diagonal));
+    this.change = isFirst ? Infinity : abs(sub(this.value, before));
+    this.truncation = process.isInvariant ? 0 : (this.byRadau(diagonal) ?? this.byChanges(earlier));
+  }
+
+  private sum(diagonal: readonly number[]): { value: Scalar; size: number; rounding: number } {
+    const { values, first } = new TridiagonalEigen(diagonal, this.process.subdiagonal);
+    const total = { value: 0 as Scalar, size: 0, rounding: 0 };
+    values.forEach((node, k) => {
+      const weight = (this.process.startNorm * first[k]) ** 2;
+      const { value, noise } = this.f.at(node);
+      total.value = add(total.value, mul(weight, value));
+      total.size += weight * abs(value);
+      total.rounding += weight * (noise + Math.sqrt(values.length) * Number.EPSILON * abs(value));
+    });
+    return total;
+  }
+
+  /** The distance to the rule with one more node, fixed at the edge. The exact value lies between the two. */
+  private byRadau(diagonal: readonly number[]): number | undefined {
+    const { edge } = this.f;
+    if (edge === undefined) return undefined;
+    // The last pivot of Tₘ − edge·I gives the diagonal entry that makes the edge an eigenvalue.
+    let carried = 0;
+    for (const [i, alpha] of diagonal.entries()) {
+      const pivot = alpha - edge - carried;
+      if (!(pivot * (diagonal[0] - edge) > 0)) return undefined;
+      carried = this.process.subdiagonal[i] ** 2 / pivot;
+    }
+    return abs(sub(this.sum([...diagonal, edge + carried]).value, this.value));
+  }
+
+  private byChanges(earlier: number): number {
+    const ratio = this.change <= this.rounding ? 0 : this.change / earlier;
+    // A rule that has seen nothing but an underflowing f has not begun to converge.
+    if (this.size === 0 || !(ratio < 1)) return Infinity;
+    return (earlier + this.change) * Math.max(1, (2 * ratio) / (1 - ratio));
+  }
+}

@@ -1,0 +1,57 @@
+// `method: 'partial-fractions'`: the inverse of φ₁ by its own rational family.
+
+import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
+import { abs } from '../../../core/complex.js';
+import { Interruption } from '../../../core/meter.js';
+import { combine, normOf } from '../../../runtime/pass.js';
+import { scoped } from '../../../runtime/scope.js';
+import { NAMED } from '../catalogue.js';
+import { type FunctionTask, unsuitable } from '../task.js';
+import { inversePhi, polesFor } from './inverse-phi.js';
+
+/** Terms that fall by a quarter reach rounding in half as many. */
+const MOST_TERMS = 60;
+/** Each pole costs a factorization, and no other method is as slow as this many. */
+export const MOST_POLES = 4096;
+
+/** The pairs of poles for all times together, or Infinity if the function is another. */
+export function polesNeeded({ functions, spectrum }: FunctionTask): number {
+  if (functions[0].f !== NAMED.invphi1) return Infinity;
+  return functions.reduce((sum, { factor }) => sum + polesFor(abs(factor) * spectrum.norm), 0);
+}
+
+/**
+ * ψ(z) = −z + ψ(−z), and the second term decays like z·eᶻ. So where tA is stiff and decays, one pole serves as it does for
+ * exp, at about 10/t (van den Eshof and Hochbruck 2006). Undefined if tA does not, or cannot be factorized.
+ */
+export function poleForDecay({ functions, survey, resolvents, unit }: FunctionTask): number | undefined {
+  const { side } = survey.gap;
+  const lengths = functions.map(({ factor }) => (typeof factor === 'number' ? -side * factor * unit : 0));
+  if (!lengths.every((length) => length > 0) || !resolvents.costs()) return undefined;
+  return (-side * 10) / Math.sqrt(Math.min(...lengths)) / Math.sqrt(Math.max(...lengths));
+}
+
+export function partialFractions(task: FunctionTask): void {
+  if (task.functions[0].f !== NAMED.invphi1) throw unsuitable('partial-fractions', "f = 'invphi1'");
+  task.functions.forEach(({ factor: time }, index) => {
+    const least = polesFor(abs(time) * task.spectrum.norm);
+    if (least > MOST_POLES) throw unsuitable('partial-fractions', `‖tA‖ below ${Math.round(Math.PI * MOST_POLES)}`);
+    scoped((scope) => {
+      const [v, y] = [1, 2].map(() => task.start.sibling(scope, task.start.isComplex || typeof time !== 'number'));
+      combine(v, [[1, task.start]]);
+      const tolerance = Math.min(1e-3, Math.max(task.rtol, Number.EPSILON / 4));
+      // An estimated norm may be too small, and the series then shows it.
+      for (let poles = least; poles <= 2 * MOST_POLES; poles = 2 * poles + 1) {
+        const { truncation, rounding } = inversePhi({ ...task, time }, { poles, terms: MOST_TERMS, tolerance }, y, v);
+        if (!(truncation <= rounding || truncation <= tolerance * normOf(y))) continue;
+        task.meter.stats.steps++;
+        task.deliver(index, y, { truncation, rounding, floor: SHARED_ROUNDING * rounding, isBound: false });
+        return;
+      }
+      throw new Interruption(
+        'STAGNATION',
+        'the series of the inverse of φ₁ does not converge; give the operator bounds',
+      );
+    });
+  });
+}

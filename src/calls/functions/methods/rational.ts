@@ -1,0 +1,239 @@
+// Rational Krylov for f(A)v: shift-and-invert (Güttel and Schweitzer 2020), and Galerkin's projection on the space of
+// any sequence of poles (Xu and Xue 2023). Iterative solves are relaxed as the error falls.
+
+import { fullRecurrence, noiseOf, stretchOf } from '../../../control/spectrum/system.js';
+import { abs, div, I, isReal, mul, real, sub } from '../../../core/complex.js';
+import { InputError } from '../../../core/errors.js';
+import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import type { Scalar } from '../../../core/values.js';
+import { KrylovProcess } from '../../../engines/krylov/process.js';
+import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
+import type { SolverKind } from '../../../linalg/operators/resolvents.js';
+import { combine } from '../../../runtime/pass.js';
+import { scoped } from '../../../runtime/scope.js';
+import { Dilated } from '../catalogue.js';
+import { rateOf, stepsFor } from '../predictor.js';
+import type { FunctionTask } from '../task.js';
+import { GalerkinSpace } from './galerkin.js';
+import { adaptivePoles, blaschkePole, fourPoles, optimalPole } from './poles.js';
+import { roomFor } from './polynomial.js';
+import { converge, deliverFrom, type Projected, problemOf, spaceOf, spectralMapOf } from './projection.js';
+
+export interface SolveParameters {
+  readonly solver?: SolverKind;
+  readonly maxDimension?: number;
+}
+
+/** Points are in the units of the user's A. */
+export type PoleChoice = 'zero' | 'optimal' | 'blaschke' | Scalar;
+export type PolesChoice = 'four' | 'adaptive' | ArrayLike<Scalar>;
+
+const CURE = "raise method.maxDimension, or use { name: 'rational', poles: 'adaptive' }";
+/** No solve is coarser than this. */
+const COARSEST = 1e-5;
+/** Galerkin's projection is a dense matrix. */
+const MOST_GALERKIN = 1000;
+/** The outer steps up to which a Hermitian shift-and-invert relaxes its solves. */
+const MOST_RELAXED = 200;
+const RELAXED_SAFETY = 10;
+
+/** Resolvents of the task's operator, at the accuracy that the outer error allows. */
+class Solves {
+  /** The relative error of the result so far. */
+  error = 1;
+  /** The largest error of a solve, weighed by the outer error at its time. */
+  harm = 0;
+  isExact = true;
+  private readonly task: FunctionTask;
+  private readonly kind: SolverKind;
+  private readonly goal: number;
+  private readonly isSingular: boolean;
+
+  constructor(task: FunctionTask, kind: SolverKind = 'auto') {
+    const { alpha, beta } = rangeOf(task);
+    this.task = task;
+    this.kind = kind;
+    // An error in the resolvent at √(αβ) is magnified by √κ.
+    this.goal = Math.max(UNIT_ROUNDOFF, task.rtol / (100 * Math.sqrt(beta / alpha)));
+    // An eigenvalue 0 must stay within rounding of 0, or it would land on the cut.
+    this.isSingular = task.survey.gap.floor === 0;
+  }
+
+  /** (operator − pole)⁻¹, with a pole that may change from product to product. */
+  operator(pole: () => Scalar, isComplex: boolean, relaxes = true): LinearOperator {
+    const { operator, resolvents, unit, survey } = this.task;
+    const side = survey.gap.side || 1;
+    return inverseOperator(operator, isComplex, (x, b) => {
+      const shift = pole();
+      if (shift === Infinity) return operator.apply(x, 1, b).run();
+      resolvents.use({ m: mul(-side, shift), a: -side * unit }, this.kind, (resolvent) => {
+        if (!resolvent) throw new InputError('SINGULAR', 'a pole of the method is an eigenvalue of A; choose another');
+        const isDirect = resolvent.isDefinite !== undefined;
+        const slack = isDirect || !relaxes || this.isSingular ? 1 : this.error;
+        const goal = this.isSingular && !isDirect ? UNIT_ROUNDOFF : Math.min(this.goal / slack, COARSEST);
+        this.isExact &&= isDirect;
+        this.harm = Math.max(this.harm, slack * resolvent.apply(x, b, goal));
+      });
+      if (side < 0) combine(x, [[-1, x]]);
+    });
+  }
+}
+
+function rangeOf({ survey }: FunctionTask): { alpha: number; beta: number } {
+  const beta = survey.outline.radius || 1;
+  return { alpha: Math.min(survey.gap.least, beta), beta };
+}
+
+/** The geometric mean of the spectrum's ends. */
+function middleShift(task: FunctionTask): number {
+  const { alpha, beta } = rangeOf(task);
+  const isDelicate = task.spectrum.roundoff * Math.sqrt(beta / alpha) > task.rtol / 10;
+  return -task.survey.gap.side * Math.sqrt(alpha * beta) * (isDelicate ? task.perturbation.shiftFactor : 1);
+}
+
+/** Lanczos or Arnoldi on the resolvent. The corrected iterate is B V h(H)e₁ with h(y) = g(y)/y (equation 3.3). */
+export function shiftInvert(
+  task: FunctionTask,
+  settings: SolveParameters & { shift?: number; corrected?: boolean },
+): void {
+  const { alpha, beta } = rangeOf(task);
+  const { side } = task.survey.gap;
+  // A real shift has no side to go to if the spectrum is on both, and stays in the gap.
+  const shift = settings.shift === undefined ? (side ? middleShift(task) : alpha / 3) : settings.shift * task.unit;
+  const solves = new Solves(task, settings.solver);
+  // Relaxed solves leave H a Hessenberg matrix (section 4), whose Schur form needs f off the real axis, and m³ work.
+  const isShort = stepsFor(rateOf(Math.sqrt(beta / alpha)), Math.min(task.rtol, 0.1)) <= MOST_RELAXED;
+  const isPlain = side !== 0 && task.survey.gap.floor > 0 && task.functions[0].f.singularities !== 'unknown';
+  const relaxes = !task.isHermitian || (isShort && isPlain);
+  const isPerturbed = (): boolean => task.isHermitian && relaxes && !solves.isExact;
+  scoped((scope) => {
+    const B = solves.operator(() => shift, task.operator.isComplex, relaxes);
+    const process = new KrylovProcess(scope, B, task.start, fullRecurrence(task));
+    const map = () => spectralMapOf(task, shift, Math.max(task.spectrum.roundoff, solves.harm / 8));
+    const space = Object.assign(spaceOf(task, map(), process), {
+      expand(error: number) {
+        solves.error = error;
+        process.expand();
+        space.isExact = !isPerturbed();
+      },
+      isExact: true,
+      project: (inner: typeof scope) =>
+        problemOf(inner, { ...task, isHermitian: task.isHermitian && !isPerturbed() }, map(), process),
+    });
+    const results = converge(task, space, settings.maxDimension ?? roomFor(task, task.start.isComplex), CURE);
+    const correct = (result: Projected, index: number): Projected => {
+      const { f, factor } = task.functions[index];
+      const at = (z: Scalar): Scalar => mul(f.at(z), sub(div(z, factor), shift));
+      const h = new Dilated({ name: f.name, singularities: f.singularities, at }, factor);
+      const m = process.dimension;
+      if (result.coefficients.length < m || process.isInvariant) return result;
+      const last = mul(
+        space.project(scope).evaluate(h).coefficients()[m - 1],
+        process.subdiagonal[m - 1] * process.startNorm,
+      );
+      return {
+        ...result,
+        coefficients: [...result.coefficients, last],
+        truncation: result.truncation + stretchOf(task) * abs(last),
+      };
+    };
+    deliverFrom(task, process, settings.corrected ? results.map(correct) : results);
+  });
+}
+
+/** The poles s, ∞, s, ∞, … */
+export function extended(task: FunctionTask, settings: SolveParameters & { pole?: PoleChoice }): void {
+  const { alpha, beta } = rangeOf(task);
+  const { side, floor } = task.survey.gap;
+  const { pole = side ? 'optimal' : 'zero' } = settings;
+  const distance =
+    pole === 'zero' ? (floor > 0 ? 0 : alpha) : (pole === 'blaschke' ? blaschkePole : optimalPole)(alpha, beta).pole;
+  const poles = typeof pole === 'string' ? placed(task, distance) : [mul(pole, task.unit)];
+  galerkin(task, cycle(poles.flatMap((s) => [s, Infinity])), !poles.every(isReal), settings);
+}
+
+export function rational(task: FunctionTask, settings: SolveParameters & { poles?: PolesChoice }): void {
+  const { alpha, beta } = rangeOf(task);
+  const { side, floor, points } = task.survey.gap;
+  const { poles = 'four' } = settings;
+  if (poles !== 'adaptive') {
+    const list =
+      poles === 'four'
+        ? fourPoles(alpha, beta).flatMap((s) => placed(task, s))
+        : Array.from(poles, (s) => mul(s, task.unit));
+    galerkin(task, cycle(list), !list.every(isReal), settings);
+    return;
+  }
+  const known = [...task.survey.outline.points, ...points].map((z) => mul(side, z));
+  // Where 0 may be an eigenvalue, no pole may be within rounding of it.
+  const nearest = floor === 0 ? 4 * noiseOf(task) : spectralMapOf(task).snap;
+  const apart = (s: number): number => (s < nearest ? alpha : s);
+  function* sequence(): Generator<Scalar> {
+    // Poles in pairs ±is are those of a function of z².
+    if (side === 0) for (const s of adaptivePoles(alpha ** 2, beta ** 2)) yield* placed(task, apart(Math.sqrt(s)));
+    for (const s of adaptivePoles(
+      alpha,
+      beta,
+      known.filter((z) => !isReal(z) && real(z) > 0),
+    ))
+      yield* placed(task, apart(s));
+  }
+  galerkin(task, sequence(), side === 0, settings);
+}
+
+/** On the side of 0 that the spectrum leaves free, or else on the imaginary axis. */
+function placed({ survey }: FunctionTask, distance: number): Scalar[] {
+  const { side } = survey.gap;
+  return side !== 0 || distance === 0 ? [-side * distance + 0] : [mul(I, distance), mul(I, -distance)];
+}
+
+function* cycle(poles: readonly Scalar[]): Generator<Scalar> {
+  for (;;) yield* poles;
+}
+
+/**
+ * The basis vector that a pole is applied to. Any gives the same space, but the newest can cancel by as much as κ under
+ * a pole of another scale. So a new real pole takes the vector that the nearest one has made.
+ */
+function continuation(used: readonly Scalar[], pole: Scalar): number {
+  const distances = used.map((s) => abs(sub(s, pole)) / (abs(s) + abs(pole)));
+  const least = Math.min(...distances);
+  return least > 0 && isReal(pole) ? distances.lastIndexOf(least) + 1 : used.length;
+}
+
+function galerkin(
+  task: FunctionTask,
+  poles: Iterator<Scalar>,
+  hasComplexPoles: boolean,
+  settings: SolveParameters,
+): void {
+  const { alpha, beta } = rangeOf(task);
+  const { side } = task.survey.gap;
+  const solves = new Solves(task, settings.solver);
+  const isComplex = task.start.isComplex || hasComplexPoles;
+  // Projecting A moves its small eigenvalues by ε‖A‖. Projecting the resolvent at √(αβ) loses only ε√κ at either end.
+  const isDelicate = side !== 0 && 100 * task.spectrum.roundoff * (beta / alpha) > task.rtol && beta > 1e3 * alpha;
+  const shift =
+    isDelicate && settings.solver !== 'iterative' && task.resolvents.costs() ? middleShift(task) : undefined;
+  scoped((scope) => {
+    const start = combine(task.start.sibling(scope, isComplex), [[1, task.start]]);
+    const used: Scalar[] = [];
+    const resolvent = solves.operator(() => used[used.length - 1], isComplex);
+    const step = inverseOperator(task.operator, isComplex, (x) => {
+      const pole = poles.next().value;
+      const [factor, source] = process.vector(continuation(used, pole));
+      used.push(pole);
+      resolvent.apply(x, factor, source).run();
+    });
+    const process: KrylovProcess = new KrylovProcess(scope, step, start, fullRecurrence(task));
+    const exact = new Solves({ ...task, rtol: 0 }, settings.solver);
+    const B = shift === undefined ? task.operator : exact.operator(() => shift, task.operator.isComplex, false);
+    const space = new GalerkinSpace(scope, task, B, spectralMapOf(task, shift), process, (error) => {
+      solves.error = error;
+    });
+    const most = settings.maxDimension ?? Math.min(MOST_GALERKIN, roomFor(task, isComplex, task.isHermitian ? 1 : 2));
+    // Relaxed solves disturb the relation on which the estimate rests.
+    const allowed = (norm: number): number => task.allowed(norm) / (solves.isExact ? 1 : RELAXED_SAFETY);
+    deliverFrom(task, process, converge({ ...task, allowed }, space, most, CURE));
+  });
+}

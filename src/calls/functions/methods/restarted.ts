@@ -1,0 +1,125 @@
+// Restarts by quadrature (Güttel and Schweitzer 2020, section 2.3). After each cycle the error is e(A)v for the next
+// basis vector v, with e(z) = ∫ ρ(s) density(s)/(z + s) ds. Only ρ at fixed nodes is carried, so no cycle costs more
+// than the second.
+
+import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
+import { fullRecurrence, noiseOf, shortRecurrence, stretchOf } from '../../../control/spectrum/system.js';
+import { abs, add, div, isReal, mul, neg, norm, real } from '../../../core/complex.js';
+import { Interruption } from '../../../core/meter.js';
+import type { Scalar } from '../../../core/values.js';
+import { KrylovProcess } from '../../../engines/krylov/process.js';
+import type { Hessenberg } from '../../../linalg/dense/matrix.js';
+import { solveShifted } from '../../../linalg/dense/solve.js';
+import { combine, normOf } from '../../../runtime/pass.js';
+import { scoped } from '../../../runtime/scope.js';
+import type { Dilated } from '../catalogue.js';
+import { stieltjesRule } from '../stieltjes.js';
+import { type FunctionTask, unsuitable } from '../task.js';
+import { problemOf, samplesOf, spectralMapOf } from './projection.js';
+
+const LENGTH = 30;
+/** A node whose share of the error is this far below the allowance is dropped. */
+const NEGLIGIBLE = 1e-5;
+
+export function canRestart({ functions, survey }: FunctionTask): boolean {
+  return functions.every(
+    ({ f, factor }) => f.density && isReal(factor) && factor * survey.gap.side > 0 && survey.gap.floor > 0,
+  );
+}
+
+export function restarted(task: FunctionTask, length = LENGTH): void {
+  if (!canRestart(task))
+    throw unsuitable(
+      'restarted',
+      'a nonsingular tA in the right half plane, and log, a power between −1 and 1 or a density',
+    );
+  for (const [index, f] of task.functions.entries()) restartOne(task, f, index, length);
+}
+
+function restartOne(task: FunctionTask, f: Dilated, index: number, length: number): void {
+  const { start, survey, meter, isHermitian } = task;
+  const { side, floor } = survey.gap;
+  const [size, stretch] = [abs(f.factor), stretchOf(task)];
+  const samples = samplesOf(task).filter((z) => side * real(z) > 0);
+  const worst = isHermitian ? [side * floor] : samples;
+  const density = (s: number): number => f.f.density?.(size * s) ?? 0;
+  // In terms of the operator, the kernel is side/(z + side·s).
+  let nodes = stieltjesRule(
+    density,
+    Math.min(...worst.map(abs)),
+    survey.outline.radius,
+    isHermitian ? 2 : 0.5,
+  ).nodes.map(({ s, weight }) => ({ pole: -side * s, weight: (side * weight) as Scalar }));
+  scoped((scope) => {
+    const v = combine(start.sibling(scope), [[1, start]]);
+    const sum = start.sibling(scope).clear();
+    const errors: number[] = [];
+    for (let cycle = 0, travel = 0, change = 0; ; cycle++) {
+      meter.stats.steps++;
+      scoped((inner) => {
+        const process = new KrylovProcess(
+          inner,
+          task.operator,
+          v,
+          (isHermitian ? shortRecurrence : fullRecurrence)(task),
+        );
+        while (process.dimension < length && !process.isInvariant) process.expand();
+        const { hessenberg: H, startNorm, subdiagonal } = process;
+        let coefficients: Scalar[] = subdiagonal.map(() => 0);
+        for (const node of nodes) {
+          const x = resolventColumn(H, node.pole, isHermitian);
+          const weight = mul(node.weight, startNorm);
+          for (const [j, entry] of x.entries()) coefficients[j] = add(coefficients[j], mul(weight, entry));
+          node.weight = mul(weight, mul(-subdiagonal[H.size - 1], x[H.size - 1]));
+        }
+        // The integral of f itself may diverge, as for the root; those of the errors do not.
+        if (cycle === 0) {
+          const first = problemOf(inner, task, spectralMapOf(task), process).evaluate(f).coefficients();
+          coefficients = first.map((c) => mul(sum.isComplex ? c : real(c), startNorm));
+        }
+        change = norm(coefficients);
+        combine(sum, [[1, sum], ...process.terms(coefficients)]);
+        if (!process.isInvariant) combine(v, [process.next]);
+      });
+      travel += change;
+      const result = normOf(sum);
+      const allowed = task.allowed(result) / stretch;
+      const share = (z: Scalar, { pole, weight }: (typeof nodes)[number]): Scalar => div(weight, add(z, neg(pole)));
+      const error =
+        Math.max(...worst.map((z) => nodes.reduce((total, node) => total + abs(share(z, node)), 0))) *
+        (isHermitian ? 1 : 10);
+      errors.push(error);
+      if (!(error + result < Infinity) || (cycle > 200 && error > 1e3 * errors[cycle >> 1]))
+        throw new Interruption('STAGNATION', "the restarts diverge; raise method.maxDimension, or use 'rational'");
+      if (error <= allowed && (isHermitian || error === 0 || change <= 10 * allowed)) {
+        const steepness = abs(add(f.at(side * floor * 1.01), neg(f.at(side * floor)))) / (0.01 * floor);
+        const rounding =
+          stretch * ((noiseOf(task) / 8) * steepness * normOf(start) + 64 * task.spectrum.roundoff * travel);
+        task.deliver(index, sum, {
+          truncation: stretch * error,
+          rounding,
+          floor: SHARED_ROUNDING * rounding,
+          isBound: isHermitian,
+        });
+        return;
+      }
+      if (isHermitian)
+        nodes = nodes.filter((node) => abs(share(worst[0], node)) > (NEGLIGIBLE * allowed) / (1 + errors[0] / result));
+      const done = Math.max(0, Math.log(errors[0] / error) / Math.log(errors[0] / allowed)) || 0;
+      meter.expect(done, done, 1);
+    }
+  });
+}
+
+/** (H − pole)⁻¹e₁. A definite tridiagonal matrix needs no pivots, and every entry then keeps its digits. */
+function resolventColumn(H: Hessenberg, pole: number, isDefinite: boolean): Scalar[] {
+  if (!isDefinite) return solveShifted(H, pole, [-1]) ?? new Array(H.size).fill(Number.NaN);
+  const x = new Array<number>(H.size);
+  for (let j = H.size - 1, below = 0; j >= 0; j--) {
+    const off = j > 0 ? real(H.entry(j, j - 1)) : -1;
+    x[j] = -off / (real(H.entry(j, j)) - pole + below);
+    below = off * x[j];
+  }
+  for (let j = 1; j < H.size; j++) x[j] *= x[j - 1];
+  return x;
+}

@@ -1,0 +1,201 @@
+// The small problem of every projection method. With B V = V H + r cᴴ for a unit r, the error of V g(H)e₁ is e(B)r,
+// where e(y) = cᴴ g[H, y] e₁ is a divided difference. B is the operator, or its resolvent at a shift.
+import { abs, add, complex, conj, div, imag, mul, norm, real, sub } from '../../../core/complex.js';
+import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import type { Scalar } from '../../../core/values.js';
+import { DenseMatrix } from '../../../linalg/dense/matrix.js';
+import { clustersOf, parlett } from '../../../linalg/dense/parlett.js';
+import { Schur } from '../../../linalg/dense/schur.js';
+import { Triangular } from '../../../linalg/dense/triangular.js';
+import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
+import { combine, normOf } from '../../../runtime/pass.js';
+import { scoped } from '../../../runtime/scope.js';
+import type { Dilated } from '../catalogue.js';
+
+/** How an eigenvalue y of B stands for one of the operator. */
+export interface SpectralMap {
+  /** B = (operator − shift)⁻¹; absent if B is the operator. */
+  readonly shift: number | undefined;
+  /** A Ritz value this near 0 is 0. */
+  readonly snap: number;
+  readonly noise: number;
+  /** The relative error of a product with B. */
+  readonly roundoff: number;
+}
+
+export interface Evaluation {
+  /** ‖g(H)e₁‖ */
+  readonly norm: number;
+  coefficients(): Scalar[];
+  /** |e| at an eigenvalue of the operator, less what rounding accounts for. */
+  errorAt(z: Scalar): number;
+  /** How far rounding in B can move the result. */
+  rounding(samples: readonly Scalar[]): number;
+}
+
+export interface SmallProblem {
+  /** Of the operator. */
+  readonly ritzValues: readonly Scalar[];
+  evaluate(f: Dilated): Evaluation;
+}
+
+const toB = ({ shift }: SpectralMap, z: Scalar): Scalar => (shift === undefined ? z : div(1, sub(z, shift)));
+
+function fromB({ shift, snap }: SpectralMap, y: Scalar): Scalar {
+  const z = shift === undefined ? y : add(shift, div(1, y));
+  return abs(z) <= snap ? 0 : z;
+}
+
+/** For a real tridiagonal H. `last` is c, or its last entry if the others are 0. */
+export function hermitianProblem(
+  map: SpectralMap,
+  diagonal: readonly number[],
+  offDiagonal: readonly number[],
+  last: number | readonly Scalar[],
+): SmallProblem {
+  const eigen = new TridiagonalEigen(diagonal, offDiagonal);
+  const { first, values } = eigen;
+  const ritzValues = Array.from(values, (y) => real(fromB(map, y)));
+  const c =
+    typeof last === 'number'
+      ? [eigen.last.map((x) => x * last)]
+      : [real, imag].map((part) => eigen.coordinates(Float64Array.from(last, part)));
+  const size = values.reduce((most, y) => Math.max(most, Math.abs(y)), 0);
+  const coupling = norm(c.flatMap((part) => Array.from(part)));
+  // A null vector that has converged to rounding is exact.
+  const [residuals, turned] = c.map((part) =>
+    part.map((x, j) => (ritzValues[j] === 0 && Math.abs(x) <= 64 * map.roundoff * size ? 0 : x)),
+  );
+  return {
+    ritzValues,
+    evaluate(f) {
+      const images = ritzValues.map((z) => f.at(z));
+      const [re, im] = [real, imag].map((part) => Float64Array.from(images, part));
+      const length = norm(images.map((value, j) => mul(value, first[j])));
+      /** Calls `visit` with g[yⱼ, y] and the size of its rounding errors in units of the roundoff. */
+      const slopes = (z: Scalar, visit: (j: number, re: number, im: number, blur: number) => void): void => {
+        const [y, value] = [real(toB(map, z)), f.at(z)];
+        const [a, b] = [real(value), imag(value)];
+        for (let j = 0; j < values.length; j++) {
+          const step = values[j] - y;
+          if (ritzValues[j] === z || Math.abs(step) <= 8 * UNIT_ROUNDOFF * size) continue;
+          visit(j, (re[j] - a) / step, (im[j] - b) / step, (Math.abs(a) + Math.abs(b)) / Math.abs(step));
+        }
+      };
+      return {
+        norm: length,
+        coefficients() {
+          const [x, y] = [re, im].map((part) =>
+            part.some(Boolean) ? eigen.transform(part.map((value, j) => value * first[j])) : part,
+          );
+          return Array.from(x, (entry, j) => complex(entry, y[j]));
+        },
+        errorAt(z) {
+          let [x, y, blurred, squares] = [0, 0, 0, 0];
+          slopes(z, (j, a, b, blur) => {
+            const weight = residuals[j] * first[j];
+            const other = turned ? turned[j] * first[j] : 0;
+            x += weight * a + other * b;
+            y += weight * b - other * a;
+            blurred += (Math.abs(weight) + Math.abs(other)) * blur;
+            squares += ((first[j] * a) / length) ** 2 + ((first[j] * b) / length) ** 2;
+          });
+          return Math.hypot(x, y) - 8 * UNIT_ROUNDOFF * (blurred + coupling * length * Math.sqrt(squares || 0));
+        },
+        rounding(samples) {
+          const nudge = 8 * map.roundoff * size;
+          const steepest = values.map((y, j) => {
+            if (ritzValues[j] === 0) return 0;
+            const changes = [-nudge, nudge].map(
+              (step) => abs(sub(f.at(fromB({ ...map, snap: 0 }, y + step)), images[j])) / nudge,
+            );
+            return Math.max(0, ...changes.filter(Number.isFinite));
+          });
+          for (const z of samples)
+            slopes(z, (j, a, b) => {
+              if (Math.abs(a) + Math.abs(b) > steepest[j] && (ritzValues[j] !== 0 || abs(z) > 1e6 * map.noise))
+                steepest[j] = Math.abs(a) + Math.abs(b);
+            });
+          const moved = norm(Array.from(steepest, (slope, j) => slope * first[j]));
+          return map.roundoff * (4 + Math.sqrt(values.length)) * (size * moved + length);
+        },
+      };
+    },
+  };
+}
+
+/** For any H, by its Schur form. H must outlive the problem. */
+export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Scalar[]): SmallProblem {
+  const solved = new Map<Dilated, ReturnType<typeof solve>>();
+  /** T, and Qᴴe₁, Qᴴc and f(T)Qᴴe₁ with it. */
+  const solve = (matrix: DenseMatrix, f: Dilated) =>
+    scoped((scope) => {
+      const schur = new Schur(scope, matrix);
+      const mapped = (): Triangular => {
+        const T = Triangular.from(schur.T);
+        const Z = map.shift === undefined ? T : T.power(-1).scaled(1, map.shift);
+        for (const [i, y] of schur.values.entries()) Z.set(i, i, fromB(map, y));
+        return Z;
+      };
+      let Z = mapped();
+      const start = (): Scalar[] => c.map((_, j) => conj(schur.Q.get(0, j)));
+      const dilated = Z.scaled(f.factor);
+      let image = f.f.onTriangular?.(dilated, start()) ?? f.f.ofTriangular?.(dilated)?.apply(start());
+      if (!image) {
+        const at = (z: Scalar): Scalar => f.at(z);
+        const clusters = clustersOf(at, Z.values, Z.norm() || 1);
+        const ranks: number[] = [];
+        for (const [rank, { members }] of clusters.entries()) for (const i of members) ranks[i] = rank;
+        schur.reorder(ranks);
+        Z = mapped();
+        image = parlett(at, Z, clusters).apply(start());
+      }
+      const first = start();
+      const column = schur.Q.sibling(scope, 1);
+      for (const [i, entry] of image.entries()) column.set(i, 0, entry);
+      const product = column.sibling(scope).setProduct(schur.Q, column);
+      const coefficients = c.map((_, i) => product.get(i, 0));
+      return { T: Triangular.from(schur.T), values: Z.values, first, image, coefficients, last: schur.coordinates(c) };
+    });
+  return {
+    get ritzValues() {
+      return solved.values().next().value?.values ?? [];
+    },
+    evaluate(f) {
+      const solution = solve(H, f);
+      solved.set(f, solution);
+      const { T, first, image, coefficients, last } = solution;
+      const { values } = T;
+      return {
+        norm: norm(image),
+        coefficients: () => coefficients,
+        errorAt(sample) {
+          // The quotient cancels at a Ritz value, and a step aside hardly changes it.
+          const isRitz = (z: Scalar): boolean => values.some((y) => abs(sub(y, toB(map, z))) <= 1e-7 * abs(y));
+          const z = isRitz(sample) ? mul(sample, 1 + 1e-4) : sample;
+          if (z !== sample && isRitz(z)) return 0;
+          const [y, value] = [toB(map, z), f.at(z)];
+          const x = T.solve(
+            y,
+            image.map((entry, i) => sub(entry, mul(value, first[i]))),
+          );
+          const error = x.reduce<Scalar>((sum, entry, i) => add(sum, mul(conj(last[i]), entry)), 0);
+          return abs(error) - 64 * UNIT_ROUNDOFF * norm(c) * norm(x);
+        },
+        // Measured, as no formula covers both the condition of f(H) and the errors of its evaluation.
+        rounding: () =>
+          scoped((scope) => {
+            const moved = new DenseMatrix(scope, H.rows, H.rows, true);
+            const step = (8 * map.roundoff * H.norm1()) / normOf(moved.entries.randomize(1));
+            combine(moved.entries, [
+              [step * Math.sqrt(H.rows), moved.entries],
+              [1, H.entries],
+            ]);
+            const other = solve(moved, f).coefficients;
+            const change = norm(other.map((entry, i) => sub(entry, coefficients[i])));
+            return 8 * (change < Infinity ? change : norm(image)) + 32 * map.roundoff * norm(image);
+          }),
+      };
+    },
+  };
+}

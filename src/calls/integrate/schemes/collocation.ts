@@ -1,0 +1,98 @@
+// Exponential quadrature and collocation on any nodes (Hochbruck and Ostermann 2005).
+import { combine } from '../../../runtime/pass.js';
+import type { Term, Vector } from '../../../runtime/vector.js';
+import { StepFailure } from '../phi/engine.js';
+import { gapsAround, lagrangeDerivatives, type StepGap, stiffOrder } from './nodes.js';
+import type { StepContext, Stepper } from './stepper.js';
+
+const MOST_SWEEPS = 50;
+/** The stages have settled when they change by this part of the tolerance. */
+const SETTLED = 0.05;
+
+/** The stages are implicit in the remainder alone, and fixed-point sweeps find them. A source needs none. */
+export class CollocationStepper implements Stepper {
+  readonly order: number;
+  readonly gaps: readonly StepGap[];
+  private readonly context: StepContext;
+  private readonly nodes: readonly number[];
+  private readonly derivatives: readonly (readonly number[])[];
+  private readonly sweeps: number | undefined;
+  private step!: { y: string; h: number };
+
+  constructor(nodes: readonly number[], sweeps: number | undefined, context: StepContext) {
+    this.context = context;
+    this.nodes = nodes;
+    this.sweeps = sweeps;
+    this.gaps = gapsAround(nodes);
+    this.derivatives = lagrangeDerivatives(nodes);
+    this.order = Math.min(
+      stiffOrder(nodes),
+      context.equation.problem.form === 'linear' ? Infinity : (sweeps ?? Infinity) + 1,
+    );
+  }
+
+  attempt(t: number, y: string, h: number, out: string): void {
+    const { context, nodes } = this;
+    const { equation } = context;
+    const [start, g] = [context.vector(y), context.vector('g')];
+    this.step = { y, h };
+    equation.slope(start, equation.remainder(t, start, g), context.vector('V0'));
+    const inner = nodes.flatMap((c, j) =>
+      c > 0
+        ? [{ c, D: context.vector(`V${j + 1}`), U: context.vector(`stage ${j}`), next: context.vector(`next ${j}`) }]
+        : [],
+    );
+    const refresh = (): void => {
+      for (const { c, D, U } of inner)
+        combine(D, [
+          [1, equation.remainder(t + c * h, U, D)],
+          [-1, g],
+        ]);
+    };
+    for (const { D } of inner) D.clear();
+    if (equation.problem.form === 'linear' || inner.length === 0) refresh();
+    else {
+      for (let sweep = 1, last = Infinity; ; sweep++) {
+        this.interpolate(
+          inner.map(({ c }) => c),
+          inner.map(({ next }) => next),
+        );
+        const change = Math.max(
+          ...inner.map(({ U, next }) =>
+            context.norm.of(
+              combine(U, [
+                [-1, U],
+                [1, next],
+              ]),
+            ),
+          ),
+        );
+        for (const { U, next } of inner) combine(U, [[1, next]]);
+        refresh();
+        // Within the tolerance, a change that no longer falls is that of the φ-functions or of rounding.
+        if (this.sweeps ? sweep >= this.sweeps : sweep > 1 && (change < SETTLED || (change < 10 && change >= last)))
+          break;
+        if (!this.sweeps && (sweep >= MOST_SWEEPS || (sweep > 3 && !(change < last)))) {
+          throw new StepFailure('STAGNATION', 'the stages do not converge, as nonlinear is stiff');
+        }
+        last = change;
+      }
+    }
+    this.interpolate([1], [context.vector(out)]);
+  }
+
+  readonly interpolate = (at: readonly number[], out: readonly Vector[]): void => {
+    const { context, nodes } = this;
+    const { y, h } = this.step;
+    const b = this.derivatives.map((row) =>
+      row.flatMap((weight, j): Term[] => (nodes[j] > 0 ? [[h * weight, context.vector(`V${j + 1}`)]] : [])),
+    );
+    b[0].push([h, context.vector('V0')]);
+    context.phi(context.equation.linear, { h, b: [[], ...b], at, out });
+    for (const vector of out)
+      combine(vector, [
+        [1, vector],
+        [1, context.vector(y)],
+      ]);
+  };
+}

@@ -1,0 +1,209 @@
+// The schemes by name, their parameters, and the default for each form of a problem.
+import { InputError } from '../../../core/errors.js';
+import { checkChoice, checkInteger, checkNumber, checkOptionNames, isRecord } from '../../../core/options.js';
+import { readNumbers } from '../../../core/read.js';
+import type { RealVector } from '../../../core/values.js';
+import type { Problem } from '../problem/problem.js';
+import { CollocationStepper } from './collocation.js';
+import type { Builder, Entry } from './entry.js';
+import { NODE_FAMILIES } from './nodes.js';
+import { RATIONAL_ENTRIES, type RationalSchemeChoice } from './rational/entries.js';
+import { ProjectionStepper, type QuadratureRule, RuleStepper } from './sources.js';
+import { readTableau, type Tableau } from './tableau.js';
+import { TableauStepper } from './tableau-stepper.js';
+import * as schemes from './tableaux.js';
+
+type Plain =
+  | 'auto'
+  | 'euler'
+  | 'ek2'
+  | 'exprk4'
+  | 'exprk43'
+  | 'exprk54'
+  | 'etdrk4'
+  | 'krogstad'
+  | 'rosenbrock-euler'
+  | 'exprb32'
+  | 'exprb43'
+  | 'exprb54s4'
+  | 'epirk5p1'
+  | 'exp4'
+  | 'trapezoid'
+  | 'simpson'
+  | 'projection';
+
+type WithDefaults =
+  | { readonly name: Plain }
+  | { readonly name: 'exprk2a' | 'exprk2b' | 'exprk3a'; readonly c2?: number }
+  | { readonly name: 'exprk3b'; readonly c2?: number; readonly c3?: number }
+  | { readonly name: keyof typeof NODE_FAMILIES; readonly stages?: number; readonly sweeps?: number };
+
+/** A scheme, with its parameters. */
+export type SchemeChoice =
+  | WithDefaults['name']
+  | WithDefaults
+  | RationalSchemeChoice
+  | { readonly name: 'collocation'; readonly nodes: RealVector; readonly sweeps?: number }
+  | { readonly name: 'rule'; readonly nodes: RealVector; readonly weights: RealVector }
+  | ({ readonly name: 'tableau' } & Tableau);
+
+export type SchemeName = Exclude<Exclude<SchemeChoice, string>['name'], 'auto'>;
+
+export interface Scheme {
+  readonly name: SchemeName;
+  readonly reason: string;
+  readonly build: Builder;
+}
+
+type Given = Record<string, unknown>;
+
+const MOST_NODES = 8;
+
+function explicit(make: Tableau | ((...nodes: (number | undefined)[]) => Tableau), ...parameters: string[]): Entry {
+  return {
+    parameters,
+    read(given) {
+      const node = (name: string): number | undefined =>
+        given[name] === undefined
+          ? undefined
+          : checkNumber(given[name], `method.${name}`, 'a number above 0, up to 1', (x) => x > 0 && x <= 1);
+      const tableau = typeof make === 'function' ? make(...parameters.map(node)) : make;
+      if (!tableau.result.every(({ of }) => of.every((weight) => Math.abs(weight) < 1e6))) {
+        throw new InputError(
+          'INVALID_OPTION',
+          'these nodes give no scheme; c2 must differ from 2/3 and from c3, and not be tiny',
+        );
+      }
+      return (context, usesEmbedded) => new TableauStepper(tableau, context, usesEmbedded);
+    },
+  };
+}
+
+function collocation(parameter: string, nodesOf: (given: Given) => number[]): Entry {
+  return {
+    parameters: [parameter, 'sweeps'],
+    forms: ['semilinear', 'linear'],
+    read(given) {
+      const [nodes, sweeps] = [
+        nodesOf(given),
+        given.sweeps === undefined ? undefined : checkInteger(given.sweeps, 'method.sweeps', 1),
+      ];
+      return (context) => new CollocationStepper(nodes, sweeps, context);
+    },
+  };
+}
+
+function family(name: keyof typeof NODE_FAMILIES, least: number): Entry {
+  const isAllowed = (count: number): boolean => Number.isInteger(count) && count >= least && count <= MOST_NODES;
+  return collocation('stages', ({ stages = 3 }) =>
+    NODE_FAMILIES[name](checkNumber(stages, 'method.stages', `an integer from ${least} to ${MOST_NODES}`, isAllowed)),
+  );
+}
+
+function rule(ruleOf: (given: Given) => QuadratureRule, ...parameters: string[]): Entry {
+  return {
+    parameters,
+    forms: ['linear'],
+    read(given) {
+      const chosen = ruleOf(given);
+      return (context) => new RuleStepper(chosen, context);
+    },
+  };
+}
+
+function readNodes({ nodes }: Given): number[] {
+  const list = Array.from(readNumbers(nodes, 'method.nodes'));
+  const isGood = list.every((node, j) => node >= 0 && node <= 1 && !(node < list[j - 1] + 1e-3));
+  if (isGood && list.length > 0 && list.length <= MOST_NODES) return list;
+  throw new InputError(
+    'INVALID_OPTION',
+    `method.nodes must be 1 to ${MOST_NODES} numbers in [0, 1] that rise by at least 0.001, but is [${list}]`,
+  );
+}
+
+function readRule(given: Given): QuadratureRule {
+  const [nodes, weights] = [readNodes(given), Array.from(readNumbers(given.weights, 'method.weights'))];
+  if (weights.length === nodes.length && Math.abs(weights.reduce((sum, weight) => sum + weight) - 1) < 1e-12)
+    return { nodes, weights };
+  throw new InputError('INVALID_OPTION', `method.weights must be one for each node and sum to 1, but is [${weights}]`);
+}
+
+const ENTRIES: Record<SchemeName, Entry> = {
+  euler: explicit(schemes.euler),
+  exprk2a: explicit(schemes.exprk2a, 'c2'),
+  exprk2b: explicit(schemes.exprk2b, 'c2'),
+  ek2: explicit(() => schemes.exprk2a(1)),
+  exprk3a: explicit(schemes.exprk3a, 'c2'),
+  exprk3b: explicit(schemes.exprk3b, 'c2', 'c3'),
+  exprk4: explicit(schemes.exprk4),
+  exprk43: explicit(schemes.exprk43),
+  exprk54: explicit(schemes.exprk54),
+  etdrk4: explicit(schemes.etdrk4),
+  krogstad: explicit(schemes.krogstad),
+  'rosenbrock-euler': explicit(schemes.rosenbrockEuler),
+  exprb32: explicit(schemes.exprb32),
+  exprb43: explicit(schemes.exprb43),
+  exprb54s4: explicit(schemes.exprb54s4),
+  epirk5p1: explicit(schemes.epirk5p1),
+  exp4: explicit(schemes.exp4),
+  tableau: {
+    parameters: ['kind', 'order', 'stages', 'result', 'embedded'],
+    read: (given, problem) => explicit(readTableau(given)).read(given, problem),
+  },
+  gauss: family('gauss', 1),
+  radau: family('radau', 1),
+  lobatto: family('lobatto', 2),
+  collocation: collocation('nodes', readNodes),
+  trapezoid: rule(() => ({ nodes: [0, 1], weights: [1 / 2, 1 / 2] })),
+  simpson: rule(() => ({ nodes: [0, 1 / 2, 1], weights: [1 / 6, 2 / 3, 1 / 6] })),
+  rule: rule(readRule, 'nodes', 'weights'),
+  ...RATIONAL_ENTRIES,
+  projection: {
+    forms: ['linear'],
+    read(_, { call }) {
+      if (!call) return (context) => new ProjectionStepper(context);
+      throw new InputError(
+        'UNSUITABLE_METHOD',
+        "method 'projection' needs the source as a list of { vector, f(t) }; use 'auto'",
+      );
+    },
+  },
+};
+
+const NEEDS = { general: 'rhs', semilinear: 'linear and nonlinear', linear: 'linear and source' };
+
+export function readScheme(method: unknown, problem: Problem, rtol: Float64Array, canProject = true): Scheme {
+  const given = isRecord(method) ? { ...method } : { name: method };
+  const asked = checkChoice(
+    given.name,
+    ['auto', ...(Object.keys(ENTRIES) as SchemeName[])],
+    isRecord(method) ? 'method.name' : 'method',
+  );
+  const [name, reason] = asked === 'auto' ? defaultFor(problem, rtol, canProject) : [asked, 'It was asked for.'];
+  const { parameters = [], forms, takesData, read } = ENTRIES[name];
+  checkOptionNames(given, ['name', ...parameters], `method '${asked}'`);
+  if (forms && !forms.includes(problem.form)) {
+    const needs = forms.map((form) => NEEDS[form]).join(', or with ');
+    throw new InputError('UNSUITABLE_METHOD', `method '${name}' needs a problem with ${needs}; use 'auto'`);
+  }
+  if (problem.data.length > 0 && !takesData) {
+    const cure = "use 'auto', 'sdirk3', 'radau-ia3' or 'gauss3', or add the term to source or nonlinear";
+    throw new InputError('UNSUITABLE_METHOD', `method '${name}' cannot take ${problem.data[0].name}; ${cure}`);
+  }
+  if (name === 'projection' && !canProject)
+    throw new InputError(
+      'UNSUITABLE_METHOD',
+      "method 'projection' needs engine 'krylov' with restart 'richardson'; use 'auto'",
+    );
+  return { name, reason, build: read(given, problem) };
+}
+
+function defaultFor({ form, call, data }: Problem, rtol: Float64Array, canProject: boolean): [SchemeName, string] {
+  const isTight = rtol.some((entry) => entry < 1e-4);
+  if (data.length > 0) return ['radau-ia3', 'It keeps its order with boundary data and derivatives.'];
+  if (form === 'general')
+    return [isTight ? 'exprb54s4' : 'exprb43', 'The stiffness may be anywhere in rhs, so each step linearizes it.'];
+  if (!call && canProject)
+    return ['projection', 'The problem is linear and its sources are separable, so it needs no steps.'];
+  return [isTight ? 'exprk54' : 'exprk43', 'The stiffness is taken to be in linear, so no Jacobian is needed.'];
+}

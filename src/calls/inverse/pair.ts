@@ -1,0 +1,134 @@
+// Reads a matrix of any shape, stored or matrix-free, as products with it and with its adjoint.
+import { abs, sub } from '../../core/complex.js';
+import { InputError } from '../../core/errors.js';
+import type { Meter } from '../../core/meter.js';
+import { checkChoice, checkInteger, describe, isRecord } from '../../core/options.js';
+import type { ComplexArray } from '../../core/values.js';
+import { callbackOperator } from '../../linalg/operators/matrix-free.js';
+import { type LinearOperator, storedOperator } from '../../linalg/operators/operator.js';
+import { isHermitian } from '../../linalg/operators/spectrum.js';
+import { csrFromDense, hasRows } from '../../linalg/sparse/assemble.js';
+import { type Csr, readShape, transposeCsr, uploadCsr } from '../../linalg/sparse/csr.js';
+import { layOut } from '../../linalg/sparse/layout.js';
+import { csrOf, SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
+import { normOf, Pass } from '../../runtime/pass.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { type Matrix, withSource } from '../common/prepare.js';
+import type { Pair } from './sine.js';
+
+interface Products<Values> {
+  /** Writes Ax into y, which starts as zeros. */
+  apply(x: Values, y: Values): void;
+  /** Writes Aᴴx into y. */
+  applyAdjoint(x: Values, y: Values): void;
+  /** Writes the solution of (AᴴA + gamma·I)x = b into x. */
+  solveNormal?(gamma: number, b: Values, x: Values): void;
+}
+
+/** A matrix of any shape, given by its products and those of its adjoint. */
+export type OperatorWithAdjoint = ({ readonly shape: ArrayLike<number> } | { readonly size: number }) &
+  (({ readonly field?: 'real' } & Products<Float64Array>) | ({ readonly field: 'complex' } & Products<ComplexArray>));
+
+export interface ForwardMap extends Pair {
+  readonly isComplex: boolean;
+  readonly csr?: Csr;
+  /** The user's (AᴴA + γI)⁻¹. */
+  readonly normalInverse?: ((gamma: number) => LinearOperator) | undefined;
+}
+
+/** Single precision stays well below this difference between yᴴ(Ax) and (Aᴴy)ᴴx, over their typical size. */
+const MOST_MISMATCH = 1e-4;
+const POWER_STEPS = 6;
+
+export function withOperand<Result>(A: unknown, meter: Meter, work: (operand: ForwardMap) => Result): Result {
+  const run = (build: (scope: Scope) => ForwardMap): Result => scoped((scope) => work(build(scope)));
+  const ofStored = (csr: Csr): Result => run((scope) => stored(scope, csr, meter));
+  if (A instanceof SparseMatrix) return ofStored(csrOf(A));
+  if (hasRows(A)) return ofStored(csrFromDense(A, 'A'));
+  if (isRecord(A) && ('applyAdjoint' in A || ('shape' in A && 'apply' in A)))
+    return run((scope) => matrixFree(scope, A, meter));
+  return withSource(A as Matrix, (source) => {
+    if (source.csr) return ofStored(source.csr);
+    return source.use(meter.countProduct, (operator, spectrum) => {
+      if (isHermitian(spectrum)) return work({ forward: operator, adjoint: operator, isComplex: source.isComplex });
+      throw new InputError(
+        'INVALID_OPERATOR',
+        'A is not Hermitian; pass an operator with applyAdjoint(x, y), unprepared',
+      );
+    });
+  });
+}
+
+export function adjointCsr(csr: Csr): Csr {
+  const transposed = transposeCsr(csr);
+  return { ...transposed, im: transposed.im?.map((entry) => 0 - entry) };
+}
+
+function stored(scope: Scope, csr: Csr, meter: Meter): ForwardMap {
+  const isComplex = csr.im !== undefined;
+  // The other layouts take x to be as long as the product.
+  const kind = csr.shape[0] === csr.shape[1] ? undefined : 'csr';
+  const [forward, adjoint] = [csr, adjointCsr(csr)].map((matrix) => {
+    const layout = scoped((scratch) => layOut(scope, uploadCsr(scratch, matrix), kind));
+    return storedOperator(matrix.shape[0], isComplex, layout, meter.countProduct);
+  });
+  return { forward, adjoint, isComplex, csr };
+}
+
+function matrixFree(scope: Scope, A: Record<string, unknown>, meter: Meter): ForwardMap {
+  const side = (): number => checkInteger(A.size, "an operator's size, if it has no shape,", 0);
+  const [m, n] = A.shape === undefined ? [side(), side()] : readShape(A.shape);
+  const isComplex = checkChoice(A.field ?? 'real', ['real', 'complex'], "an operator's field") === 'complex';
+  const wrap = (name: string, size: number, columns: number, count: () => void) => {
+    const call = A[name];
+    if (typeof call !== 'function') {
+      throw new InputError('INVALID_TYPE', `an operator's ${name} must be a function, but is ${describe(call)}`);
+    }
+    const facts = { size, columns, isComplex, symmetry: undefined, bounds: undefined };
+    return (...first: number[]) =>
+      callbackOperator(scope, { ...facts, apply: (x, y) => call.call(A, ...first, x, y) }, count);
+  };
+  const pair = {
+    forward: wrap('apply', m, n, meter.countProduct)(),
+    adjoint: wrap('applyAdjoint', n, m, meter.countProduct)(),
+  };
+  const normalInverse = A.solveNormal === undefined ? undefined : wrap('solveNormal', n, n, meter.countSolve);
+  checkAdjoint(pair, isComplex);
+  return { ...pair, isComplex, normalInverse };
+}
+
+/** The dot-product test, which a map that is not linear fails too. */
+function checkAdjoint({ forward, adjoint }: Pair, isComplex: boolean): void {
+  scoped((scope) => {
+    const [x, Ay, y, Ax] = [adjoint, adjoint, forward, forward].map(({ size }) => new Vector(scope, size, isComplex));
+    const size = normOf(Ax, forward.apply(Ax, 1, x.randomize(1))) + normOf(Ay, adjoint.apply(Ay, 1, y.randomize(2)));
+    const [direct, mirrored] = [
+      [y, Ax],
+      [Ay, x],
+    ].map(([u, v]) => {
+      const pass = new Pass();
+      const product = pass.dots([u], v);
+      pass.run();
+      return product()[0];
+    });
+    const mismatch = abs(sub(direct, mirrored)) / size;
+    if (!(mismatch > MOST_MISMATCH)) return;
+    const found = `yᴴ(Ax) and (Aᴴy)ᴴx differ by ${mismatch.toPrecision(2)} of their size`;
+    throw new InputError('INVALID_OPERATOR', `applyAdjoint is not the conjugate transpose of a linear apply: ${found}`);
+  });
+}
+
+/** ‖A‖₂ from below, by the power method. */
+export function estimateNorm({ forward, adjoint, isComplex }: ForwardMap): number {
+  return scoped((scope) => {
+    const [x, y] = [adjoint, forward].map(({ size }) => new Vector(scope, size, isComplex));
+    let size = normOf(x.randomize(3));
+    for (let step = 0; step < POWER_STEPS && size > 0; step++) {
+      const [operator, from, to] = step % 2 ? [adjoint, y, x] : [forward, x, y];
+      new Pass().combine(from, [[1 / size, from]]).run();
+      size = normOf(to, operator.apply(to, 1, from));
+    }
+    return size;
+  });
+}

@@ -1,0 +1,239 @@
+// The front door for ill-posed problems: scales A and b to norm 1, and iterates up to the discrepancy principle.
+
+import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
+import { Interruption, Meter, type Stats } from '../../core/meter.js';
+import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
+import { readParts } from '../../core/read.js';
+import type { ArrayOver, FieldOf, VectorLike } from '../../core/values.js';
+import { scaledOperator } from '../../linalg/operators/operator.js';
+import { linearCombination } from '../../linalg/sparse/assemble.js';
+import { combine, normOf } from '../../runtime/pass.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { type Input, measureInput } from '../common/input.js';
+import type { Matrix } from '../common/prepare.js';
+import type { Warning } from '../exp/result.js';
+import { type RegularizeOptions, type RegularizeSettings, readRegularizeOptions } from './options.js';
+import { adjointCsr, estimateNorm, type ForwardMap, type OperatorWithAdjoint, withOperand } from './pair.js';
+import { filterFactor, type Pair, Sine, type Smoother } from './sine.js';
+import { analyseNormal, factoredSmoother, iterativeSmoother } from './smoother.js';
+
+/** The result of `regularize`. */
+export interface RegularizeResult<Y> {
+  y: Y;
+  /** ‖b − Ay‖₂, measured on `y`. */
+  residual: number;
+  /** The stopping index. */
+  steps: number;
+  /** The residual norms from the start to that index. */
+  history: Float64Array;
+  /** The method that ran last. */
+  method: 'sine' | 'cgne';
+  /** Why that method was chosen. */
+  reason: string;
+  stats: Stats;
+  warnings: Warning[];
+}
+
+interface Diagnostics {
+  /** Those of AᴴA on the search space, ascending. */
+  ritzValues: Float64Array;
+  /** The part of the component with the singular value √lambda that y holds: near 1 if kept, near 0 if damped. */
+  filter(lambda: number): number;
+}
+
+type Result = RegularizeResult<unknown> & Partial<Diagnostics>;
+
+/** `auto` gives CGNE so many steps before it pays for a factorization. */
+const TRIAL_STEPS = 100;
+/** The default γ/‖A‖² is at least this, which keeps half of the digits of a solve. */
+const LEAST_GAMMA = 1e-8;
+
+/** A regularized solution of Ay ≈ b, for a b with an error of known size. */
+export function regularize<
+  A extends Matrix | OperatorWithAdjoint,
+  B extends VectorLike,
+  const Options extends RegularizeOptions,
+>(
+  A: A,
+  b: B,
+  options: Options & RegularizeOptions,
+): RegularizeResult<ArrayOver<FieldOf<A | B | (Options extends { start: infer Start } ? Start : undefined)>>> &
+  (Options extends { diagnostics: true } ? Diagnostics : Partial<Diagnostics>);
+export function regularize(A: unknown, b: unknown, options: RegularizeOptions): Result {
+  const settings = readRegularizeOptions(options);
+  const meter = new Meter(settings);
+  let job: Regularization | undefined;
+  try {
+    const result = withOperand(A, meter, (operand) =>
+      scoped((scope) => {
+        job = new Regularization(scope, operand, b, settings, meter);
+        return job.run();
+      }),
+    );
+    meter.finish();
+    return result;
+  } catch (error) {
+    if (!(error instanceof Interruption)) throw error;
+    throw new ConvergenceError(error.code, error.message.replace('loosen rtol', 'raise noise'), job?.result);
+  }
+}
+
+class Regularization {
+  /** The last iterate, also after an interruption. */
+  result: Result | undefined;
+  private readonly scope: Scope;
+  private readonly operand: ForwardMap;
+  private readonly settings: RegularizeSettings;
+  private readonly meter: Meter;
+  private readonly pair: Pair;
+  private readonly b: Vector;
+  private readonly start: Vector;
+  /** A and b are divided by 2 to these powers. */
+  private readonly exponents: { readonly A: number; readonly b: number };
+  /** Of the scaled A. */
+  private readonly norm: number;
+
+  constructor(scope: Scope, operand: ForwardMap, b: unknown, settings: RegularizeSettings, meter: Meter) {
+    const [m, n] = [operand.forward.size, operand.adjoint.size];
+    const read = (value: unknown, name: string, length: number): Input => {
+      const parts = readParts(value, name);
+      if (parts.re.length === length) return measureInput(parts, name);
+      throw new InputError('SHAPE_MISMATCH', `${name} has ${parts.re.length} entries but A is ${m}×${n}`);
+    };
+    const [data, start] = [read(b, 'b', m), read(settings.start ?? new Float64Array(n), 'start', n)];
+    const isComplex = operand.isComplex || Boolean(data.parts.im ?? start.parts.im);
+    const norm = estimateNorm(operand) || 1;
+    if (norm === Infinity) throw new LimitError('OVERFLOW', 'the norm of A overflows; rescale A');
+    const logSize = Math.max(data.logNorm, start.logNorm + Math.log(norm), Math.log(settings.noise));
+    this.exponents = { A: clamp(Math.round(Math.log2(norm)), -1000, 1000), b: Math.round(logSize / Math.LN2) };
+    const factor = 2 ** -this.exponents.A;
+    this.norm = norm * factor;
+    this.pair = { forward: scaledOperator(operand.forward, factor), adjoint: scaledOperator(operand.adjoint, factor) };
+    this.b = new Vector(scope, m, isComplex).write(data.parts);
+    this.start = new Vector(scope, n, isComplex).write(start.parts);
+    scaleByPowerOfTwo(this.b, -this.exponents.b);
+    scaleByPowerOfTwo(this.start, this.exponents.A - this.exponents.b);
+    this.scope = scope;
+    this.operand = operand;
+    this.settings = settings;
+    this.meter = meter;
+  }
+
+  run(): Result {
+    const { method, maxSteps } = this.settings;
+    const { csr, normalInverse } = this.operand;
+    if (method.name === 'cgne') return this.iterate(undefined, maxSteps, 'It was asked for.');
+    if (method.name === 'sine') {
+      const smoother =
+        this.directSmoother() ?? iterativeSmoother(this.pair, this.b.sibling(this.scope), this.gamma, this.meter);
+      return this.iterate(smoother, maxSteps, 'It was asked for.');
+    }
+    if (normalInverse) return this.iterate(this.directSmoother(), maxSteps, 'The operator has a solver of its own.');
+    if (csr) {
+      const steps = Math.min(TRIAL_STEPS, maxSteps);
+      const trial = (): Result => this.iterate(undefined, steps, 'A few products reach the noise level.');
+      if (this.meter.within(Infinity, trial) && this.result) return this.result;
+      const smoother = this.directSmoother();
+      if (smoother) return this.iterate(smoother, maxSteps, `CGNE did not reach the noise level in ${steps} steps.`);
+    }
+    return this.iterate(undefined, maxSteps, 'No factorization of AᴴA is at hand, and CGNE needs products alone.');
+  }
+
+  /** For the scaled A. */
+  private get gamma(): number {
+    const { method, noise } = this.settings;
+    if (method.gamma) return clamp(timesPowerOfTwo(method.gamma, -2 * this.exponents.A), 1e-100, 1e100);
+    return this.norm ** 2 * clamp(timesPowerOfTwo(noise, -this.exponents.b), LEAST_GAMMA, 1);
+  }
+
+  private directSmoother(): Smoother | undefined {
+    const { gamma, exponents, operand } = this;
+    const { solver } = this.settings.method;
+    if (solver === 'iterative' || this.start.length === 0) return undefined;
+    if (operand.normalInverse) {
+      const own = timesPowerOfTwo(gamma, 2 * exponents.A);
+      const inverse = operand.normalInverse(own);
+      return { gamma, apply: (t, d) => inverse.apply(t, own, d).run() };
+    }
+    if (operand.csr) {
+      const A = linearCombination([[2 ** -exponents.A, operand.csr]]);
+      const analysis = analyseNormal(A, adjointCsr(A), solver === 'direct');
+      return analysis && factoredSmoother(this.scope, analysis, gamma, this.meter);
+    }
+    if (solver !== 'direct') return undefined;
+    throw new InputError(
+      'UNSUITABLE_METHOD',
+      "solver 'direct' needs a stored matrix, or an operator with solveNormal; use 'auto'",
+    );
+  }
+
+  private iterate(smoother: Smoother | undefined, maxSteps: number, reason: string): Result {
+    const { settings, meter, pair, b, exponents } = this;
+    const unscaled = (norm: number): number => timesPowerOfTwo(norm, exponents.b);
+    const goal = settings.tau * timesPowerOfTwo(settings.noise, -exponents.b);
+    return scoped((scope) => {
+      const [x, r] = [combine(this.start.sibling(scope), [[1, this.start]]), b.sibling(scope)];
+      const measure = (): number => normOf(r, pair.forward.apply(r, -1, x, [[1, b]]));
+      const history = [measure()];
+      const form = smoother ? (settings.method.form ?? 'orthogonal') : 'cg';
+      const sine = new Sine(scope, pair, { form, smoother, keepsDirections: settings.diagnostics }, x, r);
+      const fail = (cause: string, cure: string): Interruption => {
+        const [found, wanted] = [history[history.length - 1], goal].map((norm) => unscaled(norm).toPrecision(3));
+        return new Interruption(
+          'STAGNATION',
+          `the residual is ${found} ${cause}, above tau·noise = ${wanted}; ${cure}`,
+        );
+      };
+      try {
+        for (let residual = history[0], measured = Infinity; residual > goal; ) {
+          if (history.length > maxSteps)
+            throw fail(`after ${maxSteps} steps`, 'raise noise, which may be too low, or maxSteps');
+          const next = sine.step(residual);
+          if (next === undefined) throw fail('at the least-squares solution', 'raise noise above it');
+          meter.stats.steps++;
+          residual = next > goal ? next : measure();
+          history.push(residual);
+          if (next <= goal && residual > goal && residual > measured / 2)
+            throw fail('for rounding errors', 'raise noise');
+          if (next <= goal) measured = residual;
+          const fraction = clamp(Math.log(residual / history[0]) / Math.log(goal / history[0]), 0, 1) || 0;
+          meter.expect(fraction, fraction, 1);
+        }
+      } finally {
+        this.result = {
+          ...this.solution(x),
+          residual: unscaled(history[history.length - 1]),
+          steps: history.length - 1,
+          history: Float64Array.from(history, unscaled),
+          method: smoother ? 'sine' : 'cgne',
+          reason,
+          stats: meter.stats,
+        };
+      }
+      if (settings.diagnostics)
+        Object.assign(this.result, diagnose(sine, smoother?.gamma ?? Infinity, 2 * exponents.A));
+      return this.result;
+    });
+  }
+
+  /** Overwrites x. */
+  private solution(x: Vector): Pick<Result, 'y' | 'warnings'> {
+    const isZero = normOf(x) === 0;
+    scaleByPowerOfTwo(x, this.exponents.b - this.exponents.A);
+    const size = normOf(x);
+    if (!(size < Infinity)) throw new LimitError('OVERFLOW', 'the solution overflows; scale b and noise down');
+    const underflow: Warning = { code: 'UNDERFLOW', message: 'the solution underflows; scale b and noise up' };
+    return { y: x.read(x.isComplex), warnings: !isZero && size < 2 ** -1000 ? [underflow] : [] };
+  }
+}
+
+/** The eigenvalues of AᴴA are 2^exponent times those that the iteration saw. */
+function diagnose(sine: Sine, gamma: number, exponent: number): Diagnostics {
+  const { coefficients } = sine;
+  return {
+    ritzValues: sine.ritzValues().map((value) => timesPowerOfTwo(value, exponent)),
+    filter: (lambda) => filterFactor(coefficients, gamma, timesPowerOfTwo(lambda, -exponent)),
+  };
+}

@@ -1,0 +1,194 @@
+// The two problems for u′ = Au + p that the inverse of φ₁ solves (Boito, Eidelman and Gemignani 2018).
+
+import { copyValues, exactAnswer, type Values } from '../../control/accuracy/answer.js';
+import type { Verdict } from '../../control/accuracy/certify.js';
+import { growthBound } from '../../control/spectrum/growth.js';
+import { abs, div } from '../../core/complex.js';
+import { InputError } from '../../core/errors.js';
+import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { checkOptionNames } from '../../core/options.js';
+import type { ArrayOver, FieldOf, Scalar, VectorLike } from '../../core/values.js';
+import { combine } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { type Input, measureInput, readInput } from '../common/input.js';
+import { type Matrix, withSource } from '../common/prepare.js';
+import { withSystem } from '../common/system.js';
+import type { Call } from '../exp/call.js';
+import { Column } from '../exp/column.js';
+import { metered, partsOf, type TimeOf } from '../exp/composite.js';
+import { readOptions } from '../exp/options.js';
+import { report, type TimedVerdict } from '../exp/report.js';
+import { NAMED } from '../functions/catalogue.js';
+import { FunctionColumn, subjectOf } from '../functions/column.js';
+import { type FunctionOptions, type FunctionResult, readFunctionMethod } from '../functions/funmv.js';
+
+/** The options of `recoverSource` and `solveNonlocal`. */
+export interface InverseOptions extends Omit<FunctionOptions, 'times' | 'mass'> {
+  /** Real times at which `path` gives u. Unlike in `expmv`, they go together with `t`. */
+  readonly times?: ArrayLike<number> | undefined;
+}
+
+/** The result of `recoverSource` and `solveNonlocal`. */
+export interface InverseResult<Y> extends FunctionResult<Y> {
+  /** u at each of `times`. */
+  path: Y[];
+}
+
+type NoOptions = Record<never, never>;
+
+/** The unknown is (ψ(tA)·argument)/t + offset, and u is `phimv` of the vectors that `pathFrom` makes of it. */
+interface Formulation {
+  readonly argument: Input;
+  readonly offset?: { readonly input: Input; readonly logRounding: number };
+  pathFrom(unknown: Input): Input[];
+}
+
+const NAMES = ['t', 'times', 'rtol', 'atol', 'method', 'maxProducts', 'timeLimit', 'onProgress'];
+const CAUSE = 'rounding errors, magnified by cancellation or by the condition of the inverse problem, prevent more';
+
+/** The constant p, as `y`, for which u′ = Au + p leads from u(0) = start to u(t) = end. */
+export function recoverSource<
+  A extends Matrix,
+  G extends VectorLike,
+  H extends VectorLike,
+  Options extends InverseOptions = NoOptions,
+>(
+  A: A,
+  start: G,
+  end: H,
+  options?: Options & InverseOptions,
+): InverseResult<ArrayOver<FieldOf<A | G | H | TimeOf<Options>>>> {
+  const result = solveInverse(A, { start, end }, options ?? {}, 'recoverSource', (call, [g, h]) =>
+    scoped((scope) => {
+      const [first, last] = [g, h].map(({ parts }) => new Vector(scope, parts.re.length, call.isComplex).write(parts));
+      const measured = (vector: Vector, name: string): Input =>
+        measureInput(partsOf(vector.read(call.isComplex)), name);
+      const argument = measured(
+        combine(last, [
+          [1, last],
+          [-1, first],
+        ]),
+        '(end − start)',
+      );
+      call.operator.apply(last, -1, first).run();
+      const logRounding = Math.log(call.spectrum.roundoff * call.spectrum.norm) + g.logNorm;
+      return { argument, offset: { input: measured(last, '(A·start)'), logRounding }, pathFrom: (p) => [g, p] };
+    }),
+  );
+  return result as InverseResult<ArrayOver<FieldOf<A | G | H | TimeOf<Options>>>>;
+}
+
+/** The u(0), as `y`, for which the solution of u′ = Au has the given integral from 0 to t. */
+export function solveNonlocal<A extends Matrix, B extends VectorLike, Options extends InverseOptions = NoOptions>(
+  A: A,
+  integral: B,
+  options?: Options & InverseOptions,
+): InverseResult<ArrayOver<FieldOf<A | B | TimeOf<Options>>>> {
+  const formulate = (_: Call, [argument]: Input[]): Formulation => ({ argument, pathFrom: (start) => [start] });
+  const result = solveInverse(A, { integral }, options ?? {}, 'solveNonlocal', formulate);
+  return result as InverseResult<ArrayOver<FieldOf<A | B | TimeOf<Options>>>>;
+}
+
+function solveInverse(
+  A: Matrix,
+  given: Record<string, unknown>,
+  options: InverseOptions,
+  owner: string,
+  formulate: (call: Call, inputs: Input[]) => Formulation,
+): InverseResult<Values> {
+  checkOptionNames(options, NAMES, owner);
+  const settings = readOptions({ ...options, times: undefined, method: undefined }, owner);
+  const { times, hasComplexTime } = readOptions({ times: options.times ?? [] }, owner);
+  const method = readFunctionMethod(options.method);
+  const [time] = settings.times;
+  if (time === 0) throw new InputError('INVALID_OPTION', `${owner} needs an interval, but t is 0`);
+  if (hasComplexTime) throw new InputError('INVALID_OPTION', 'the times of the path must be real numbers');
+  return metered(settings, (meter) =>
+    withSource(A, (source) => {
+      const inputs = Object.entries(given).map(([name, value]) => readInput(value, name, source.size));
+      return withSystem(source, undefined, meter, (system) => {
+        const isComplex = system.isComplex || settings.hasComplexTime || inputs.some(({ parts }) => parts.im);
+        const call: Call = { ...system, settings, meter, isComplex };
+        const formulation = formulate(call, inputs);
+        const distinct = [...new Set(times)];
+        const attempt = (share: number): { timed: TimedVerdict[]; plan: FunctionColumn['plan'] } => {
+          const tighter = { ...settings, rtol: share * settings.rtol, atol: share * settings.atol * abs(time) };
+          const subject = subjectOf(system, source.csr, meter);
+          const column = new FunctionColumn(
+            { ...call, settings: tighter },
+            subject,
+            NAMED.invphi1,
+            formulation.argument,
+          );
+          const unknown = unknownFrom(call, formulation, column.solve([time], method)[0]);
+          const path = pathFrom(call, formulation, unknown, distinct);
+          return { timed: [{ time, verdict: unknown }, ...path], plan: column.plan };
+        };
+        // Cancellation, and the growth of errors along the path, show only afterwards.
+        const first = attempt(1 / 4);
+        const excess = worstExcess(call, first.timed);
+        const second = excess > 0 ? attempt(Math.max(Math.exp(-excess), 1e-12) / 16) : first;
+        const { timed, plan } = worstExcess(call, second.timed) < excess ? second : first;
+        const summary = report(timed, source.size, settings, undefined, meter.stats, CAUSE);
+        return {
+          y: timed[0].verdict.answer.y,
+          path: times.map((at) => copyValues(timed[1 + distinct.indexOf(at)].verdict.answer.y)),
+          ...summary,
+          method: plan?.method ?? method?.name ?? 'partial-fractions',
+          reason: plan?.reason ?? summary.reason,
+        };
+      });
+    }),
+  );
+}
+
+function logExcess({ settings }: Call, { answer, logError }: Pick<Verdict, 'answer' | 'logError'>): number {
+  return logError - logAdd(Math.log(settings.atol), Math.log(settings.rtol) + answer.logNorm) || 0;
+}
+
+function worstExcess(call: Call, timed: readonly TimedVerdict[]): number {
+  return timed.reduce((most, { verdict }) => Math.max(most, logExcess(call, verdict)), -Infinity);
+}
+
+function judged(call: Call, answer: Verdict['answer'], logError: number): Verdict {
+  return { answer, logError, isBound: false, meetsTolerance: logExcess(call, { answer, logError }) <= 0 };
+}
+
+function unknownFrom(call: Call, { offset }: Formulation, { answer, logError }: Verdict): Verdict {
+  const [time] = call.settings.times;
+  return scoped((scope) => {
+    const image = Vector.from(scope, partsOf(answer.y));
+    const sum = combine(image.sibling(scope), [[div(1, time), image]]);
+    if (offset)
+      combine(sum, [
+        [1, sum],
+        [1, image.write(offset.input.parts)],
+      ]);
+    const { parts, logNorm } = measureInput(partsOf(sum.read(call.isComplex)), 'the result');
+    const logOwn = logAdd(logError, Math.log(UNIT_ROUNDOFF) + answer.logNorm) - Math.log(abs(time));
+    return judged(call, exactAnswer(parts, logNorm, call.isComplex), logAdd(logOwn, offset?.logRounding ?? -Infinity));
+  });
+}
+
+function pathFrom(call: Call, formulation: Formulation, unknown: Verdict, times: readonly Scalar[]): TimedVerdict[] {
+  if (times.length === 0) return [];
+  const { settings, spectrum, operator } = call;
+  const solve = (inputs: readonly Input[], rtol: number, atol: number): Verdict[] =>
+    new Column({ ...call, settings: { ...settings, rtol, atol } }, inputs).solve(times);
+  const inputs = formulation.pathFrom({ parts: partsOf(unknown.answer.y), logNorm: unknown.answer.logNorm });
+  const verdicts = solve(inputs, settings.rtol / 2, settings.atol / 2);
+  // The error of the unknown grows no more than the bounds allow, nor much more than √n times a random vector does.
+  const noise = scoped((scope) => new Vector(scope, operator.size, false).randomize(1).read(false));
+  const probe = measureInput(partsOf(noise), 'a random vector');
+  const zero = { parts: { re: new Float64Array(operator.size) }, logNorm: -Infinity };
+  const probes = solve(inputs.length > 1 ? [zero, probe] : [probe], 0.01, 0);
+  return times.map((time, k) => {
+    const { logConstant, rate } = growthBound(spectrum, operator.size, Math.sign(time as number), abs(time));
+    const logRise = logConstant + rate * abs(time) || 0;
+    const logBound = inputs.length > 1 ? Math.max(0, logRise) + Math.log(abs(time)) : logRise;
+    const logSeen = probes[k].answer.logNorm - probe.logNorm + Math.log(10 * Math.sqrt(operator.size));
+    const logError = logAdd(verdicts[k].logError, unknown.logError + Math.min(logBound, logSeen));
+    return { time, verdict: judged(call, verdicts[k].answer, logError) };
+  });
+}

@@ -1,0 +1,146 @@
+// Solves by a factorization, refined on residuals in twice the precision (Demmel et al. 2006). The corrections then
+// measure the error itself, and x reaches working precision unless A is singular to it.
+import { LimitError } from '../../core/errors.js';
+import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { CacheKey } from '../../linalg/operators/cache.js';
+import { isHermitian } from '../../linalg/operators/spectrum.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
+import { Cached } from '../../runtime/cache.js';
+import { heap } from '../../runtime/heap.js';
+import { combine, normOf } from '../../runtime/pass.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import type { Inverse, PencilAnalysis } from '../../solvers/contract.js';
+import { analysePencil } from '../../solvers/direct/analysis.js';
+import type { Ordering } from '../../solvers/direct/symbolic.js';
+import { addMultiple } from '../../solvers/iterative/recurrence.js';
+import { RunningResidual } from '../../solvers/residuals.js';
+import { isShortage, type RightSide, type SolveProblem, singularError } from './problem.js';
+
+/** Each round at least halves the error, so these are enough for every bit. */
+const MOST_ROUNDS = 60;
+/** A random vector has less than this of its share in a given direction about once in as many times. */
+const UNLIKELY = 1e-6;
+/** Held beside the factors: b and x, and six for the check that refinement works. */
+const VECTORS = 8;
+const SEED = 3;
+const MEMORY_CURE = "use method 'auto', or an iterative one such as 'cg' or 'gmres'";
+
+const FACTORS: CacheKey<DirectSolver> = { evict: (solver) => solver.evict(), reset: (solver) => solver.reset() };
+
+/** The factors of one matrix. They outlive a call among its cache. */
+export class DirectSolver {
+  readonly analysis: PencilAnalysis;
+  private readonly ordering: Ordering | 'auto';
+  private readonly factors = new Cached<Inverse>();
+  /** Whether A has been factored, even if the factors have since made room for something else. */
+  hasServed = false;
+  /** Whether it also stands for the ordering 'auto'. */
+  private isDefault = true;
+
+  private constructor(csr: Csr, ordering: Ordering | 'auto', hermitian: boolean) {
+    try {
+      this.analysis = analysePencil(csr, undefined, { ordering, hermitian });
+    } catch (cause) {
+      if (!isShortage(cause)) throw cause;
+      const message = `the factorization of A needs more memory than is left, for its ordering alone; ${MEMORY_CURE}`;
+      throw new LimitError('OUT_OF_MEMORY', message, { cause });
+    }
+    this.ordering = ordering;
+  }
+
+  static known({ cache }: SolveProblem): DirectSolver | undefined {
+    return cache.get(FACTORS);
+  }
+
+  static of(problem: SolveProblem, csr: Csr, ordering: Ordering | 'auto' = 'auto'): DirectSolver {
+    const known = DirectSolver.known(problem);
+    if (known && (ordering === 'auto' ? known.isDefault : ordering === known.ordering)) return known;
+    known?.evict();
+    const solver = new DirectSolver(csr, ordering, isHermitian(problem.spectrum));
+    problem.cache.set(FACTORS, solver);
+    return solver;
+  }
+
+  bytes({ isComplex, operator }: SolveProblem): number {
+    return this.analysis.bytes(isComplex) + VECTORS * Vector.bytes(operator.size, isComplex);
+  }
+
+  evict(): void {
+    this.factors.evict();
+  }
+
+  reset(): void {
+    this.hasServed = false;
+    this.isDefault = this.ordering === 'auto';
+  }
+
+  solve(problem: SolveProblem, job: RightSide): void {
+    this.factors.use(
+      (scope) => this.factor(scope, problem),
+      (factors) => {
+        this.hasServed = true;
+        scoped((scope) => refine(scope, problem, counted(factors, problem), job));
+      },
+    );
+  }
+
+  private factor(scope: Scope, problem: SolveProblem): Inverse {
+    const { meter } = problem;
+    heap.require(this.bytes(problem), `the factorization of A, with ${this.analysis.entries} entries,`, MEMORY_CURE);
+    meter.stats.factorizations++;
+    const factors = this.analysis.factor(scope, 1, 0, () => meter.poll());
+    if (!factors || !scoped((inner) => contracts(inner, problem, counted(factors, problem)))) throw singularError();
+    return factors;
+  }
+}
+
+function counted(factors: Inverse, { meter }: SolveProblem): Inverse {
+  return {
+    solve(x, b) {
+      meter.countSolve();
+      factors.solve(x, b);
+    },
+  };
+}
+
+/**
+ * Whether refinement removes every error, which is tried on A x = 0 from a random x. It cannot remove a null vector,
+ * which a right side in the range of A would never show. The first rounds may raise the error of a badly scaled A.
+ */
+function contracts(scope: Scope, { operator, isComplex, spectrum, subtract }: SolveProblem, factors: Inverse): boolean {
+  const [x, d, zero] = [0, 1, 2].map(() => new Vector(scope, operator.size, isComplex));
+  const unit = clamp(spectrum.norm, 2 ** -700, 2 ** 900) / spectrum.norm;
+  const residual = new RunningResidual(scope, subtract, zero.clear());
+  x.randomize(SEED);
+  for (let round = 0, left = 1; round < MOST_ROUNDS; round++) {
+    const size = normOf(combine(x, [[unit / normOf(x), x]]));
+    factors.solve(d, residual.reset(zero).update(x).vector);
+    const ratio = normOf(x, addMultiple(x, 1, d)) / size;
+    left *= ratio;
+    if (left * Math.sqrt(x.length) <= UNLIKELY) return true;
+    if (!(ratio < (round < 2 ? Infinity : 0.5))) break;
+  }
+  return false;
+}
+
+function refine(scope: Scope, { subtract, settings, meter }: SolveProblem, factors: Inverse, job: RightSide): void {
+  const { x, b } = job;
+  const d = x.sibling(scope);
+  const residual = new RunningResidual(scope, subtract, b);
+  const allowedResidual = job.allowed(residual.norm);
+  x.clear();
+  for (let round = 0, last = Infinity; round < MOST_ROUNDS; round++) {
+    meter.stats.steps++;
+    factors.solve(d, residual.vector);
+    const [change, size] = [normOf(d), normOf(x, addMultiple(x, 1, d))];
+    // While the error at least halves, what is left of it is below the change.
+    const isContracting = change < last / 2 || (round === 1 && change < Infinity);
+    job.error = (isContracting ? 1 : 2) * change + UNIT_ROUNDOFF * size;
+    job.residual = residual.reset(b).update(x).norm;
+    const isDone =
+      settings.control === 'residual' ? job.residual <= allowedResidual : job.error <= job.allowed(size - job.error);
+    if (isDone || !isContracting || change <= UNIT_ROUNDOFF * size) return;
+    last = change;
+  }
+}

@@ -1,0 +1,204 @@
+// The front door for linear systems: reads the input, scales each right side, and shapes the result.
+
+import { exactAnswer, scaleByPowerOfTwo, type Values } from '../../control/accuracy/answer.js';
+import { ConvergenceError, LimitError } from '../../core/errors.js';
+import { Interruption, Meter } from '../../core/meter.js';
+import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
+import type { ArrayOver, ComplexArray, FieldOf, VectorLike } from '../../core/values.js';
+import type { OperatorSource } from '../../linalg/operators/source.js';
+import { normOf } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { exactSubtraction, inexactSubtraction, plainSubtraction } from '../../solvers/residuals.js';
+import type { Input } from '../common/input.js';
+import { type Matrix, withSource } from '../common/prepare.js';
+import type { Vectors } from '../exp/expmv.js';
+import type { ActionResult, Warning } from '../exp/result.js';
+import { readColumns } from '../exp/run.js';
+import { type InexactOperator, InexactSource, isInexact } from './inexact.js';
+import { readSolveOptions, type SolveOptions, type SolverName, type SolveSettings } from './options.js';
+import { SolveRun } from './plan.js';
+import { type RightSide, type SolveProblem, singularError } from './problem.js';
+
+/** The result of `solve`. */
+export interface SolveResult<Y> extends Omit<ActionResult<Y>, 'method'> {
+  /** The method that ran last. */
+  method: SolverName;
+  /** ‖b − Ay‖₂, measured on `y` as it is returned; for an inexact operator, a bound. For several vectors, the largest. */
+  residual: number;
+}
+
+export type Solution<A, B> = B extends VectorLike ? ArrayOver<FieldOf<A | B>> : ArrayOver<FieldOf<A | B>>[];
+
+type AnySource = OperatorSource | InexactSource;
+
+interface ColumnSolution extends Pick<RightSide, 'error' | 'residual' | 'isBound'> {
+  readonly y: Values;
+  readonly warning?: Warning | undefined;
+}
+
+/** ‖b‖ and ‖b‖/‖A‖ are brought within 2^± this, which leaves room for any condition number and for residuals. */
+const RANGE = 700;
+
+/** The solution of Ay = b, for one vector b or a list of them. */
+export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
+  A: A,
+  b: B,
+  options?: SolveOptions<FieldOf<A>>,
+): SolveResult<Solution<A, B>> {
+  const settings = readSolveOptions((options ?? {}) as SolveOptions<never>);
+  const meter = new Meter(settings);
+  const run = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
+  const result = isInexact(A) ? run(new InexactSource(A)) : withSource(A, run);
+  return result as SolveResult<Solution<A, B>>;
+}
+
+function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter: Meter): SolveResult<unknown> {
+  const { columns, isBlock } = readColumns([b], () => 'b', source.size, { ...settings, method: { name: 'auto' } });
+  const inputs = columns.flat();
+  const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im);
+  const answers: ColumnSolution[] = [];
+  let plan: SolveRun | undefined;
+  try {
+    withProblem(source, settings, meter, (problem) => {
+      plan = new SolveRun(problem, inputs.length);
+      for (const [index, input] of inputs.entries()) {
+        meter.beginPart(index, inputs.length);
+        solveColumn(problem, plan, input, isComplex, answers);
+      }
+    });
+  } catch (error) {
+    if (!(error instanceof Interruption)) throw error;
+    const { y } = exactAnswer({ re: new Float64Array(source.size) }, -Infinity, isComplex);
+    const last = answers.at(-1) ?? { y, error: Infinity, residual: Math.exp(inputs[0].logNorm), isBound: false };
+    const partial = { y: last.y, column: Math.max(0, answers.length - 1), ...summarize([last], plan, meter) };
+    throw new ConvergenceError(error.code, error.message, partial);
+  } finally {
+    plan?.release();
+  }
+  meter.finish();
+  return { y: isBlock ? answers.map(({ y }) => y) : answers[0].y, ...summarize(answers, plan, meter) };
+}
+
+function withProblem(
+  source: AnySource,
+  settings: SolveSettings,
+  meter: Meter,
+  work: (problem: SolveProblem) => void,
+): void {
+  const count = meter.countProduct;
+  const shared = { isComplex: source.isComplex, cache: source.cache, settings, meter };
+  scoped((scope) => {
+    if (source instanceof InexactSource) {
+      const inexact = source.products(scope, count);
+      const subtract = inexactSubtraction(inexact);
+      return work({ ...shared, operator: inexact.within(0), spectrum: source.spectrum, inexact, subtract });
+    }
+    const { csr } = source;
+    shared.settings = withOwnSolver(source, settings);
+    source.use(count, (operator, spectrum) => {
+      const subtract = csr ? exactSubtraction(scope, csr, spectrum.norm, count) : plainSubtraction(operator);
+      work({ ...shared, operator, spectrum, csr, subtract });
+    });
+  });
+}
+
+/** An operator's own solver or preconditioner, which at the shift 0 is for −A, stands in for an automatic one. */
+function withOwnSolver({ shifted, isComplex }: OperatorSource, settings: SolveSettings): SolveSettings {
+  const call = shifted?.solve ?? shifted?.precondition;
+  if (!call || settings.preconditioner !== 'auto') return settings;
+  const preconditioner = (r: unknown, z: unknown): unknown => {
+    const returned = call(isComplex ? { re: 0, im: 0 } : 0, r, z);
+    const parts = isComplex ? Object.values(z as ComplexArray) : [z as Float64Array];
+    for (const part of parts) part.set(part.map((entry: number) => -entry));
+    return returned;
+  };
+  return { ...settings, preconditioner };
+}
+
+/** Adds an answer, also when the work is interrupted. */
+function solveColumn(
+  problem: SolveProblem,
+  plan: SolveRun,
+  { parts, logNorm }: Input,
+  asComplex: boolean,
+  answers: ColumnSolution[],
+): void {
+  const { operator, spectrum, settings } = problem;
+  scoped((scope) => {
+    const b = new Vector(scope, operator.size, problem.isComplex || parts.im !== undefined).write(parts);
+    const x = b.sibling(scope).clear();
+    if (logNorm === -Infinity) {
+      answers.push({ y: x.read(asComplex), error: 0, residual: 0, isBound: true });
+      return;
+    }
+    if (spectrum.norm === 0) throw singularError();
+    const [ofB, ofA] = [Math.round(logNorm / Math.LN2), Math.round(Math.log2(spectrum.norm))];
+    const shift = clamp(ofB, Math.max(-RANGE, ofA - RANGE), Math.min(1000, ofA + RANGE)) - ofB;
+    scaleByPowerOfTwo(b, shift);
+    const allowed = (size: number): number => timesPowerOfTwo(settings.atol, shift) + settings.rtol * Math.max(0, size);
+    const job: RightSide = { b, x, allowed, error: Infinity, residual: normOf(b), isBound: false };
+    const record = (warning?: Warning): void => {
+      scaleByPowerOfTwo(x, -shift);
+      const [error, residual] = [job.error, job.residual].map((value) => timesPowerOfTwo(value, -shift));
+      answers.push({
+        y: x.read(asComplex),
+        error: Math.max(error, Number.MIN_VALUE),
+        residual,
+        isBound: job.isBound,
+        warning,
+      });
+    };
+    try {
+      plan.solve(job);
+    } catch (error) {
+      if (error instanceof Interruption) record();
+      throw error;
+    }
+    record(judge(job, shift, settings));
+  });
+}
+
+function judge(
+  { x, b, allowed, error, residual }: RightSide,
+  shift: number,
+  { control, rtol }: SolveSettings,
+): Warning | undefined {
+  const size = normOf(x);
+  if (!(timesPowerOfTwo(size, -shift) < Infinity))
+    throw new LimitError('OVERFLOW', 'the solution overflows; scale b down');
+  if (shift > 0 && timesPowerOfTwo(Math.sqrt(x.length), shift - 1074) > allowed(size)) {
+    return { code: 'UNDERFLOW', message: 'the solution underflows, so it cannot meet rtol; scale b up, or set atol' };
+  }
+  const isOnError = control === 'error';
+  if (isOnError ? error <= allowed(size - error) : residual <= allowed(normOf(b))) return undefined;
+  const found = isOnError
+    ? `the error may be ${(error / size).toExponential(0)} of the result`
+    : `the residual is ${(residual / normOf(b)).toExponential(0)} of b`;
+  const cause = 'rounding errors, magnified by the condition number of A, prevent more';
+  return {
+    code: 'TOLERANCE_NOT_MET',
+    message: `the tolerance (rtol ${rtol}) may be missed: ${found}; ${cause}; loosen rtol, or set atol`,
+  };
+}
+
+function summarize(
+  answers: readonly ColumnSolution[],
+  plan: SolveRun | undefined,
+  meter: Meter,
+): Omit<SolveResult<never>, 'y'> {
+  const largest = (key: 'error' | 'residual'): number =>
+    answers.reduce((most, answer) => Math.max(most, answer[key]), 0);
+  const warnings = answers.flatMap(({ warning }, k): Warning[] =>
+    warning ? [answers.length > 1 ? { ...warning, message: `for b[${k}], ${warning.message}` } : warning] : [],
+  );
+  return {
+    errorEstimate: largest('error'),
+    errorKind: answers.every(({ isBound }) => isBound) ? 'bound' : 'estimate',
+    residual: largest('residual'),
+    method: plan?.method ?? 'direct',
+    reason: plan?.reason ?? 'No method had been chosen yet.',
+    stats: meter.stats,
+    warnings,
+  };
+}

@@ -1,0 +1,89 @@
+// A method's approximation in the user's units and in ordinary memory.
+import { logAdd } from '../../core/numbers.js';
+import type { Parts } from '../../core/read.js';
+import type { ComplexArray } from '../../core/values.js';
+import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { scoped } from '../../runtime/scope.js';
+import { Vector } from '../../runtime/vector.js';
+import { type Approximation, type Errors, NO_ERRORS } from './tolerance.js';
+
+export type Values = Float64Array | ComplexArray;
+
+export interface Answer extends Errors {
+  readonly y: Values;
+  /** Right even if `y` has overflowed or underflowed. */
+  readonly logNorm: number;
+  readonly hasOverflowed: boolean;
+}
+
+/** Past 2^±this every double overflows or vanishes. */
+const WIDEST_EXPONENT = 2200;
+
+/** The answer 2^exponent · e^logFactor · approximation, whose vector it overwrites. */
+export function answerOf(
+  approximation: Approximation,
+  exponent: number,
+  logFactor: number,
+  isComplex: boolean,
+): Answer {
+  const { vector, logScale, logTruncation, logRounding, logFloor, isBound } = approximation;
+  const logUnit = exponent * Math.LN2 + logFactor;
+  const logNorm = Math.log(normOf(vector)) + logScale + logUnit;
+  const twos = Math.abs(logScale) < 600 ? 0 : Math.round(logScale / Math.LN2);
+  const factor = Math.exp(logFactor) * (Math.abs(twos) < 1e9 ? Math.exp(logScale - twos * Math.LN2) : 1);
+  if (factor !== 1) combine(vector, [[factor, vector]]);
+  scaleByPowerOfTwo(vector, exponent + twos);
+  const y = vector.read(isComplex);
+  const isInRange = (entries: Float64Array): boolean => entries.every(Number.isFinite);
+  return {
+    y,
+    logNorm,
+    hasOverflowed: !(logNorm < 700) && !(y instanceof Float64Array ? isInRange(y) : isInRange(y.re) && isInRange(y.im)),
+    logTruncation: logTruncation + logUnit,
+    logRounding: logRounding + logUnit,
+    logFloor: logFloor + logUnit,
+    isBound,
+  };
+}
+
+/** Exact, unless an entry overflows or underflows. */
+export function scaleByPowerOfTwo(vector: Vector, exponent: number): void {
+  for (let left = Math.max(-WIDEST_EXPONENT, Math.min(exponent, WIDEST_EXPONENT)); left !== 0; ) {
+    const part = Math.max(-1000, Math.min(left, 1000));
+    combine(vector, [[2 ** part, vector]]);
+    left -= part;
+  }
+}
+
+/** A copy of a vector that is known to be the solution. */
+export function exactAnswer(parts: Parts, logNorm: number, isComplex: boolean): Answer {
+  const re = Float64Array.from(parts.re);
+  const y = isComplex ? { re, im: parts.im ? Float64Array.from(parts.im) : new Float64Array(re.length) } : re;
+  return { ...NO_ERRORS, y, logNorm, hasOverflowed: false };
+}
+
+/** Adds an error that every run has alike. */
+export function withError(answer: Answer, logError: number): Answer {
+  return { ...answer, logRounding: logAdd(answer.logRounding, logError), logFloor: logAdd(answer.logFloor, logError) };
+}
+
+export function copyValues(y: Values): Values {
+  return y instanceof Float64Array ? y.slice() : { re: y.re.slice(), im: y.im.slice() };
+}
+
+export function logModelError({ logTruncation, logRounding }: Errors): number {
+  return logAdd(logTruncation, logRounding);
+}
+
+/** log ‖a − b‖₂ */
+export function logDistance(a: Answer, b: Answer): number {
+  if (a.hasOverflowed || b.hasOverflowed) return Infinity;
+  return scoped((scope) => {
+    const [first, second] = [a.y, b.y].map((y) => Vector.from(scope, y instanceof Float64Array ? { re: y } : y));
+    const difference = new Pass().combine(first, [
+      [1, first],
+      [-1, second],
+    ]);
+    return Math.log(normOf(first, difference));
+  });
+}

@@ -1,0 +1,141 @@
+// What one cycle of a restarted Krylov method hands to the next (Botchev 2010; Celledoni and Moret 1997).
+//
+// After a cycle the residual is ψ(s)·vₘ₊₁ with a scalar ψ, so the error solves e′ = ωAe + ψ(s)vₘ₊₁, and the next cycle
+// projects that. All sizes here are divided by exp(rate·s), which makes the error at most ∫|ψ|.
+import { isReal, mul, norm, sub } from '../../core/complex.js';
+import type { Scalar } from '../../core/values.js';
+import { drive } from '../../linalg/dense/driven.js';
+import type { Hessenberg } from '../../linalg/dense/matrix.js';
+import { errorUpTo, type Signal } from '../../linalg/dense/signal.js';
+import { firstColumns } from '../../linalg/dense/trajectory.js';
+import { defectIntegral } from './estimators.js';
+import type { Decomposition, KrylovProcess } from './process.js';
+import { project } from './projection.js';
+
+export interface CycleSpan {
+  readonly direction: Scalar;
+  readonly rate: number;
+  /** Where the solution is wanted, rising. The last is the length of the window. */
+  readonly offsets: readonly number[];
+  poll(): void;
+}
+
+/** What a cycle would add, if it ended now. */
+export interface Correction {
+  /** For each offset, the coefficients in the basis, and the bound on the error that is left. */
+  readonly coefficients: Scalar[][];
+  readonly errors: number[];
+  /** The largest that the coefficients become, and for each offset the error made in finding them. */
+  readonly largest: number;
+  readonly inexactness: number[];
+  readonly next: CycleResidual;
+}
+
+export interface CycleResidual {
+  /** The size of what is carried, as a part of the most that can be. */
+  readonly load: number;
+  /** Undefined if the window is too long. */
+  correct(process: KrylovProcess, tolerance: number): Correction | undefined;
+}
+
+/** Each cycle costs the cube of the accumulated dimension. */
+const MOST_ACCUMULATED = 160;
+export const MOST_PIECES = 2000;
+
+/** Keeps every Hessenberg matrix, as the diagonal blocks of one whose exponential gives all cycles exactly. */
+export class AccumulatedResidual implements CycleResidual {
+  private readonly window: CycleSpan;
+  private readonly most: number;
+  private readonly startNorm: number;
+  private readonly past: Decomposition | undefined;
+
+  constructor(window: CycleSpan, dimension: number, startNorm: number, past?: Decomposition) {
+    this.window = window;
+    this.most = Math.max(MOST_ACCUMULATED, dimension);
+    this.startNorm = startNorm;
+    this.past = past;
+  }
+
+  get load(): number {
+    return (this.past?.hessenberg.size ?? 0) / this.most;
+  }
+
+  correct(process: KrylovProcess): Correction | undefined {
+    if (this.load >= 1) return undefined;
+    const { direction, rate, offsets, poll } = this.window;
+    const whole = joined(this.past, process);
+    const projection = project(whole, direction, 0);
+    const coefficients = firstColumns(shifted(projection.matrix, 1, rate), offsets, poll).map((column) =>
+      column.slice(-process.dimension).map((entry) => mul(this.startNorm, entry)),
+    );
+    const length = offsets[offsets.length - 1];
+    const error = this.startNorm * Math.exp(defectIntegral(projection, length, rate) - rate * length);
+    const largest = coefficients.reduce((most, list) => Math.max(most, norm(list)), 0);
+    const next = new AccumulatedResidual(this.window, this.most, this.startNorm, whole);
+    return { coefficients, errors: offsets.map(() => error), largest, inexactness: offsets.map(() => 0), next };
+  }
+}
+
+/** factor·H − shift·I */
+function shifted(H: Hessenberg, factor: Scalar, shift: number): Hessenberg {
+  const entry = (i: number, j: number): Scalar => sub(mul(factor, H.entry(i, j)), i === j ? shift : 0);
+  return { ...H, isComplex: H.isComplex || !isReal(factor), entry };
+}
+
+/** The decomposition of a process that was restarted from the last vector of `past`. */
+export function joined(past: Decomposition | undefined, { hessenberg: H, subdiagonal }: Decomposition): Decomposition {
+  const at = past?.hessenberg.size ?? 0;
+  const all = [...(past?.subdiagonal ?? []), ...subdiagonal];
+  const entry = (i: number, j: number): Scalar => {
+    if (i === j + 1) return all[j];
+    if (j >= at) return i >= at ? H.entry(i - at, j - at) : 0;
+    return past?.hessenberg.entry(i, j) ?? 0;
+  };
+  const bandwidth = Math.max(H.bandwidth, past?.hessenberg.bandwidth ?? 0);
+  const hessenberg: Hessenberg = { size: at + H.size, bandwidth, isComplex: H.isComplex, entry };
+  return { orthogonalization: { kind: 'arnoldi' }, hessenberg, subdiagonal: all };
+}
+
+/** Keeps ψ alone, as a piecewise polynomial, so that every cycle has a small problem of the same size. */
+export class SampledResidual implements CycleResidual {
+  private readonly window: CycleSpan;
+  private readonly initial: number;
+  private readonly input: Signal;
+
+  /** The input is per unit of the window's length, and drives the normalized start vector of the next process. */
+  constructor(window: CycleSpan, initial: number, input: Signal) {
+    this.window = window;
+    this.initial = initial;
+    this.input = input;
+  }
+
+  get load(): number {
+    return this.input.length / MOST_PIECES;
+  }
+
+  correct(process: KrylovProcess, tolerance: number): Correction | undefined {
+    const { direction, rate, offsets, poll } = this.window;
+    const length = offsets[offsets.length - 1];
+    const H = process.hessenberg;
+    const response = drive({
+      matrix: shifted(H, mul(direction, length), rate * length),
+      initial: this.initial,
+      input: this.input,
+      gain: mul(direction, length * process.subdiagonal[H.size - 1]),
+      stops: offsets.map((offset) => offset / length),
+      tolerance,
+      mostPieces: MOST_PIECES,
+      poll,
+    });
+    if (!response) return undefined;
+    const { states, integrals, output, largest } = response;
+    const next = new SampledResidual(this.window, 0, output);
+    return {
+      coefficients: states,
+      errors: integrals,
+      largest,
+      inexactness: offsets.map((offset) => errorUpTo(output, offset / length)),
+      next,
+    };
+  }
+}

@@ -1,0 +1,201 @@
+// Polynomial bases that suit an ellipse around the spectrum, and exp and the φ-functions expanded in them.
+import { abs, add, cis, div, imag, mul, real } from '../../core/complex.js';
+import type { Scalar } from '../../core/values.js';
+import { logDividedDifference, logDividedDifferenceBound } from '../../linalg/dense/divided-difference.js';
+import { doublesAt } from '../../runtime/heap.js';
+import { kernels } from '../../runtime/instance.js';
+import { scoped } from '../../runtime/scope.js';
+import { faberCoefficients, faberDegree, scale } from './faber.js';
+import { conjugateLejaPoints, realLejaPoints } from './leja-points.js';
+import type { Recurrence } from './series.js';
+
+/** Its half-axes are along the real and the imaginary axis. */
+export interface Ellipse {
+  readonly centre: Scalar;
+  readonly width: number;
+  readonly height: number;
+}
+
+/** tᵖφₚ(tA), for the p that is `order`. */
+export interface PhiFunction {
+  readonly time: Scalar;
+  readonly order: number;
+}
+
+/** A function as e^logScale · Σ (re[k] + i·im[k]) Pₖ. */
+export interface BasisExpansion {
+  readonly re: Float64Array;
+  readonly im: Float64Array;
+  readonly logScale: number;
+}
+
+/** Coefficients are accurate if the Faber series goes on until it has fallen by a further e^−this. */
+const GUARD_DEPTH = 38;
+/** Past this degree the terms fall so slowly that the sharper error bound pays. */
+const LONG_SERIES = 200;
+const POLL_TERMS = 256;
+
+/** Pₖ₊₁ = (X − xₖ)Pₖ + gₖPₖ₋₁ with X = (A − centre)/capacity, for which the ellipse is w + q/w, |w| = 1. */
+export abstract class PolynomialBasis {
+  readonly centre: Scalar;
+  readonly capacity: number;
+  readonly q: number;
+
+  /** A capacity of at least `leastCapacity` keeps the foci, and widens the ellipse. */
+  constructor({ centre, width, height }: Ellipse, leastCapacity: number) {
+    this.centre = centre;
+    this.capacity = Math.max(width / 2 + height / 2, leastCapacity);
+    this.q = ((width - height) / 2 / this.capacity) * ((width / 2 + height / 2) / this.capacity);
+  }
+
+  /** Whether the residual of a sum involves its last two vectors, and not just the last. */
+  abstract readonly hasTwoResiduals: boolean;
+
+  /** Valid for the degrees that have been expanded. */
+  readonly recurrence: Recurrence = (k) => {
+    const [x, g] = this.step(k);
+    return [1 / this.capacity, add(div(this.centre, -this.capacity), -x), g];
+  };
+
+  /** (xₖ, gₖ) */
+  protected abstract step(k: number): readonly [number, number];
+
+  /** The coefficients up to a degree, of several functions that will share one sequence of products. */
+  abstract expand(functions: readonly PhiFunction[], degree: number, poll: () => void): BasisExpansion[];
+
+  /** Nodes in units of the focus 2√q, whose divided difference bounds the coefficient of P_count−1. */
+  protected abstract nodes(count: number): ArrayLike<number>;
+
+  /** The degree at which the coefficients of exp(tA) have fallen by e^−depth. */
+  degreeFor(time: Scalar, depth: number): number {
+    return faberDegree(mul(time, this.capacity), this.q, depth);
+  }
+
+  /**
+   * The sum of the first `count` terms leaves the residual capacity·c(s)·P_count in its differential equation, where
+   * c is its last coefficient. If ‖exp(sA)‖ ≤ exp(rate·|s|), the error is therefore at most ‖P_count‖ times the
+   * exponential of this value. It is Theorem 4 of Jawecki (2022), with the nodes in the place of Ritz values.
+   */
+  logErrorFactor({ time, order }: PhiFunction, count: number, rate: number): number {
+    const middle = real(mul(time, this.centre));
+    const reach = 2 * this.capacity * Math.sqrt(Math.abs(this.q)) * (this.q < 0 ? -imag(time) : real(time));
+    const [nodes, points] = [new Float64Array(count + order + 1), this.nodes(count)];
+    for (let k = 0; k < count; k++) nodes[k] = middle + reach * points[k];
+    nodes[count + order] = rate * abs(time);
+    const logDifference = count > LONG_SERIES ? logDividedDifference(nodes) : logDividedDifferenceBound(nodes);
+    return count * Math.log(this.capacity) + (count + order) * Math.log(abs(time)) + logDifference;
+  }
+
+  /** The Faber series of exp(tA), accurate up to the degree given. */
+  protected faberSeries(time: Scalar, degree: number): BasisExpansion {
+    const s = mul(time, this.capacity);
+    // Past its peak the series falls faster than it did, so it needs at most this many more terms.
+    const guard = this.degreeFor(time, 2 * GUARD_DEPTH) - this.degreeFor(time, GUARD_DEPTH) + 8;
+    const { re, im, exponent } = faberCoefficients(s, this.q, Math.max(degree, this.degreeFor(time, 10)) + guard);
+    const shift = add(exponent, mul(time, this.centre));
+    if (imag(shift) !== 0) scale(re, im, re.length - 1, cis(imag(shift)));
+    return { re, im, logScale: real(shift) };
+  }
+}
+
+/** The Chebyshev polynomials of the line between the foci, scaled to the ellipse. It expands exp alone. */
+export class FaberBasis extends PolynomialBasis {
+  readonly hasTwoResiduals = true;
+
+  protected step(k: number): readonly [number, number] {
+    return [0, (k === 1 ? -2 : -1) * this.q];
+  }
+
+  expand(functions: readonly PhiFunction[], degree: number, poll: () => void): BasisExpansion[] {
+    return functions.map(({ time }) => {
+      poll();
+      return this.faberSeries(time, degree);
+    });
+  }
+
+  /** Interpolation at the extrema adds only positive aliases to the last coefficient. */
+  protected nodes(count: number): number[] {
+    return Array.from({ length: count }, (_, k) => (count > 1 ? Math.cos((Math.PI * k) / (count - 1)) : 1));
+  }
+}
+
+/**
+ * Newton's basis at the Leja points between the foci. If those are imaginary, each conjugate pair ±iy takes the two
+ * real steps Pₖ₊₁ = XPₖ and Pₖ₊₂ = XPₖ₊₁ + y²Pₖ (Caliari, Kandolf, Ostermann and Rainer 2016, section 3.3).
+ */
+export class LejaBasis extends PolynomialBasis {
+  readonly hasTwoResiduals = false;
+
+  protected step(k: number): readonly [number, number] {
+    const point = this.points(k + 1)[k];
+    if (this.q >= 0) return [Math.sqrt(this.q) * point, 0];
+    return [0, k % 2 === 0 ? -this.q * point * point : 0];
+  }
+
+  /**
+   * The divided differences. The textbook table loses all digits in their tail, and a Taylor series of the bidiagonal
+   * matrix costs ‖tA‖ sweeps. Here each Faber polynomial is written in Newton's basis by its recurrence, and the Faber
+   * series is summed. Fⱼ adds nothing to the differences past the j-th, so small ones get only small errors.
+   *
+   * φₚ has p more nodes at 0 before the others, which needs a real centre.
+   */
+  expand(functions: readonly PhiFunction[], degree: number, poll: () => void): BasisExpansion[] {
+    const expansions: BasisExpansion[] = [];
+    for (const order of new Set(functions.map((f) => f.order))) {
+      const members = functions.flatMap((f, index) => (f.order === order ? [index] : []));
+      // A conjugate pair must not be cut in two.
+      const size = order + degree + 1 + (degree % 2);
+      const series = members.map((index) => this.faberSeries(functions[index].time, size));
+      this.convert(series, order, size, poll).forEach(({ re, im }, k) => {
+        const logScale = series[k].logScale - order * Math.log(this.capacity);
+        expansions[members[k]] = { re: re.subarray(order), im: im.subarray(order), logScale };
+      });
+    }
+    return expansions;
+  }
+
+  protected nodes(count: number): number[] {
+    return this.points(count)
+      .slice(0, count)
+      .map((point) => point / 2);
+  }
+
+  private points(count: number): readonly number[] {
+    return this.q < 0 ? conjugateLejaPoints(count) : realLejaPoints(count);
+  }
+
+  private convert(
+    series: readonly BasisExpansion[],
+    order: number,
+    size: number,
+    poll: () => void,
+  ): Omit<BasisExpansion, 'logScale'>[] {
+    const stride = size + 4 + (size % 2);
+    const terms = series.reduce((most, { re }) => Math.max(most, re.length), 0);
+    const count = 2 * series.length;
+    return scoped((scope) => {
+      const lengths = [(4 + count) * stride, count * terms];
+      const [rows, factors] = lengths.map((length) => scope.allocate(8 * length));
+      const [table, coefficients] = [rows, factors].map((address, k) => doublesAt(address, lengths[k]).fill(0));
+      table.fill(-real(this.centre) / this.capacity, 0, order);
+      for (let k = order; k < size; k++) {
+        const step = this.step(k - order);
+        table[k] = step[0];
+        table[stride + k] = step[1];
+      }
+      table[2 * stride + 1] = 1;
+      series.forEach(({ re, im }, i) => {
+        for (let j = 0; j < re.length; j++) {
+          coefficients[j * count + 2 * i] = re[j];
+          coefficients[j * count + 2 * i + 1] = im[j];
+        }
+      });
+      for (let from = 0; from < terms; from += POLL_TERMS) {
+        if (from > 0) poll();
+        kernels().addFaberTerms(rows, stride, size, this.q, factors, count, from, Math.min(from + POLL_TERMS, terms));
+      }
+      const sum = (k: number): Float64Array => table.slice((4 + k) * stride, (4 + k) * stride + size);
+      return series.map((_, i) => ({ re: sum(2 * i), im: sum(2 * i + 1) }));
+    });
+  }
+}
