@@ -32,7 +32,7 @@ function iterates(dimensions, pole = undefined) {
       const start = Vector.from(scope, { re: b });
       const process = new KrylovProcess(scope, B, start, { kind: 'lanczos', axis: REAL_AXIS });
       return dimensions.map((m) => {
-        while (process.dimension < m) process.expand();
+        process.growTo(m);
         const diagonal = process.subdiagonal.map((_, j) => process.hessenberg.entry(j, j));
         const problem = hermitianProblem(
           { shift: pole, snap: 0, noise: 0, roundoff: 0 },
@@ -106,7 +106,7 @@ function inexactly(dimension, step, pole = undefined) {
         step(process.dimension, x, { right, basis, solve, multiply }),
       );
       const process = new KrylovProcess(scope, B, start, { kind: 'arnoldi' });
-      while (process.dimension < dimension) process.expand();
+      process.growTo(dimension);
       const H = DenseMatrix.from(scope, process.hessenberg);
       for (let j = 0; pole === undefined && j < dimension; j++) {
         const image = start.sibling(scope);

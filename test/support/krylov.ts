@@ -24,7 +24,7 @@ export function withProcess(A, v, kind, work) {
     const start = Vector.from(scope, v.re ? v : { re: v });
     const process = new KrylovProcess(scope, operator, start, { kind, axis, window: 2 });
     const grow = (dimension) => {
-      while (process.dimension < dimension) process.expand();
+      process.growTo(dimension);
       return process;
     };
     const sum = (coefficients) =>

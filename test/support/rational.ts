@@ -41,7 +41,7 @@ class Experiment {
   }
 
   grow(m) {
-    while (this.process.dimension < m) this.process.expand();
+    this.process.growTo(m);
     return this;
   }
 

@@ -213,7 +213,7 @@ function krylovSpace(
   const space: PieceSpace = {
     noise: UNIT_ROUNDOFF * (isPolynomial ? abs(step) * spectrum.norm : 16 * SHIFT),
     grow(dimension) {
-      while (process.dimension < dimension && !process.isInvariant) process.expand();
+      process.growTo(dimension);
     },
     isExhausted: () => process.isInvariant,
     problem: (inner) => (isPolynomial ? polynomialProblem(process, step) : rationalProblem(inner, process, SHIFT)),

@@ -99,7 +99,7 @@ export function probeUntil(task: ScaledSystem, axis: Axis, isEnough: (probe: Pro
     const start = new Vector(scope, operator.size, operator.isComplex).randomize(SEED);
     const process = new KrylovProcess(scope, operator, start, { kind: 'lanczos', axis }, false);
     for (let steps = known ? known.steps + 1 : FIRST_STEPS; ; steps = Math.ceil(1.15 * steps) + 3) {
-      while (process.dimension < steps && !process.isInvariant) process.expand();
+      process.growTo(steps);
       const H = process.hessenberg;
       const diagonal = Array.from({ length: H.size }, (_, j) => alongAxis(axis, H.entry(j, j)));
       const probe = new Probe(diagonal, [...process.subdiagonal], operator.size);
@@ -127,7 +127,7 @@ function arnoldiProbe(task: ScaledSystem, steps: number): Scalar[][] {
         kind: 'arnoldi',
         metric: task.resolvents?.metric?.operator,
       });
-      while (process.dimension < wanted && !process.isInvariant) process.expand();
+      process.growTo(wanted);
       const H = process.hessenberg;
       const sizes = process.isInvariant ? [H.size] : [H.size, Math.ceil((2 * H.size) / 3)];
       return sizes.map((size) => hessenbergEigenvalues({ ...H, size }).map((z) => mul(z, 1 / timeUnit)));
@@ -170,7 +170,7 @@ export function probeOutline(task: ScaledSystem, longest: number): RitzRectangle
       const start = new Vector(scope, operator.size, operator.isComplex).randomize(SEED);
       const metric = task.resolvents?.metric?.operator;
       const process = new KrylovProcess(scope, operator, start, { kind: 'incomplete', window: 2, metric }, false);
-      while (process.dimension < steps && !process.isInvariant) process.expand();
+      process.growTo(steps);
       return process.hessenberg;
     });
     // The extreme eigenvalues of the Hermitian and the skew-Hermitian part, whose phases do not matter.

@@ -219,7 +219,7 @@ export class Survey {
         keepsBasis,
       );
       for (let steps = INVERSE_STEPS; ; steps = Math.ceil(1.1 * steps) + 6) {
-        while (process.dimension < steps && !process.isInvariant) process.expand();
+        process.growTo(steps);
         const H = process.hessenberg;
         const diagonal = Array.from({ length: H.size }, (_, j) => real(H.entry(j, j)));
         const probe = new Probe(
@@ -239,7 +239,7 @@ export class Survey {
       const start = new Vector(scope, size, isComplex).randomize(SEED);
       const process = new KrylovProcess(scope, operator, start, fullRecurrence(this.subject));
       const [before, points] = (size <= SMALL ? [size, size] : [steps - 4, steps]).map((dimension) => {
-        while (process.dimension < dimension && !process.isInvariant) process.expand();
+        process.growTo(dimension);
         return hessenbergEigenvalues(process.hessenberg);
       });
       const stays = (z: Scalar): boolean => before.some((w) => abs(sub(z, w)) <= 1e-8 * abs(z));

@@ -116,6 +116,11 @@ export class KrylovProcess implements Decomposition {
     this.subdiagonal.push(h);
   }
 
+  /** Expands to this dimension, or until the space is invariant. */
+  growTo(dimension: number): void {
+    while (this.dimension < dimension && !this.isInvariant) this.expand();
+  }
+
   /** Gives the stored vₘ₊₁ the norm 1, so that it can outlive the process. */
   normalizeNext(): void {
     const [factor, v] = this.next;

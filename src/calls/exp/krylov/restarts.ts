@@ -204,7 +204,7 @@ class CycleSum {
     const stride = mayEnd ? Math.max(4, Math.ceil(settings.dimension / (excess === 0 ? 8 : 4))) : Infinity;
     for (;;) {
       const wanted = Math.min(process.dimension + stride, settings.dimension);
-      while (process.dimension < wanted && !process.isInvariant) process.expand();
+      process.growTo(wanted);
       const found = residual.correct(process, tolerance);
       const seemsEnough = found?.errors.every(
         (error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(found.coefficients[k]))),

@@ -114,7 +114,7 @@ function tridiagonalized(scope: Scope, map: SpectralMap, H: DenseMatrix, c: read
   });
   start.set(0, 0, 1);
   const process = new KrylovProcess(scope, product, start.entries, { kind: 'arnoldi' });
-  while (!process.isInvariant) process.expand();
+  process.growTo(H.rows);
   const { hessenberg: T, subdiagonal } = process;
   for (const [i, entry] of c.entries()) x.set(i, 0, entry);
   const last = process.components(x.entries);

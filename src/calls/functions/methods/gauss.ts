@@ -44,7 +44,7 @@ export class GaussRule {
     const { process } = this;
     const isFirst = process.dimension === 0;
     const wanted = isFirst ? FIRST_STEPS : Math.max(process.dimension + 2, GROWTH * process.dimension);
-    while (process.dimension < wanted && !process.isInvariant) process.expand();
+    process.growTo(wanted);
     const { size: m, entry } = process.hessenberg;
     const diagonal = Array.from({ length: m }, (_, i) => real(entry(i, i)));
     const [before, earlier] = [this.value, this.change];

@@ -63,7 +63,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
           v,
           (isHermitian ? shortRecurrence : fullRecurrence)(task),
         );
-        while (process.dimension < length && !process.isInvariant) process.expand();
+        process.growTo(length);
         const { hessenberg: H, startNorm, subdiagonal } = process;
         let coefficients: Scalar[] = subdiagonal.map(() => 0);
         for (const node of nodes) {
