@@ -189,3 +189,23 @@ export function normOf(w: Operand, pass = new Pass()): number {
   pass.run();
   return norm();
 }
+
+/** The inner products vⱼᴴw, after whatever `pass` holds has run. */
+export function dotsOf(vectors: readonly Operand[], w: Operand, pass = new Pass()): Scalar[] {
+  const products = pass.dots(vectors, w);
+  pass.run();
+  return products();
+}
+
+/** Re vᴴw, after whatever `pass` holds has run. */
+export function realDot(v: Operand, w: Operand, pass?: Pass): number {
+  return real(dotsOf([v], w, pass)[0]);
+}
+
+/** Records target += c·v. */
+export function addMultiple(target: Operand, c: Scalar, v: Operand, pass = new Pass()): Pass {
+  return pass.combine(target, [
+    [1, target],
+    [c, v],
+  ]);
+}

@@ -9,11 +9,10 @@ import type { Pole } from '../linalg/operators/resolvents.js';
 import type { ResidentCsr } from '../linalg/sparse/csr.js';
 import { heap } from '../runtime/heap.js';
 import { JOBS, shareJob } from '../runtime/jobs.js';
-import { combine, normOf } from '../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../runtime/pass.js';
 import { scoped } from '../runtime/scope.js';
 import type { Vector } from '../runtime/vector.js';
 import type { Inverse } from './contract.js';
-import { addMultiple } from './iterative/recurrence.js';
 
 export interface ResidentPencil {
   readonly A: ResidentCsr;

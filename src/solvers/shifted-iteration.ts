@@ -7,12 +7,11 @@ import { callbackOperator, type ShiftedCallbacks } from '../linalg/operators/mat
 import type { LinearOperator } from '../linalg/operators/operator.js';
 import type { Pole } from '../linalg/operators/resolvents.js';
 import { isHermitian } from '../linalg/operators/spectrum.js';
-import { normOf } from '../runtime/pass.js';
+import { addMultiple, normOf, realDot } from '../runtime/pass.js';
 import { type Scope, scoped } from '../runtime/scope.js';
 import { Vector } from '../runtime/vector.js';
 import type { Inverse, Member } from './contract.js';
 import { iterate } from './iterative/iterate.js';
-import { addMultiple } from './iterative/recurrence.js';
 import { findResidual, type ResidentPencil } from './refinement.js';
 
 export interface ShiftedSystem {
@@ -141,10 +140,8 @@ function combination({ A, M, pole: { m, a }, isComplex }: ShiftedSystem): Linear
 function realShift({ A: { operator }, pole }: ShiftedSystem): number {
   return scoped((scope) => {
     const [x, image] = [new Vector(scope, operator.size, false).randomize(1), new Vector(scope, operator.size, false)];
-    const pass = operator.apply(image, 1, x);
-    const product = pass.dots([x], image);
-    pass.run();
-    return (real(product()[0]) > 0 ? -1 : 1) * abs(div(pole.m, pole.a));
+    const curvature = realDot(x, image, operator.apply(image, 1, x));
+    return (curvature > 0 ? -1 : 1) * abs(div(pole.m, pole.a));
   });
 }
 

@@ -9,13 +9,12 @@ import { type LinearOperator, scaledOperator } from '../../linalg/operators/oper
 import type { Metric, Resolvent } from '../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
-import { normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, normOf, Pass } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Member } from '../../solvers/contract.js';
 import { iterate } from '../../solvers/iterative/iterate.js';
 import { jacobi } from '../../solvers/iterative/preconditioners.js';
-import { addMultiple } from '../../solvers/iterative/recurrence.js';
 import { Pencil } from '../../solvers/pencil.js';
 import { type Matrix, withSource } from './prepare.js';
 

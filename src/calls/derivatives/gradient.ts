@@ -9,7 +9,7 @@ import type { ArrayOver, Field, FieldOf, Scalar, VectorLike } from '../../core/v
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
-import { normOf } from '../../runtime/pass.js';
+import { dotsOf, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Input, readInput } from '../common/input.js';
@@ -90,12 +90,9 @@ function adjointOf(source: OperatorSource): OperatorSource {
 function checkAdjoint({ operator: A, spectrum }: System, { operator: adjoint }: System): void {
   scoped((scope) => {
     const [x, y, image] = [1, 2, 3].map((seed) => new Vector(scope, A.size, A.isComplex).randomize(seed));
-    const [direct, mirrored] = [[A, x, y] as const, [adjoint, y, x] as const].map(([operator, from, onto]) => {
-      const pass = operator.apply(image, 1, from);
-      const products = pass.dots([onto], image);
-      pass.run();
-      return products()[0];
-    });
+    const [direct, mirrored] = [[A, x, y] as const, [adjoint, y, x] as const].map(
+      ([operator, from, onto]) => dotsOf([onto], image, operator.apply(image, 1, from))[0],
+    );
     if (abs(sub(direct, conj(mirrored))) <= 1e3 * spectrum.roundoff * spectrum.norm * Math.sqrt(A.size)) return;
     throw new InputError('INVALID_OPERATOR', 'applyAdjoint is not the adjoint of apply: yᴴ(Ax) differs from (Aᴴy)ᴴx');
   });

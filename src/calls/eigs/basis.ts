@@ -1,16 +1,17 @@
 // Bases that are orthonormal in the metric of an eigenproblem, and the small matrices that go with them.
-import { abs, conj, neg, real } from '../../core/complex.js';
+import { abs, conj, real } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
+import { innerProducts, orthogonalize } from '../../engines/krylov/gram-schmidt.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
 import { combine, normOf, Pass } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import type { Scope } from '../../runtime/scope.js';
 import { type Term, Vector } from '../../runtime/vector.js';
 import type { Eigenproblem } from './problem.js';
 
-/** A sweep of Gram–Schmidt that leaves this much of a vector leaves it orthogonal to working precision. */
-const SETTLED = Math.SQRT1_2;
+/** What is left of a unit vector is taken for zero below this, well before its squares underflow. */
+const NEGLIGIBLE = 1e-100;
 
 export class InnerProductSpace {
   private readonly problem: Eigenproblem;
@@ -26,33 +27,16 @@ export class InnerProductSpace {
 
   /** The inner products of the basis with w. */
   components(basis: readonly Vector[], w: Vector): Scalar[] {
-    const { metric } = this.problem;
-    return scoped((scope) => {
-      const image = metric ? w.sibling(scope) : w;
-      const pass = metric?.operator.apply(image, 1, w) ?? new Pass();
-      const products = pass.dots(basis, image);
-      pass.run();
-      return products();
-    });
-  }
-
-  length(w: Vector): number {
-    return this.problem.metric ? Math.sqrt(Math.max(0, real(this.components([w], w)[0]))) : normOf(w);
+    return innerProducts(this.problem.metric?.operator, basis, w);
   }
 
   /** Makes w a unit vector orthogonal to a basis that is not yet whole. A random one replaces a w in its span. */
   orthonormalize(basis: readonly Vector[], w: Vector): Vector {
     const size = normOf(w);
     if (!(size > 1e-300)) return this.random(basis, w);
-    combine(w, [[1 / size, w]]);
-    for (let sweep = 0, before = this.length(w); sweep < 4; sweep++) {
-      if (basis.length > 0) combine(w, [[1, w], ...termsOf(this.components(basis, w).map(neg), basis)]);
-      const left = this.length(w);
-      if (left < 1e-100) break;
-      if (left >= SETTLED * before) return combine(w, [[1 / left, w]]);
-      before = left;
-    }
-    return this.random(basis, w);
+    const scaling = new Pass().combine(w, [[1 / size, w]]);
+    const { length } = orthogonalize({ vectors: basis, metric: this.problem.metric?.operator }, w, scaling);
+    return length > NEGLIGIBLE ? combine(w, [[1 / length, w]]) : this.random(basis, w);
   }
 
   random(basis: readonly Vector[], w: Vector): Vector {

@@ -8,7 +8,7 @@ import { Interruption, Meter } from '../../core/meter.js';
 import { checkOptionNames } from '../../core/options.js';
 import type { Parts } from '../../core/read.js';
 import type { Complex, Field, Scalar } from '../../core/values.js';
-import { Pass } from '../../runtime/pass.js';
+import { dotsOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Input } from '../common/input.js';
@@ -97,12 +97,7 @@ export function partsOf(y: Values): Parts {
 
 /** aᴴb */
 export function innerProduct(a: Parts, b: Parts): Scalar {
-  return scoped((scope) => {
-    const pass = new Pass();
-    const products = pass.dots([Vector.from(scope, b)], Vector.from(scope, a));
-    pass.run();
-    return conj(products()[0]);
-  });
+  return scoped((scope) => conj(dotsOf([Vector.from(scope, b)], Vector.from(scope, a))[0]));
 }
 
 /** A scalar as the user gets it: { re, im } if and only if the problem is complex. */

@@ -6,7 +6,7 @@ import { type Spectrum, WHOLE_LINE } from '../../linalg/operators/spectrum.js';
 import { type Csr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { heap } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
-import { normOf, Pass } from '../../runtime/pass.js';
+import { dotsOf, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 
@@ -46,11 +46,8 @@ export function checkFreeGenerator(A: LinearOperator, spectrum: Spectrum): Spect
     const [ones, x, image] = [1, 2, 3].map(() => new Vector(scope, A.size, false));
     ones.view().re.fill(1);
     const size = normOf(image, A.apply(image, 1, x.randomize(1)));
-    const pass = new Pass();
-    const total = pass.dots([ones], image);
-    pass.run();
     const slack = Math.max(SLACK, 100 * spectrum.roundoff) * size;
-    if (abs(total()[0]) <= slack) return;
+    if (abs(dotsOf([ones], image)[0]) <= slack) return;
     if (normOf(image, A.apply(image, 1, ones)) <= slack) throw notGenerator(SWAPPED);
     throw notGenerator('the entries of Ax do not sum to 0, so A does not conserve probability; check its diagonal');
   });

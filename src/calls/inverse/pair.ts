@@ -11,7 +11,7 @@ import { csrFromDense, hasRows } from '../../linalg/sparse/assemble.js';
 import { type Csr, readShape, transposeCsr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { layOut } from '../../linalg/sparse/layout.js';
 import { csrOf, SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
-import { normOf, Pass } from '../../runtime/pass.js';
+import { dotsOf, normOf, Pass } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Matrix, withSource } from '../common/prepare.js';
@@ -106,12 +106,7 @@ function checkAdjoint({ forward, adjoint }: Pair, isComplex: boolean): void {
     const [direct, mirrored] = [
       [y, Ax],
       [Ay, x],
-    ].map(([u, v]) => {
-      const pass = new Pass();
-      const product = pass.dots([u], v);
-      pass.run();
-      return product()[0];
-    });
+    ].map(([u, v]) => dotsOf([u], v)[0]);
     const mismatch = abs(sub(direct, mirrored)) / size;
     if (!(mismatch > MOST_MISMATCH)) return;
     const found = `yᴴ(Ax) and (Aᴴy)ᴴx differ by ${mismatch.toPrecision(2)} of their size`;

@@ -2,10 +2,9 @@
 // the same recurrence is CGNE.
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf, realDot } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
-import { addMultiple, realDot } from '../../solvers/iterative/recurrence.js';
 
 /** Algorithm 1 makes each direction orthogonal explicitly; Algorithm 2, like CG, saves that product with Aᴴ. */
 export const FORMS = ['orthogonal', 'cg'] as const;

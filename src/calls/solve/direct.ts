@@ -7,13 +7,12 @@ import { isHermitian } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { Cached } from '../../runtime/cache.js';
 import { heap } from '../../runtime/heap.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Inverse, PencilAnalysis } from '../../solvers/contract.js';
 import { analysePencil } from '../../solvers/direct/analysis.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
-import { addMultiple } from '../../solvers/iterative/recurrence.js';
 import { RunningResidual } from '../../solvers/residuals.js';
 import { isShortage, type RightSide, type SolveProblem, singularError } from './problem.js';
 

@@ -2,12 +2,11 @@
 import { abs, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { callbackOperator } from '../../linalg/operators/matrix-free.js';
-import { normOf, Pass } from '../../runtime/pass.js';
+import { dotsOf, normOf, realDot } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Inverse } from '../../solvers/contract.js';
 import { incompleteFactors, jacobi } from '../../solvers/iterative/preconditioners.js';
-import { realDot } from '../../solvers/iterative/recurrence.js';
 import type { SolveSettings } from './options.js';
 import type { SolveProblem } from './problem.js';
 
@@ -75,9 +74,7 @@ export function isHermitianCallback(problem: SolveProblem, apply: (r: unknown, z
     const [x, y, Mx, My] = [0, 1, 2, 3].map(() => new Vector(scope, size, problem.isComplex));
     inverse.solve(Mx, x.randomize(1));
     inverse.solve(My, y.randomize(2));
-    const pass = new Pass();
-    const [direct, mirrored] = [pass.dots([y], Mx), pass.dots([My], x)];
-    pass.run();
-    return abs(sub(direct()[0], mirrored()[0])) <= (MOST_ASYMMETRY * normOf(Mx) * normOf(y)) / Math.sqrt(size);
+    const [[direct], [mirrored]] = [dotsOf([y], Mx), dotsOf([My], x)];
+    return abs(sub(direct, mirrored)) <= (MOST_ASYMMETRY * normOf(Mx) * normOf(y)) / Math.sqrt(size);
   });
 }

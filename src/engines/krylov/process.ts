@@ -1,14 +1,15 @@
 // The one Krylov process: A Vₘ = Vₘ Hₘ + h vₘ₊₁ eₘᵀ, grown a column at a time. It knows nothing of the function that
 // will be applied. The relation holds to rounding however little is orthogonalized, and the error bounds need no more.
-import { add, div, isReal, mul, norm, real } from '../../core/complex.js';
+import { add, div, isReal, mul } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import type { Scalar } from '../../core/values.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { type Axis, alongAxis } from '../../linalg/operators/spectrum.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, combine, dotsOf, normOf } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
-import { type Term, type Vector, withTail } from '../../runtime/vector.js';
+import type { Term, Vector } from '../../runtime/vector.js';
+import { componentsOf, lengthIn, type OrthogonalBasis, orthogonalize, sweep } from './gram-schmidt.js';
 
 /** What each new vector is made orthogonal to, in the inner product yᴴBx if there is a `metric` B. */
 export type Orthogonalization =
@@ -19,8 +20,6 @@ export type Orthogonalization =
   /** All of them, to working precision. */
   | { readonly kind: 'arnoldi'; readonly metric?: LinearOperator | undefined };
 
-/** Gram–Schmidt is repeated when it shortens a vector to less than this: the criterion that makes twice enough. */
-const REORTHOGONALIZE_BELOW = Math.SQRT1_2;
 /** Basis vectors are not normalized, which would take a pass, unless their norms leave [1/this, this]. */
 const NORM_RANGE = 2 ** 40;
 
@@ -45,7 +44,7 @@ export class KrylovProcess implements Decomposition {
   private readonly scope: Scope;
   private readonly operator: LinearOperator;
   private readonly keepsBasis: boolean;
-  private readonly weighing: { readonly metric: LinearOperator; readonly image: Vector } | undefined;
+  private readonly metric: LinearOperator | undefined;
 
   /**
    * The start vector is not zero, is complex if the operator is, and stays unchanged. A process that looks back two
@@ -62,9 +61,8 @@ export class KrylovProcess implements Decomposition {
     this.operator = operator;
     this.orthogonalization = orthogonalization;
     this.keepsBasis = keepsBasis;
-    const metric = orthogonalization.kind === 'lanczos' ? undefined : orthogonalization.metric;
-    this.weighing = metric && { metric, image: start.sibling(scope) };
-    this.startNorm = this.lengthOf(start, new Pass());
+    this.metric = orthogonalization.kind === 'lanczos' ? undefined : orthogonalization.metric;
+    this.startNorm = lengthIn(this.metric, start);
     this.vectors = [start];
     this.norms = [this.startNorm];
   }
@@ -143,30 +141,14 @@ export class KrylovProcess implements Decomposition {
     return coefficients.map((c, j) => [div(c, this.norms[j]), this.vectors[j]]);
   }
 
+  /** Vₘ */
+  get basis(): OrthogonalBasis {
+    return { vectors: this.vectors.slice(0, this.dimension), norms: this.norms, metric: this.metric };
+  }
+
   /** The inner products of the basis with w. */
   components(w: Vector): Scalar[] {
-    return this.innerProducts(this.vectors.slice(0, this.dimension), w, new Pass()).map((product, j) =>
-      div(product, this.norms[j]),
-    );
-  }
-
-  /** Finishes `pass` with the inner products of some vectors with w. The metric leaves tails as they are. */
-  private innerProducts(vectors: readonly Vector[], w: Vector, pass: Pass): Scalar[] {
-    const { weighing } = this;
-    let last = pass;
-    if (weighing) {
-      pass.run();
-      last = weighing.metric.apply(weighing.image, 1, w);
-      weighing.image.tail = w.tail;
-    }
-    const products = last.dots(vectors, weighing?.image ?? w);
-    last.run();
-    return products();
-  }
-
-  private lengthOf(w: Vector, pass: Pass): number {
-    if (!this.weighing) return withTail(normOf(w, pass), w);
-    return Math.sqrt(Math.max(0, real(this.innerProducts([w], w, pass)[0])));
+    return componentsOf(this.basis, w);
   }
 
   /** One step of Lanczos: w = A vⱼ ∓ hⱼ₋₁ vⱼ₋₁ − α vⱼ, with the lower sign if A is skew. Returns ‖w‖. */
@@ -180,13 +162,8 @@ export class KrylovProcess implements Decomposition {
     let alpha: Scalar = 0;
     // vᵀAv vanishes when A is real and skew.
     if (v.isComplex || isReal(axis.direction)) {
-      const product = pass.dots([v], w);
-      pass.run();
-      alpha = mul(axis.direction, alongAxis(axis, product()[0]) / this.norms[j]);
-      pass = new Pass().combine(w, [
-        [1, w],
-        [div(alpha, -this.norms[j]), v],
-      ]);
+      alpha = mul(axis.direction, alongAxis(axis, dotsOf([v], w, pass)[0]) / this.norms[j]);
+      pass = addMultiple(w, div(alpha, -this.norms[j]), v);
     }
     column.push(add(axis.origin, alpha));
     if (j > 0) column.push(above);
@@ -200,29 +177,18 @@ export class KrylovProcess implements Decomposition {
   private orthogonalize(w: Vector, column: Scalar[], rule: Exclude<Orthogonalization, { kind: 'lanczos' }>): number {
     const j = this.dimension;
     const product = this.operator.apply(w, 1 / this.norms[j], this.vectors[j]);
-    let { pass } = this.project(w, column, rule.kind === 'incomplete' ? rule.window : 2, product);
-    if (rule.kind === 'incomplete') return this.lengthOf(w, pass);
-    for (let sweep = 0; sweep < 3; sweep++) {
-      const projected = this.project(w, column, j + 1, pass);
-      const left = this.lengthOf(w, projected.pass);
-      if (left >= REORTHOGONALIZE_BELOW * Math.hypot(left, projected.removed)) return left;
-      pass = new Pass();
-    }
-    // Still shrinking: w lies in the space, to far below rounding.
-    return 0;
+    const first = sweep(this.latest(rule.kind === 'incomplete' ? rule.window : 2), w, product);
+    column.push(...first.components);
+    if (rule.kind === 'incomplete') return lengthIn(this.metric, w, first.removal);
+    const { components, length } = orthogonalize(this.latest(j + 1), w, first.removal);
+    for (const [k, component] of components.entries()) column[k] = add(column[k] ?? 0, component);
+    return length;
   }
 
-  /** Finishes `pass` with w's components along the last `count` vectors, and begins one that removes them. */
-  private project(w: Vector, column: Scalar[], count: number, pass: Pass): { pass: Pass; removed: number } {
-    const j = this.dimension;
-    const recent = this.vectors.slice(-count).reverse();
-    const components = this.innerProducts(recent, w, pass).map((product, k) => div(product, this.norms[j - k]));
-    const terms: Term[] = [[1, w]];
-    components.forEach((component, k) => {
-      column[k] = add(column[k] ?? 0, component);
-      terms.push([div(component, -this.norms[j - k]), recent[k]]);
-    });
-    return { pass: new Pass().combine(w, terms), removed: norm(components) };
+  /** The last `count` vectors, the newest first. */
+  private latest(count: number): OrthogonalBasis {
+    const { vectors, norms, metric } = this;
+    return { vectors: vectors.slice(-count).reverse(), norms: norms.slice(-count).reverse(), metric };
   }
 }
 

@@ -3,8 +3,9 @@
 import { abs, add, conj, div, mul, norm, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { orthogonalize } from '../../engines/krylov/gram-schmidt.js';
+import { combine } from '../../runtime/pass.js';
+import type { Term } from '../../runtime/vector.js';
 import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 /** Gram–Schmidt is repeated if it leaves less than this of a vector, as the rest has then lost a digit. */
@@ -51,7 +52,8 @@ export function arnoldiSolver({ scope, B, x, r, preconditioner }: LinearSystem, 
       const j = columns.length;
       const w = r.sibling(scope);
       if (z) preconditioner.solve(z, basis[j]);
-      const { column, left } = orthogonalize(w, basis, B.apply(w, 1, z ?? basis[j]));
+      const product = B.apply(w, 1, z ?? basis[j]);
+      const { components: column, length: left } = orthogonalize({ vectors: basis }, w, product, REPEAT_BELOW);
       largest = Math.max(largest, norm(column), left);
       rotations.forEach(({ c, s }, i) => {
         const [upper, lower] = [column[i], column[i + 1]];
@@ -79,19 +81,4 @@ export function arnoldiSolver({ scope, B, x, r, preconditioner }: LinearSystem, 
     },
     coefficients: () => solveProjection().map(abs),
   };
-}
-
-/** Classical Gram–Schmidt on w, which `product` is about to write. Returns its components and the norm of the rest. */
-function orthogonalize(w: Vector, basis: readonly Vector[], product: Pass): { column: Scalar[]; left: number } {
-  const sweep = (pass: Pass): { column: Scalar[]; left: number } => {
-    const components = pass.dots(basis, w);
-    pass.run();
-    const column = components();
-    const terms = column.map((c, i): Term => [mul(-1, c), basis[i]]);
-    return { column, left: normOf(w, new Pass().combine(w, [[1, w], ...terms])) };
-  };
-  const first = sweep(product);
-  if (first.left >= REPEAT_BELOW * norm(first.column)) return first;
-  const { column, left } = sweep(new Pass());
-  return { column: column.map((c, i) => add(c, first.column[i])), left };
 }

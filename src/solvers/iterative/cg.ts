@@ -1,7 +1,7 @@
 // Conjugate gradients (Hestenes and Stiefel 1952) for Hermitian B, in coupled two-term form. Four vectors with x and
 // r, and one more with a preconditioner.
-import { combine, normOf, Pass } from '../../runtime/pass.js';
-import { addMultiple, type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
+import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
+import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 export function conjugateGradients({ scope, B, x, r, preconditioner }: LinearSystem): SolverRecurrence {
   const [p, w] = [r.sibling(scope), r.sibling(scope)];

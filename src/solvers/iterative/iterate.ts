@@ -4,14 +4,14 @@ import { Interruption } from '../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
 import type { Inverse } from '../contract.js';
 import { arnoldiSolver } from './arnoldi.js';
 import { conjugateGradients } from './cg.js';
 import { minimalResiduals } from './minres.js';
-import { addMultiple, type LinearSystem, type SolverRecurrence } from './recurrence.js';
+import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 import type { Relaxation } from './relaxation.js';
 import { chebyshevScheme, orthogonalScheme, richardsonScheme, threeTerm } from './three-term.js';
 

@@ -1,9 +1,9 @@
 // MINRES (Paige and Saunders 1975) for Hermitian B: Lanczos, with the QR factors of its tridiagonal matrix kept by
 // rotations. Seven vectors with x and r, and three more with a preconditioner, which must be positive definite.
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
 import type { Vector } from '../../runtime/vector.js';
-import { addMultiple, type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
+import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 /** A column of the triangular factor from its diagonal upwards, and its entry of the right side. */
 interface FactorColumn {

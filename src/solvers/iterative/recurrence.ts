@@ -1,8 +1,6 @@
 // What the iterative solvers have in common. Each is a recurrence that knows nothing of when to stop, or of how exact
 // its products are.
-import { real } from '../../core/complex.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { Pass } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
 import type { Inverse } from '../contract.js';
@@ -31,19 +29,4 @@ export interface SolverRecurrence {
   settle(): void;
   /** The |cⱼ| in x = Σ cⱼ yⱼ, where yⱼ is the vector that step j multiplied by B. Missing ones are zero. */
   coefficients(): number[];
-}
-
-/** Records target += c·v. */
-export function addMultiple(target: Vector, c: number, v: Vector, pass = new Pass()): Pass {
-  return pass.combine(target, [
-    [1, target],
-    [c, v],
-  ]);
-}
-
-/** Re vᴴw, after whatever `pass` holds has run. */
-export function realDot(v: Vector, w: Vector, pass = new Pass()): number {
-  const products = pass.dots([v], w);
-  pass.run();
-  return real(products()[0]);
 }

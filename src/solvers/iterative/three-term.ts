@@ -2,9 +2,9 @@
 // Sleijpen and van den Eshof 2002, sections 4 to 6. They differ in μ and δ alone. Five vectors with x and r, and one
 // more with a preconditioner M, where B rⱼ becomes B M⁻¹rⱼ.
 import type { Interval } from '../../linalg/operators/spectrum.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
 import type { Term, Vector } from '../../runtime/vector.js';
-import { addMultiple, type LinearSystem, realDot, type SolverRecurrence } from './recurrence.js';
+import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 interface Scalars {
   readonly mu: number;

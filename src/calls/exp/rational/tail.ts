@@ -1,10 +1,11 @@
 // The weight of the tail in a rational step. Stiff forcing moves the solution far less than its own norm, which the tail
 // has. A basis would then be mostly tail, and its rounding errors large beside the solution.
-import { abs, add, div, mul, real } from '../../../core/complex.js';
+import { abs, add, div, mul } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
+import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
 import type { Metric, Pole, Resolvent } from '../../../linalg/operators/resolvents.js';
-import { combine, normOf } from '../../../runtime/pass.js';
+import { combine } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import { type Task, tailScale } from '../task.js';
@@ -31,14 +32,7 @@ export function tailWeight(
     b.tail = task.forcing.map(() => 1);
     resolve(task, resolvent, pole, x, b, 1e-2);
     x.tail = [];
-    let size = normOf(x);
-    if (metric) {
-      const pass = metric.operator.apply(b, 1, x);
-      const products = pass.dots([x], b);
-      pass.run();
-      size = Math.sqrt(real(products()[0]));
-    }
-    const passed = (size * abs(pole.m) ** 2) / abs(pole.a);
+    const passed = (lengthIn(metric?.operator, x) * abs(pole.m) ** 2) / abs(pole.a);
     return passed < 1 / 16 && passed > 0 ? clamp(2 ** Math.round(Math.log2(passed)), LEAST_WEIGHT, 1) : 1;
   });
 }

@@ -1,10 +1,11 @@
 // H = VᴴBV for the basis of a rational Krylov process. What B V has outside the space is of rank one.
-import { abs, conj, mul, neg, real } from '../../../core/complex.js';
+import { conj, mul, real } from '../../../core/complex.js';
 import type { Scalar } from '../../../core/values.js';
+import { innerProducts, orthogonalize } from '../../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix } from '../../../linalg/dense/matrix.js';
 import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
-import { combine, Pass } from '../../../runtime/pass.js';
+import { combine } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import type { Vector } from '../../../runtime/vector.js';
 import type { FunctionTask } from '../task.js';
@@ -60,7 +61,9 @@ export class GalerkinSpace implements ProjectionSpace {
       const image = v.sibling(task.isHermitian ? scratch : this.scope);
       this.B.apply(image, factor, v).run();
       const column = process.components(image);
-      const row = task.isHermitian ? column : this.products(this.images, v).map((entry) => mul(entry, factor));
+      const row = task.isHermitian
+        ? column
+        : innerProducts(process.basis.metric, this.images, v).map((entry) => mul(entry, factor));
       for (const [j, earlier] of columns.entries()) earlier.push(conj(row[j]));
       columns.push(column);
       if (!task.isHermitian) this.images.push(image);
@@ -80,26 +83,13 @@ export class GalerkinSpace implements ProjectionSpace {
     const { process, B, task } = this;
     return scoped((scope) => {
       const [x, r] = [0, 1].map(() => process.next[1].sibling(scope));
-      B.apply(r, 1, combine(x, process.terms(this.columns.map((_, j) => Math.sin(1 + j * j))))).run();
-      for (let sweep = 0; sweep < 2; sweep++) combine(r, [[1, r], ...process.terms(process.components(r).map(neg))]);
-      const length = Math.sqrt(abs(this.products([r], r)[0]));
+      const product = B.apply(r, 1, combine(x, process.terms(this.columns.map((_, j) => Math.sin(1 + j * j)))));
+      const { length } = orthogonalize(process.basis, r, product);
       if (length === 0) return this.columns.map(() => 0);
-      if (!task.isHermitian) return this.products(this.images, r).map((entry) => mul(entry, 1 / length));
+      if (!task.isHermitian)
+        return innerProducts(process.basis.metric, this.images, r).map((entry) => mul(entry, 1 / length));
       B.apply(x, 1 / length, r).run();
       return process.components(x);
-    });
-  }
-
-  /** The inner products of some vectors with w. */
-  private products(vectors: readonly Vector[], w: Vector): Scalar[] {
-    if (vectors.length === 0) return [];
-    return scoped((scope) => {
-      const metric = this.task.resolvents.metric?.operator;
-      const image = metric ? w.sibling(scope) : w;
-      const pass = metric?.apply(image, 1, w) ?? new Pass();
-      const products = pass.dots(vectors, image);
-      pass.run();
-      return products();
     });
   }
 }

@@ -5,6 +5,7 @@
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { stretchOf } from '../../../control/spectrum/system.js';
 import { abs, isReal, real } from '../../../core/complex.js';
+import { innerProducts } from '../../../engines/krylov/gram-schmidt.js';
 import { type LinearOperator, scaledOperator, squared } from '../../../linalg/operators/operator.js';
 import { combine, normOf, Pass } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
@@ -97,14 +98,7 @@ export function shiftedSystems(
     const { low, metric, share } = control;
     const copy = (): Vector => combine(b.sibling(scope), [[1, b]]);
     const [r, p, image] = [copy(), copy(), b.sibling(scope)];
-    const weighed = metric && b.sibling(scope);
-    const inner = (x: Vector, y: Vector, pass: Pass): number => {
-      if (weighed) pass.run();
-      const last = weighed ? metric.apply(weighed, 1, y) : pass;
-      const product = last.dots([x], weighed ?? y);
-      last.run();
-      return real(product()[0]);
-    };
+    const inner = (x: Vector, y: Vector, pass: Pass): number => real(innerProducts(metric, [x], y, pass)[0]);
     // The residual of a system is π times that of the first.
     let open = nodes.map((node) => ({ ...node, direction: copy(), pi: 1, before: 1 }));
     let [squares, lastAlpha, lastBeta, error] = [inner(r, r, new Pass()), 1, 0, 0];

@@ -3,7 +3,7 @@
 import { conj, div, isReal, mul, real } from '../../../../core/complex.js';
 import { clamp } from '../../../../core/numbers.js';
 import type { Scalar } from '../../../../core/values.js';
-import { combine, normOf, Pass } from '../../../../runtime/pass.js';
+import { combine, dotsOf, normOf, Pass } from '../../../../runtime/pass.js';
 import type { Term, Vector } from '../../../../runtime/vector.js';
 import { StepFailure } from '../../phi/engine.js';
 import type { StepContext } from '../stepper.js';
@@ -100,10 +100,8 @@ export class Propagator {
       const [v, image, weighted] = ['right side', 'taylor 0', 'probe'].map((name) => this.context.vector(name));
       operator.apply(image, 1, v.randomize(1)).run();
       metric?.operator.apply(weighted, 1, v).run();
-      const pass = new Pass();
-      const dots = pass.dots([image, v], metric ? weighted : v);
-      pass.run();
-      return real(dots()[0]) / real(dots()[1]);
+      const [above, below] = dotsOf([image, v], metric ? weighted : v).map(real);
+      return above / below;
     });
   }
 
