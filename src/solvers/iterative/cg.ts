@@ -1,17 +1,42 @@
 // Conjugate gradients (Hestenes and Stiefel 1952) for Hermitian B, in coupled two-term form. Four vectors with x and
 // r, and one more with a preconditioner.
-import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
+import { real } from '../../core/complex.js';
+import { innerProducts, lengthIn } from '../../engines/krylov/gram-schmidt.js';
+import type { LinearOperator } from '../../linalg/operators/operator.js';
+import { addMultiple, Pass } from '../../runtime/pass.js';
+import type { Term, Vector } from '../../runtime/vector.js';
 import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
-export function conjugateGradients({ scope, B, x, r, preconditioner }: LinearSystem): SolverRecurrence {
+interface CgSystem extends Omit<LinearSystem, 'x'> {
+  /** Absent if only the residuals are wanted. */
+  readonly x?: Vector;
+  /** The inner product in which B is Hermitian, and residuals are measured. */
+  readonly metric?: LinearOperator | undefined;
+  /** The length of r, if it is not 1. */
+  readonly norm?: number;
+}
+
+interface CgRecurrence extends SolverRecurrence {
+  /** The α of each step x += αp. */
+  readonly stepLengths: readonly number[];
+  /** First finishes `pass`, in the trip through memory that makes the new direction p. */
+  step(pass?: Pass): boolean;
+}
+
+export function conjugateGradients({ scope, B, x, r, preconditioner, metric, norm = 1 }: CgSystem): CgRecurrence {
   const [p, w] = [r.sibling(scope), r.sibling(scope)];
   const z = preconditioner ? r.sibling(scope) : r;
+  const inner = (u: Vector, v: Vector, pass?: Pass): number => real(innerProducts(metric, [u], v, pass)[0]);
   const curvatures = new Set<number>();
-  const lengths: number[] = [];
-  let residual = 1;
-  let energy = 0;
+  const stepLengths: number[] = [];
+  let [residual, energy] = [norm, 0];
   /** The last step along p is added to x in the pass that next changes p. */
   let owed = 0;
+  const updateX = (pass: Pass): Pass => {
+    if (x && owed !== 0) addMultiple(x, owed, p, pass);
+    owed = 0;
+    return pass;
+  };
   return {
     get residual() {
       return residual;
@@ -21,34 +46,25 @@ export function conjugateGradients({ scope, B, x, r, preconditioner }: LinearSys
     },
     isMinimal: false,
     curvatures,
-    step() {
+    stepLengths,
+    step(pass = new Pass()) {
       preconditioner?.solve(z, r);
-      const next = preconditioner ? realDot(r, z) : residual ** 2;
-      if (lengths.length === 0) combine(p, [[1, z]]);
-      else {
-        const pass = owed === 0 ? new Pass() : addMultiple(x, owed, p);
-        pass
-          .combine(p, [
-            [next / energy, p],
-            [1, z],
-          ])
-          .run();
-      }
-      owed = 0;
+      const next = preconditioner ? inner(r, z) : residual ** 2;
+      const kept: Term[] = stepLengths.length > 0 ? [[next / energy, p]] : [];
+      updateX(pass)
+        .combine(p, [...kept, [1, z]])
+        .run();
       energy = next;
-      const curvature = realDot(p, w, B.apply(w, 1, p));
+      const curvature = inner(p, w, B.apply(w, 1, p));
       curvatures.add(Math.sign(curvature));
       const alpha = energy / curvature;
       if (alpha === 0 || !Number.isFinite(alpha)) return false;
-      residual = normOf(r, addMultiple(r, -alpha, w));
+      residual = lengthIn(metric, r, addMultiple(r, -alpha, w));
       owed = alpha;
-      lengths.push(Math.abs(alpha));
+      stepLengths.push(alpha);
       return true;
     },
-    settle() {
-      if (owed !== 0) addMultiple(x, owed, p).run();
-      owed = 0;
-    },
-    coefficients: () => lengths,
+    settle: () => updateX(new Pass()).run(),
+    coefficients: () => stepLengths.map(Math.abs),
   };
 }

@@ -4,16 +4,22 @@
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { stretchOf } from '../../../control/spectrum/system.js';
-import { abs, isReal, real } from '../../../core/complex.js';
-import { innerProducts } from '../../../engines/krylov/gram-schmidt.js';
-import { type LinearOperator, scaledOperator, squared } from '../../../linalg/operators/operator.js';
+import { abs, isReal } from '../../../core/complex.js';
+import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
+import { type LinearOperator, scaledOperator, shiftedOperator, squared } from '../../../linalg/operators/operator.js';
 import { combine, normOf, Pass } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
-import type { Vector } from '../../../runtime/vector.js';
+import type { Term, Vector } from '../../../runtime/vector.js';
+import { conjugateGradients } from '../../../solvers/iterative/cg.js';
 import type { Node } from '../stieltjes.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { roomFor } from './polynomial.js';
 import { zolotarevWithin } from './zolotarev.js';
+
+/** Of the allowed error: the part for the rational approximation, and that for all the linear systems together. */
+const SHARE = { approximation: 1 / 4, systems: 1 / 2 };
+/** Roundings in the result: from adding up the updates, and for each unit of the condition number. A generous model. */
+const ROUNDINGS = { ofSum: 64, perCondition: 4 };
 
 export function multishift(task: FunctionTask, maxPoles?: number): void {
   const { functions, start, operator, survey } = task;
@@ -40,29 +46,20 @@ export function multishift(task: FunctionTask, maxPoles?: number): void {
     const b = exponent < 0 ? start : start.sibling(scope);
     if (exponent >= 0) operator.apply(b, side, start).run();
     const [length, sum] = [normOf(b), start.sibling(scope).clear()];
-    const { nodes, error } = zolotarevWithin(
-      low,
-      high,
-      allowed(length / Math.sqrt(low)) / (4 * (length / Math.sqrt(low))),
-    );
+    const [shortest, longest] = [length / Math.sqrt(high) / stretch, length / Math.sqrt(low)];
+    const { nodes, error } = zolotarevWithin(low, high, (SHARE.approximation * allowed(longest)) / longest);
+    const share = (norm: number): number => (SHARE.systems * allowed(Math.max(norm, shortest))) / nodes.length;
+    const control = { low, share, metric: task.resolvents.metric?.operator };
     const batch = maxPoles ?? roomFor(task, start.isComplex);
     let truncation = 0;
     for (let first = 0; first < nodes.length; first += batch) {
       task.meter.stats.steps++;
-      const share = (norm: number): number =>
-        allowed(Math.max(norm, length / Math.sqrt(high) / stretch)) / (2 * nodes.length);
-      truncation += shiftedSystems(B, b, nodes.slice(first, first + batch), sum, {
-        low,
-        share,
-        metric: task.resolvents.metric?.operator,
-      });
+      truncation += shiftedSystems(B, b, nodes.slice(first, first + batch), sum, control);
     }
     const norm = normOf(sum);
     truncation = stretch * (truncation + error * norm);
-    const rounding =
-      stretch *
-      task.spectrum.roundoff *
-      (64 * norm + 4 * (high / low) * (exponent > 0 ? Math.sqrt(low) * normOf(start) : norm));
+    const magnified = (high / low) * (exponent > 0 ? Math.sqrt(low) * normOf(start) : norm);
+    const rounding = stretch * task.spectrum.roundoff * (ROUNDINGS.ofSum * norm + ROUNDINGS.perCondition * magnified);
     factors.forEach((c, index) => {
       scoped((inner) => {
         const vector = combine(sum.sibling(inner, sum.isComplex || !isReal(c)), [[c, sum]]);
@@ -86,48 +83,46 @@ interface Control {
   share(norm: number): number;
 }
 
-/** sum += Σ weight·(B + s)⁻¹b, with the smallest s first. Returns a bound on the error. */
+/**
+ * sum += Σ weight·(B + s)⁻¹b, with the smallest s first. Returns a bound on the error. CG runs on the first system alone.
+ * The residual of each other one is π times its residual, and π follows from CG's α and β by a three-term recurrence.
+ */
 export function shiftedSystems(
   B: LinearOperator,
   b: Vector,
   nodes: readonly Node[],
   sum: Vector,
-  control: Control,
+  { low, metric, share }: Control,
 ): number {
   return scoped((scope) => {
-    const { low, metric, share } = control;
     const copy = (): Vector => combine(b.sibling(scope), [[1, b]]);
-    const [r, p, image] = [copy(), copy(), b.sibling(scope)];
-    const inner = (x: Vector, y: Vector, pass: Pass): number => real(innerProducts(metric, [x], y, pass)[0]);
-    // The residual of a system is π times that of the first.
+    const [r, least] = [copy(), nodes[0].s];
+    const cg = conjugateGradients({ scope, B: shiftedOperator(B, -least), r, metric, norm: lengthIn(metric, b) });
     let open = nodes.map((node) => ({ ...node, direction: copy(), pi: 1, before: 1 }));
-    let [squares, lastAlpha, lastBeta, error] = [inner(r, r, new Pass()), 1, 0, 0];
-    for (let allowed = share(normOf(sum)); ; ) {
+    let [lastAlpha, lastBeta, error] = [1, 0, 0];
+    // The updates of each step ride on the first pass of the next, so the norm of the sum is known a step late.
+    for (let pass = new Pass(), size = normOf(sum); ; ) {
+      const { residual } = cg;
+      const allowed = share(size);
       open = open.filter(({ s, weight, pi }) => {
-        const left = (Math.abs(weight * pi) * Math.sqrt(squares)) / (low + s);
+        const left = (Math.abs(weight * pi) * residual) / (low + s);
         if (left <= allowed) error += left;
         return left > allowed;
       });
-      if (open.length === 0) return error;
-      const alpha = squares / inner(p, image, B.apply(image, 1, p, [[nodes[0].s, p]]));
-      const beta =
-        inner(
-          r,
-          r,
-          new Pass().combine(r, [
-            [1, r],
-            [-alpha, image],
-          ]),
-        ) / squares;
+      if (open.length === 0) {
+        pass.run();
+        return error;
+      }
+      const sumNorm = pass.norm(sum);
+      if (!cg.step(pass)) return Infinity;
+      size = sumNorm();
+      const [alpha, beta] = [cg.stepLengths[cg.stepLengths.length - 1], (cg.residual / residual) ** 2];
       const ratios = open.map(
         ({ s, pi, before }) =>
-          (before * lastAlpha) /
-          (alpha * lastBeta * (before - pi) + before * lastAlpha * (1 + (s - nodes[0].s) * alpha)),
+          (before * lastAlpha) / (alpha * lastBeta * (before - pi) + before * lastAlpha * (1 + (s - least) * alpha)),
       );
-      const pass = new Pass().combine(sum, [
-        [1, sum],
-        ...open.map(({ weight, direction }, i) => [weight * alpha * ratios[i], direction] as const),
-      ]);
+      const updates = open.map(({ weight, direction }, i): Term => [weight * alpha * ratios[i], direction]);
+      pass = new Pass().combine(sum, [[1, sum], ...updates]);
       open.forEach((system, i) => {
         [system.before, system.pi] = [system.pi, system.pi * ratios[i]];
         pass.combine(system.direction, [
@@ -135,16 +130,7 @@ export function shiftedSystems(
           [system.pi, r],
         ]);
       });
-      allowed = share(
-        normOf(
-          sum,
-          pass.combine(p, [
-            [beta, p],
-            [1, r],
-          ]),
-        ),
-      );
-      [squares, lastAlpha, lastBeta] = [beta * squares, alpha, beta];
+      [lastAlpha, lastBeta] = [alpha, beta];
     }
   });
 }
