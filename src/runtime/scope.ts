@@ -32,3 +32,10 @@ export function scoped<Result>(work: (scope: Scope) => Result): Result {
     scope.release();
   }
 }
+
+/** The address of a copy of some 32-bit words: a list of indices, or a record for a kernel. */
+export function uploadWords(scope: Scope, words: ArrayLike<number>): number {
+  const address = scope.allocate(4 * words.length);
+  heap.words.set(words, address / 4);
+  return address;
+}

@@ -2,7 +2,7 @@
 import { InputError } from '../core/errors.js';
 import { heap, wordsAt } from '../runtime/heap.js';
 import { kernels } from '../runtime/instance.js';
-import { scoped } from '../runtime/scope.js';
+import { scoped, uploadWords } from '../runtime/scope.js';
 
 /** The pattern of a symmetric matrix, in ordinary memory, with no self loops and no duplicates. */
 export interface Graph {
@@ -43,12 +43,10 @@ function runOrdering(
   const spaceBytes = 4 * spaceWords(size, entries);
   heap.require(spaceBytes + 4 * (2 * size + 1 + entries), 'ordering the matrix');
   return scoped((scope) => {
-    const startsAt = scope.allocate(4 * (size + 1));
-    const neighboursAt = scope.allocate(4 * entries);
+    const startsAt = uploadWords(scope, starts.subarray(0, size + 1));
+    const neighboursAt = uploadWords(scope, neighbours.subarray(0, entries));
     const order = scope.allocate(4 * size);
     const space = scope.allocate(spaceBytes);
-    wordsAt(startsAt, size + 1).set(starts.subarray(0, size + 1));
-    wordsAt(neighboursAt, entries).set(neighbours.subarray(0, entries));
     const bad = kernels().findBadVertex(size, startsAt, neighboursAt, space);
     if (bad >= 0) {
       const rule = `distinct, mutual, below ${size} and not the vertex itself`;

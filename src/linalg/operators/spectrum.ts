@@ -5,7 +5,7 @@ import type { Scalar } from '../../core/values.js';
 import { doublesAt, heap } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { JOBS, runBeside } from '../../runtime/jobs.js';
-import { scoped } from '../../runtime/scope.js';
+import { scoped, uploadWords } from '../../runtime/scope.js';
 import type { ResidentCsr } from '../sparse/csr.js';
 
 export type Interval = readonly [low: number, high: number];
@@ -59,18 +59,20 @@ const ROOM_PER_ENTRY = 64;
 function enclose(csr: ResidentCsr, meanwhile: () => void): number[] {
   const n = csr.shape[0];
   return scoped((scope) => {
-    const [record, out] = [scope.allocate(36), scope.allocate(8 * 15)];
-    const run = (mirror: number, beside = (): void => {}): void =>
+    const out = scope.allocate(8 * 15);
+    /** Returns the mirror, or 0 if the kernel has found the guess wrong. */
+    const run = (mirror: number, beside = (): void => {}): number =>
       scoped((scratch) => {
-        const arrays = mirror ? [] : [scratch.allocate(32 * n), scratch.allocate(4 * n)];
-        heap.words.set([n, csr.starts, csr.columns, csr.re, csr.im, out, mirror, ...arrays], record / 4);
+        const arrays = mirror ? [0, 0] : [scratch.allocate(32 * n), scratch.allocate(4 * n)];
+        const record = uploadWords(scratch, [n, csr.starts, csr.columns, csr.re, csr.im, out, mirror, ...arrays]);
         runBeside(JOBS.enclose, record, ENCLOSURE_COST * csr.entries, beside);
+        return heap.words[record / 4 + 6];
       });
     const mirror = csr.im ? 0 : kernels().guessMirror(n, csr.starts, csr.columns, csr.re);
     const isShort = !mirror && heap.availableBytes < ROOM_PER_ENTRY * (n + csr.entries);
-    run(mirror, isShort ? undefined : meanwhile);
+    const confirmed = run(mirror, isShort ? undefined : meanwhile);
     if (isShort) meanwhile();
-    else if (mirror && !heap.words[record / 4 + 6]) run(0);
+    else if (mirror && !confirmed) run(0);
     return Array.from(doublesAt(out, 15));
   });
 }

@@ -6,7 +6,7 @@ import { isList, type Parts, readNumbers } from '../../core/read.js';
 import { MEMORY_LIMIT, type RealVector } from '../../core/values.js';
 import { doublesAt, heap, wordsAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { type Scope, scoped, uploadWords } from '../../runtime/scope.js';
 
 export type Shape = readonly [rows: number, columns: number];
 
@@ -91,9 +91,7 @@ export function uploadCsr(
 
 /** The address of a `Matrix` of the kernels. */
 export function matrixRecord(scope: Scope, { shape, starts, columns, re, im }: ResidentCsr): number {
-  const address = scope.allocate(20);
-  heap.words.set([shape[0], starts, columns, re, im], address / 4);
-  return address;
+  return uploadWords(scope, [shape[0], starts, columns, re, im]);
 }
 
 export function downloadCsr({ shape, entries, starts, columns, re, im }: ResidentCsr): Csr {

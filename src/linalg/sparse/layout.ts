@@ -3,7 +3,7 @@ import { heap, roundUp, wordsAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import type { MatrixLayout } from '../../runtime/pass.js';
 import { type RealLayout, SLICE_ROWS, TILE_ROWS } from '../../runtime/program.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { type Scope, scoped, uploadWords } from '../../runtime/scope.js';
 import { allocateCsr, type ResidentCsr } from './csr.js';
 
 export const LAYOUT_KINDS = ['csr', 'diagonals', 'ell'] as const;
@@ -55,8 +55,7 @@ function layOutReal(scope: Scope, csr: ResidentCsr, kind: LayoutKind | undefined
 }
 
 function describeLayout(scope: Scope, kind: LayoutKind, csr: ResidentCsr, cost: number, arrays: number[]): BuiltLayout {
-  const address = scope.allocate(20);
-  heap.words.set([LAYOUT_KINDS.indexOf(kind), csr.shape[0], ...arrays], address / 4);
+  const address = uploadWords(scope, [LAYOUT_KINDS.indexOf(kind), csr.shape[0], ...arrays]);
   const tiles = Math.ceil(csr.shape[0] / TILE_ROWS);
   return scoped((scratch) => {
     const spans = scratch.allocate(8 * tiles);

@@ -2,7 +2,7 @@
 import type { Parts } from '../../core/read.js';
 import { doublesAt, heap, wordsAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
-import { scoped } from '../../runtime/scope.js';
+import { scoped, uploadWords } from '../../runtime/scope.js';
 import { allocateCsr, type Csr, csrBytes, downloadCsr, transposed, transposeInto, uploadCsr } from './csr.js';
 
 /** Shorter vectors stay in the cache in any order. */
@@ -43,8 +43,8 @@ export function narrowNumbering(csr: Csr, poll: () => void): Numbering | undefin
   const [size] = csr.shape;
   return scoped((scope) => {
     const A = uploadCsr(scope, csr);
-    const [record, order, places, keys] = [32, 4 * size, 4 * size, 64].map((bytes) => scope.allocate(bytes));
-    heap.words.set([size, A.starts, A.columns, 0, 0, order, places, keys], record / 4);
+    const [order, places, keys] = [4 * size, 4 * size, 64].map((bytes) => scope.allocate(bytes));
+    const record = uploadWords(scope, [size, A.starts, A.columns, 0, 0, order, places, keys]);
     const root = kernels().orderByLevels(record, 0, WIDEST_LEVEL * size, 0);
     if (root < 0) return undefined;
     poll();
@@ -68,8 +68,7 @@ export function narrowNumbering(csr: Csr, poll: () => void): Numbering | undefin
 export function picked(parts: Parts, indices: Uint32Array): { re: Float64Array; im: Float64Array | undefined } {
   const { length } = indices;
   return scoped((scope) => {
-    const [list, from, to] = [4, 8, 8].map((bytes) => scope.allocate(bytes * length));
-    heap.words.set(indices, list / 4);
+    const [list, from, to] = [uploadWords(scope, indices), scope.allocate(8 * length), scope.allocate(8 * length)];
     const pick = (values: ArrayLike<number>): Float64Array => {
       heap.doubles.set(values, from / 8);
       kernels().pickEntries(length, list, from, to);

@@ -4,9 +4,9 @@ import { csrBytes, matrixRecord, transposed } from '../../linalg/sparse/csr.js';
 import { type Block, doublesAt, heap, roundUp, wordsAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { JOBS, shareJob } from '../../runtime/jobs.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { type Scope, scoped, uploadWords } from '../../runtime/scope.js';
 import { type DirectMethod, entryBytes, type Factors, MEMORY_CURE, type Shifted } from './method.js';
-import { attempt, KernelRecord, uploadWords } from './records.js';
+import { attempt, KernelRecord } from './records.js';
 import type { Structure } from './symbolic.js';
 
 // These follow assembly/direct/records.ts.

@@ -41,12 +41,6 @@ export class KernelRecord<Double extends string, Word extends string> {
   }
 }
 
-export function uploadWords(scope: Scope, words: ArrayLike<number>): number {
-  const address = scope.allocate(4 * words.length);
-  heap.words.set(words, address / 4);
-  return address;
-}
-
 /** Allocates in another scope, but can give its own share back early, as an attempt that fails must. */
 class TrialScope extends Scope {
   private readonly owner: Scope;
