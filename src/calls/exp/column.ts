@@ -4,9 +4,9 @@ import { type Answer, exactAnswer, logModelError } from '../../control/accuracy/
 import { certify, type Verdict } from '../../control/accuracy/certify.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import { LOG_SMALLEST, NO_ERRORS, type Tolerance } from '../../control/accuracy/tolerance.js';
-import { growthBound } from '../../control/spectrum/growth.js';
+import { logGrowthBound } from '../../control/spectrum/growth.js';
 import { withoutFalseBounds } from '../../control/spectrum/probe.js';
-import { abs, div, format } from '../../core/complex.js';
+import { abs, format } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { logAdd } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
@@ -121,8 +121,7 @@ export class Column {
     if (time === 0) return this.startAnswer();
     if (this.inputs.length > 1) return undefined;
     if (logNorm === -Infinity || spectrum.norm === 0) return this.startAnswer();
-    const { logConstant, rate } = growthBound(spectrum, operator.size, div(time, abs(time)), abs(time));
-    const logBound = Math.max(logNorm + logConstant + rate * abs(time), -Number.MAX_VALUE);
+    const logBound = Math.max(logNorm + logGrowthBound(this.call, time), -Number.MAX_VALUE);
     if (!(logBound < LOG_SMALLEST) || spectrum.isDeclared) return undefined;
     const zero = exactAnswer({ re: new Float64Array(operator.size) }, logBound, isComplex);
     return { ...zero, ...NO_ERRORS, logTruncation: logBound };

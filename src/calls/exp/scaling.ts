@@ -3,7 +3,7 @@
 import { type Answer, answerOf, scaleByPowerOfTwo, withError } from '../../control/accuracy/answer.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import type { Approximation, Tolerance } from '../../control/accuracy/tolerance.js';
-import { growthBound } from '../../control/spectrum/growth.js';
+import { logGrowthBound } from '../../control/spectrum/growth.js';
 import { abs, div, mul } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
@@ -106,9 +106,8 @@ export function groupBySize(times: readonly Scalar[], power: number): Scalar[][]
 }
 
 /** The most that a change of the data can grow by this time, or 0 if that is not known. */
-function logGrowth({ spectrum, operator }: Call, time: Scalar, isForced: boolean): number {
-  const { logConstant, rate } = growthBound(spectrum, operator.size, div(time, abs(time)), abs(time));
-  const logBound = logConstant + rate * abs(time);
+function logGrowth(call: Call, time: Scalar, isForced: boolean): number {
+  const logBound = logGrowthBound(call, time);
   if (!Number.isFinite(logBound)) return 0;
   return isForced ? Math.max(0, logBound) : logBound;
 }

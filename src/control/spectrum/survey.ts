@@ -2,17 +2,12 @@
 // holds can still decide f(A)v.
 import { abs, div, real, sub } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
-import { KrylovProcess } from '../../engines/krylov/process.js';
-import { hessenbergEigenvalues } from '../../linalg/dense/schur.js';
-import { TridiagonalEigen } from '../../linalg/dense/tridiagonal-eigen.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { inverseOperator, type LinearOperator, squared } from '../../linalg/operators/operator.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import { boundOfMMatrix } from './m-matrix.js';
-import { Probe } from './probe.js';
-import { fullRecurrence, noiseOf, type Subject, shortRecurrence } from './system.js';
+import { type Probe, probe, probeOperator } from './probe.js';
+import { noiseOf, type Subject } from './system.js';
 
 export interface Outline {
   /** Holds the spectrum of a Hermitian operator. Otherwise it spans the real parts of the points. */
@@ -44,7 +39,8 @@ const INVERSE_STEPS = 16;
 /** Up to this size a probe keeps its basis, and so ends after n steps with every eigenvalue. */
 export const SMALL = 64;
 const SMALL_HERMITIAN = 300;
-const SEED = 3;
+/** A Ritz value that so many steps change by less than this part is an eigenvalue. */
+const SETTLED = { steps: 4, change: 1e-8 };
 const SURVEYED: CacheKey<{ outline?: Outline; gap?: Gap }> = {};
 
 export class Survey {
@@ -68,16 +64,16 @@ export class Survey {
   }
 
   private hermitianOutline(): Outline {
-    const { operator, spectrum } = this.subject;
-    const probe = this.lanczos(operator, ({ steps }) => steps >= OUTLINE_STEPS);
-    const { inner } = probe;
+    const { spectrum } = this.subject;
+    const found = this.lanczos(OUTLINE_STEPS);
+    const { inner } = found;
     const noise = noiseOf(this.subject);
     const given = (spectrum.weighted?.field ?? spectrum.field).re;
     const isTrusted = !spectrum.weighted && given[0] <= inner[0] + noise && given[1] >= inner[1] - noise;
     const [low, high] = isTrusted ? given : [-Infinity, Infinity];
     const interval = [
-      Math.max(low, probe.edge(-1, RISK) - noise),
-      Math.min(high, probe.edge(1, RISK) + noise),
+      Math.max(low, found.edge(-1, RISK) - noise),
+      Math.min(high, found.edge(1, RISK) + noise),
     ] as const;
     return { interval, radius: Math.max(-interval[0], interval[1]), points: inner, witnesses: inner };
   }
@@ -104,7 +100,7 @@ export class Survey {
 
   private byWholeSpectrum(): Gap {
     const noise = noiseOf(this.subject);
-    const moduli = Array.from(ritzValues(this.lanczos(this.subject.operator, () => false)), Math.abs);
+    const moduli = moduliOf(this.lanczos(this.subject.operator.size));
     const least = Math.min(1, ...moduli.filter((x) => x > noise));
     return { side: 0, least, floor: Math.min(...moduli) > noise ? least - noise / 2 : 0, points: [], witnesses: [] };
   }
@@ -114,15 +110,19 @@ export class Survey {
     const { operator } = this.subject;
     const noise = noiseOf(this.subject);
     const sign = isMixed ? 1 : side;
-    const ends = (probe: Probe): number[] => [Infinity, RISK].map((risk) => sign * probe.edge(sign > 0 ? -1 : 1, risk));
-    const isSettled = (probe: Probe): boolean => {
-      const [inner, outer] = ends(probe);
+    const ends = (found: Probe): number[] => [Infinity, RISK].map((risk) => sign * found.edge(sign > 0 ? -1 : 1, risk));
+    const isSettled = (found: Probe): boolean => {
+      const [inner, outer] = ends(found);
       return inner <= noise || outer >= inner / 2;
     };
-    const probe = this.lanczos(isMixed ? squared(operator) : operator, (p) => isSettled(p) || p.steps >= budget);
-    if (!isSettled(probe)) return undefined;
-    const [inner, outer] = ends(probe);
-    const rest = { points: [], witnesses: [], steps: probe.steps };
+    const found = this.lanczos(
+      INVERSE_STEPS,
+      (p) => isSettled(p) || p.steps >= budget,
+      isMixed ? squared(operator) : undefined,
+    );
+    if (!isSettled(found)) return undefined;
+    const [inner, outer] = ends(found);
+    const rest = { points: [], witnesses: [], steps: found.steps };
     if (inner > noise)
       return isMixed
         ? { side: 0, least: Math.sqrt(inner), floor: Math.sqrt(outer), ...rest }
@@ -133,18 +133,18 @@ export class Survey {
       const gap = this.byProducts(side, true, budget);
       return gap && { ...gap, witnesses: [side * inner] };
     }
-    const values = probe.steps <= 2000 ? Array.from(ritzValues(probe), Math.abs) : [Math.sqrt(noise)];
+    const values = found.steps <= 2000 ? moduliOf(found) : [Math.sqrt(noise)];
     return { side, least: Math.min(1, ...values.filter((x) => x > 100 * noise)), floor: 0, ...rest };
   }
 
   private bySolves(side: -1 | 1, isMixed: boolean): Gap | undefined {
     const noise = noiseOf(this.subject);
     return this.withInverse(side, (inverse, shift, isDefinite) => {
-      const probe = this.lanczos(inverse, ({ steps }) => steps >= INVERSE_STEPS, true);
-      const values = Array.from(ritzValues(probe), (y) => 1 / y - shift);
+      const found = probeOperator(this.subject, inverse, { steps: INVERSE_STEPS, keepsBasis: true });
+      const values = found.ritzValues.map((y) => 1 / real(y) - shift);
       const moduli = values.map(Math.abs);
       const isSingular = Math.min(...moduli) <= noise;
-      const reach = Math.max(-probe.edge(-1, RISK), probe.edge(1, RISK));
+      const reach = Math.max(-found.edge(-1, RISK), found.edge(1, RISK));
       const negative = isSingular ? [] : values.filter((x) => x < -noise);
       const hasBoth = isMixed || !(isDefinite ?? negative.length === 0);
       return {
@@ -206,48 +206,22 @@ export class Survey {
     });
   }
 
-  private lanczos(operator: LinearOperator, isEnough: (probe: Probe) => boolean, isShort = false): Probe {
-    const { size, isComplex } = operator;
-    const keepsBasis = isShort || size <= SMALL_HERMITIAN;
-    return scoped((scope) => {
-      const rule = (keepsBasis ? fullRecurrence : shortRecurrence)(this.subject);
-      const process = new KrylovProcess(
-        scope,
-        operator,
-        new Vector(scope, size, isComplex).randomize(SEED),
-        rule,
-        keepsBasis,
-      );
-      for (let steps = INVERSE_STEPS; ; steps = Math.ceil(1.1 * steps) + 6) {
-        process.growTo(steps);
-        const H = process.hessenberg;
-        const diagonal = Array.from({ length: H.size }, (_, j) => real(H.entry(j, j)));
-        const probe = new Probe(
-          diagonal,
-          [...process.subdiagonal],
-          size / (this.subject.resolvents.metric?.least ?? 1),
-        );
-        if (process.isInvariant || isEnough(probe)) return probe;
-      }
-    });
+  /** Lanczos, on the subject's operator unless another is given. */
+  private lanczos(steps: number, isEnough?: (found: Probe) => boolean, operator?: LinearOperator): Probe {
+    const { subject } = this;
+    const request = { steps, isEnough, keepsBasis: subject.operator.size <= SMALL_HERMITIAN };
+    return operator ? probeOperator(subject, operator, request) : probe(subject, request);
   }
 
-  /** The witnesses are the Ritz values that the last steps have not moved. */
-  private arnoldi(operator: LinearOperator, steps: number): Pick<Gap, 'points' | 'witnesses'> {
-    const { size, isComplex } = operator;
-    return scoped((scope) => {
-      const start = new Vector(scope, size, isComplex).randomize(SEED);
-      const process = new KrylovProcess(scope, operator, start, fullRecurrence(this.subject));
-      const [before, points] = (size <= SMALL ? [size, size] : [steps - 4, steps]).map((dimension) => {
-        process.growTo(dimension);
-        return hessenbergEigenvalues(process.hessenberg);
-      });
-      const stays = (z: Scalar): boolean => before.some((w) => abs(sub(z, w)) <= 1e-8 * abs(z));
-      return { points, witnesses: process.isInvariant ? points : points.filter(stays) };
-    });
+  /** Eigenvalues count as found if the last steps have not moved them. */
+  private arnoldi(operator: LinearOperator, wanted: number): Pick<Gap, 'points' | 'witnesses'> {
+    const steps = operator.size <= SMALL ? operator.size : wanted;
+    const found = probeOperator(this.subject, operator, { steps, keepsBasis: true });
+    const [points, before] = [found.ritzValues, found.after(steps - SETTLED.steps).ritzValues];
+    return { points, witnesses: points.filter((z) => before.some((w) => abs(sub(z, w)) <= SETTLED.change * abs(z))) };
   }
 }
 
-function ritzValues({ diagonal, subdiagonal }: Probe): Float64Array {
-  return new TridiagonalEigen(diagonal, subdiagonal).values;
+function moduliOf({ ritzValues }: Probe): number[] {
+  return ritzValues.map(abs);
 }

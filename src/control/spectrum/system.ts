@@ -5,7 +5,7 @@ import type { Orthogonalization } from '../../engines/krylov/process.js';
 import type { OperatorCache } from '../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { Resolvents } from '../../linalg/operators/resolvents.js';
-import { REAL_AXIS, type Spectrum } from '../../linalg/operators/spectrum.js';
+import { isHermitian, type Spectrum } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 
 /** `operator` is `unit` times M⁻¹A, where M is the mass or the identity. */
@@ -30,16 +30,22 @@ export interface Subject extends ScaledSystem {
 }
 
 /** Rounding moves an eigenvalue by less than this. One that is so near a singularity counts as on it. */
-export function noiseOf({ spectrum }: Subject): number {
+export function noiseOf({ spectrum }: ScaledSystem): number {
   return 64 * spectrum.roundoff * spectrum.norm;
 }
 
-export function shortRecurrence({ resolvents: { metric } }: Subject): Orthogonalization {
-  return metric ? { kind: 'incomplete', window: 2, metric: metric.operator } : { kind: 'lanczos', axis: REAL_AXIS };
+/** Whether the operator is Hermitian, in the inner product of the mass if there is one. */
+export function isSelfAdjoint({ spectrum, resolvents }: ScaledSystem): boolean {
+  return isHermitian(resolvents ?? spectrum);
 }
 
-export function fullRecurrence({ resolvents: { metric } }: Subject): Orthogonalization {
-  return { kind: 'arnoldi', metric: metric?.operator };
+/** Lanczos on an axis. With a mass, or off an axis, the same two vectors are removed by measured coefficients. */
+export function shortRecurrence({ spectrum: { axis }, resolvents }: ScaledSystem): Orthogonalization {
+  return axis ? { kind: 'lanczos', axis } : { kind: 'incomplete', window: 2, metric: resolvents?.metric?.operator };
+}
+
+export function fullRecurrence({ resolvents }: ScaledSystem): Orthogonalization {
+  return { kind: 'arnoldi', metric: resolvents?.metric?.operator };
 }
 
 /** The most by which the 2-norm exceeds that of the mass. */

@@ -95,7 +95,7 @@ export function spectrumOfMatrix(csr: ResidentCsr, meanwhile = (): void => {}): 
   return { axis, field, discs, isDeclared: false, norm, meanRowSum: numbers[12] / n, roundoff: UNIT_ROUNDOFF };
 }
 
-export function isHermitian({ axis }: Spectrum): boolean {
+export function isHermitian({ axis }: Pick<Spectrum, 'axis'>): boolean {
   return axis?.direction === 1 && axis.origin === 0;
 }
 
@@ -127,16 +127,18 @@ export function sideAlong(axis: Axis, rectangle: Rectangle): Interval {
   return axis.direction === 1 ? rectangle.re : rectangle.im;
 }
 
-export function scaleInterval([low, high]: Interval, factor: number): Interval {
-  return [low * factor, high * factor];
+export function scaleRectangle({ re, im }: Rectangle, factor: number): Rectangle {
+  return { re: [re[0] * factor, re[1] * factor], im: [im[0] * factor, im[1] * factor] };
+}
+
+export function rectangleAround(points: readonly Scalar[]): Rectangle {
+  const [re, im] = [real, imag].map((part): Interval => [Math.min(...points.map(part)), Math.max(...points.map(part))]);
+  return { re, im };
 }
 
 /** The spectrum of factor·A, for a positive factor. */
 export function scaleSpectrum(spectrum: Spectrum, factor: number): Spectrum {
-  const scale = ({ re, im }: Rectangle): Rectangle => ({
-    re: scaleInterval(re, factor),
-    im: scaleInterval(im, factor),
-  });
+  const scale = (rectangle: Rectangle): Rectangle => scaleRectangle(rectangle, factor);
   const { axis } = spectrum;
   return {
     ...spectrum,

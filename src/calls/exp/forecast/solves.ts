@@ -10,8 +10,7 @@ import {
 import { isReal } from '../../../core/complex.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
 import type { SolveCosts } from '../../../linalg/operators/resolvents.js';
-import { GrowthBound } from '../rational/growth-bound.js';
-import { MOST_GROWTH, SEEN } from '../rational/method.js';
+import { MOST_GROWTH, ModeBounds } from '../rational/step-limits.js';
 import { type Evidence, type Forecast, ruledOut } from './evidence.js';
 
 const METHOD = 'shift-invert';
@@ -33,7 +32,7 @@ export function forecastSolves(evidence: Evidence, rival: number): Forecast {
   const { task, shape, reach } = evidence;
   const { resolvents, operator, sharing = 1 } = task;
   if (!resolvents || reach < LEAST_REACH) return ruledOut(METHOD, 'tA is not stiff');
-  const rays = raysOf(task.times).map((ray) => ({ ray, bound: new GrowthBound(task, ray) }));
+  const rays = raysOf(task.times).map((ray) => ({ ray, bound: new ModeBounds(task, ray) }));
   if (resolvents.axis && !rays.every(({ bound }) => bound.isDamped)) {
     return ruledOut(METHOD, 'rational functions gain nothing on oscillations, unless v is very smooth');
   }
@@ -66,7 +65,7 @@ function guessedCosts({ size }: WorkShape, bandwidth: number): SolveCosts[] {
 
 function withCosts(
   { task, shape, reach, depth, loss }: Evidence,
-  rays: readonly { ray: Ray; bound: GrowthBound }[],
+  rays: readonly { ray: Ray; bound: ModeBounds }[],
   costs: SolveCosts,
 ): Forecast {
   const isSymmetric = rays.every(({ bound }) => bound.isHermitian);
@@ -94,10 +93,9 @@ export function iterationsBefore(nanoseconds: number, shape: WorkShape, solves =
   return iterations >= LEAST_ITERATIONS * solves ? iterations : 0;
 }
 
-function stepsAlong(ray: Ray, bound: GrowthBound, { factorization }: SolveCosts): number {
+function stepsAlong(ray: Ray, bound: ModeBounds, { factorization }: SolveCosts): number {
   const distance = lengthOf(ray);
-  const isSafe = bound.isDamped && factorization > 0;
-  const first = Math.min(isSafe ? distance : bound.firstStep(SEEN), 2 * MOST_GROWTH * ray.stops[0].distance);
-  const runs = bound.isTame || bound.isDamped ? 1 : 2;
+  const first = bound.cautiousFirstStep(bound.isDamped && factorization > 0);
+  const runs = bound.model.isTame || bound.isDamped ? 1 : 2;
   return runs * (1 + Math.ceil(Math.log(distance / first) / Math.log(MOST_GROWTH)));
 }

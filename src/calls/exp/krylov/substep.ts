@@ -1,7 +1,7 @@
 // One substep of the Krylov method: grow the basis until it reaches the end of the ray, or else go as far as it can.
 
 import { type Approximation, type Errors, logAllowed, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
-import type { AssumedGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
+import type { ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { abs, mul, norm } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { clamp, logAdd, UNIT_ROUNDOFF } from '../../../core/numbers.js';
@@ -44,7 +44,7 @@ export interface Origin extends SubstepBasis {
 /** A step that has been judged on the projection. Its errors and norms are in the units of the task. */
 interface ProjectedStep {
   readonly step: number;
-  readonly growth: AssumedGrowth;
+  readonly growth: ErrorGrowth;
   readonly coefficients: Coefficients;
   readonly logError: number;
   readonly isBound: boolean;

@@ -12,8 +12,8 @@ import { type Scope, scoped } from '../../../runtime/scope.js';
 import { type Vector, withTail } from '../../../runtime/vector.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import { type Task, tailScale } from '../task.js';
-import { GrowthBound } from './growth-bound.js';
 import { rational } from './method.js';
+import { ModeBounds } from './step-limits.js';
 import { resolve } from './tail.js';
 import { Band, contourRule, FEWER } from './talbot.js';
 
@@ -65,7 +65,7 @@ class ContourMethod implements TrialMethod {
   private readonly task: Task;
   private readonly ray: Ray;
   private readonly solver: SolverKind;
-  private readonly bound: GrowthBound;
+  private readonly bound: ModeBounds;
   /** Whether the spectrum may hold modes that a long step would drop. */
   private readonly isBlind: boolean;
   private readonly rate: number;
@@ -78,10 +78,10 @@ class ContourMethod implements TrialMethod {
     this.task = task;
     this.ray = ray;
     this.solver = solver;
-    this.bound = new GrowthBound(task, ray);
-    this.rate = this.bound.isTame ? 0 : growthOfRandom(task, ray, solver);
-    this.growth = this.bound.errorGrowth(this.rate);
-    this.firstStep = Math.min(this.bound.firstStep(this.band.seen), 1 / this.rate);
+    this.bound = new ModeBounds(task, ray);
+    this.rate = this.bound.model.isTame ? 0 : growthOfRandom(task, ray, solver);
+    this.growth = this.growthAt(this.rate);
+    this.firstStep = Math.min(this.bound.stepThatResolves(this.band.seen), 1 / this.rate);
     this.isBlind = this.firstStep < lengthOf(ray);
     const wanted = this.isBlind
       ? Infinity
@@ -121,7 +121,7 @@ class ContourMethod implements TrialMethod {
       else this.setNodes(this.nodes + FEWER);
       return { resize: isFinest ? 0.5 : 1 };
     }
-    this.growth = this.bound.errorGrowth(Math.max(this.rate, -logDecay / step));
+    this.growth = this.growthAt(Math.max(this.rate, -logDecay / step));
     for (const { vector } of targets.slice(0, -1)) combine(vector, [[1, end.vector]]);
     const logRounding = Math.log(fine);
     const outcome = {
@@ -150,6 +150,11 @@ class ContourMethod implements TrialMethod {
     );
     const gain = contourRule(this.nodes).reduce((sum, { node, weight }) => sum + abs(weight) / abs(node), 0);
     return UNIT_ROUNDOFF * gain * step * size;
+  }
+
+  /** A rate that is read off the norms may be transient, and is no mode's. */
+  private growthAt(rate: number): ErrorGrowth {
+    return { ...this.bound.model.fromResolvents(rate), observed: undefined };
   }
 
   private setNodes(count: number): void {

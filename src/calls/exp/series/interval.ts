@@ -3,7 +3,7 @@
 // The width sets the degree of a series. But the end at which exp(tλ) is largest also sets its scale: if that end is
 // too far out by d, the result is e^(−td) times smaller than the terms that make it, and loses as many digits.
 
-import { knownProbe, type Probe, probeUntil, type Side } from '../../../control/spectrum/probe.js';
+import { knownProbe, type Probe, probe, type Side } from '../../../control/spectrum/probe.js';
 import { complex, imag, mul, real } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { faberDegree } from '../../../engines/series/faber.js';
@@ -66,16 +66,17 @@ export class IntervalSearch {
     const degree = (interval: Interval): number => predictDegree(task, axis, interval);
     const isWorthProbing = degree(known) >= (task.spectrum.isDeclared ? Infinity : DEGREE_WORTH_PROBING);
     if (!isWorthProbing && !knownProbe(task)) return this.enclosure(known);
-    const probe = probeUntil(task, axis, (candidate) => {
+    const isEnough = (candidate: Probe): boolean => {
       const least = degree(candidate.inner);
       // The margin of k steps falls like 1/k², which makes about 3∛degree steps the best buy.
       const stepsLeft = clamp(3 * Math.cbrt(least), 8, 60) - candidate.steps;
       return stepsLeft <= 0 || degree(this.outer(candidate)) - least < PROBE_COST * stepsLeft;
-    });
-    task.meter.require(degree(probe.inner), 'raise maxProducts, or shorten t');
-    const [inner, outer] = [probe.inner, this.outer(probe)];
+    };
+    const found = probe(task, { isEnough });
+    task.meter.require(degree(found.inner), 'raise maxProducts, or shorten t');
+    const [inner, outer] = [found.inner, this.outer(found)];
     const ends = SIDES.map((side, k) => {
-      if (this.isResolved(probe, side)) return outer[k];
+      if (this.isResolved(found, side)) return outer[k];
       // Most operators that do not seem to grow do not: their spectrum ends at or before 0.
       const growth = growthAt(task, axis, side);
       if (growth * side * outer[k] <= TOLERABLE_LOSS) return outer[k];
@@ -87,9 +88,9 @@ export class IntervalSearch {
 
   /** Probes until each growing end is known well enough to keep the digits. */
   resolved(leastSteps = 0): Enclosure {
-    const isEnough = (probe: Probe): boolean =>
-      probe.steps >= leastSteps && SIDES.every((side) => this.isResolved(probe, side));
-    return this.enclosure(this.outer(probeUntil(this.task, this.axis, isEnough)));
+    const isEnough = (found: Probe): boolean =>
+      found.steps >= leastSteps && SIDES.every((side) => this.isResolved(found, side));
+    return this.enclosure(this.outer(probe(this.task, { isEnough })));
   }
 
   /** A wider interval, after the series has shown an eigenvalue outside the last one. */
@@ -99,25 +100,25 @@ export class IntervalSearch {
     return this.resolved(Math.max(20, 2 * (knownProbe(this.task)?.steps ?? 0)));
   }
 
-  private isResolved(probe: Probe, side: Side): boolean {
+  private isResolved(found: Probe, side: Side): boolean {
     const growth = growthAt(this.task, this.axis, side);
     if (growth === 0) return true;
     // With forcing, the interval must reach 0 anyway.
-    const reached = Math.max(side * probe.edge(side, Infinity), this.task.forcing.length > 0 ? 0 : -Infinity);
-    return growth * (side * this.end(probe, side) - reached) <= TOLERABLE_LOSS;
+    const reached = Math.max(side * found.edge(side, Infinity), this.task.forcing.length > 0 ? 0 : -Infinity);
+    return growth * (side * this.end(found, side) - reached) <= TOLERABLE_LOSS;
   }
 
-  private outer(probe: Probe): Interval {
-    return [this.end(probe, -1), this.end(probe, 1)];
+  private outer(found: Probe): Interval {
+    return [this.end(found, -1), this.end(found, 1)];
   }
 
-  private end(probe: Probe, side: Side): number {
+  private end(found: Probe, side: Side): number {
     const { norm, roundoff } = this.task.spectrum;
     const risk = (growthAt(this.task, this.axis, side) > 0 ? RISK_OF_ERROR : RISK_OF_RERUN) / 100 ** this.violations;
-    const probed = side * probe.edge(side, risk) + 8 * roundoff * norm * 100 ** this.violations;
+    const probed = side * found.edge(side, risk) + 8 * roundoff * norm * 100 ** this.violations;
     const known = side * this.known[side < 0 ? 0 : 1];
     // A declared bound that a Ritz value has passed is wrong.
-    const isRefuted = this.task.spectrum.isDeclared && side * probe.edge(side, Infinity) > known + 8 * roundoff * norm;
+    const isRefuted = this.task.spectrum.isDeclared && side * found.edge(side, Infinity) > known + 8 * roundoff * norm;
     return side * (isRefuted ? probed : Math.min(probed, known));
   }
 

@@ -3,12 +3,10 @@
 // The error bound of a series holds for any ellipse: a poor one costs products or shorter steps, never accuracy. Only
 // the growth has to be right, and where it is a guess the growth says so.
 
-import { type ErrorGrowth, type Evolution, GrowthModel } from '../../../control/spectrum/growth.js';
+import { type ErrorGrowth, type Evolution, GrowthModel, probeEvolution } from '../../../control/spectrum/growth.js';
 import { PowerMethod } from '../../../control/spectrum/power-method.js';
-import { probeOutline } from '../../../control/spectrum/probe.js';
 import { complex, imag, real } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
-import { longestTime } from '../../../core/rays.js';
 import type { Scalar } from '../../../core/values.js';
 import type { Ellipse } from '../../../engines/series/basis.js';
 import {
@@ -18,7 +16,7 @@ import {
   middleOf,
   type Rectangle,
   radiusOf,
-  reachOf,
+  rectangleAround,
 } from '../../../linalg/operators/spectrum.js';
 import type { Task } from '../task.js';
 import { type Enclosure, IntervalSearch } from './interval.js';
@@ -89,10 +87,7 @@ class AxisRegion implements Region {
   }
 
   growth(direction: Scalar, distance: number): ErrorGrowth {
-    const rate = reachOf(this.rectangle, direction);
-    const growth =
-      this.task.forcing.length > 0 ? { rate: Math.max(0, rate), logConstant: distance } : { rate, logConstant: 0 };
-    return { ...growth, isSafe: this.enclosure.isSafe, logUncertainty: 0 };
+    return new GrowthModel(this.task, direction, distance).within(this.rectangle, this.enclosure.isSafe);
   }
 
   improve(failure: Failure): boolean {
@@ -142,7 +137,8 @@ export class PlaneRegion implements Region {
   private estimated(): Rectangle {
     this.power ??= PowerMethod.of(this.task);
     const { radius } = this.power;
-    const { ritz, field } = probeOutline(this.task, longestTime(this.task.times));
+    const { ritzValues, field } = probeEvolution(this.task);
+    const ritz = rectangleAround(ritzValues);
     const toRadius = (x: number): number => (Math.abs(x) > radius / 2 ? Math.sign(x) * radius : 1.1 * x);
     const re: Interval = [toRadius(Math.min(0, ritz.re[0])), toRadius(Math.max(0, ritz.re[1]))];
     const im: Interval = [clamp(1.1 * field.im[0], -radius, 0), clamp(1.1 * field.im[1], 0, radius)];

@@ -36,7 +36,7 @@ export type SubstepRule = (
 /** No hump is this high: a solution that has grown to e^this will not come back into range. */
 const HOPELESS_GROWTH = 1e4;
 /** Nor will one come back from e^this, while errors do not grow. */
-const VANISHED = -3000;
+export const LOG_VANISHED = -3000;
 /** The most decay, beyond the growth of errors, that an early step provides for. */
 const MOST_MARGIN = Math.log(1e3);
 
@@ -73,7 +73,7 @@ export function followRay(task: Task, ray: Ray, cure: string, stepper: SubstepRu
         pace.record(lastStep, distance - position);
         if (position >= distance) break;
         state = normalized(task, state, tailAt(task.forcing, mul(direction, position), Math.exp(-state.logScale)));
-        if (state.logScale < VANISHED) break;
+        if (state.logScale < LOG_VANISHED) break;
         [out, spare] = [spare ?? newVector(), out];
       }
     } catch (error) {

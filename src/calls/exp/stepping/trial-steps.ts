@@ -2,8 +2,7 @@
 // by trying whether it was too long.
 
 import { type Approximation, NO_ERRORS, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
-import type { ErrorGrowth } from '../../../control/spectrum/growth.js';
-import { noteRate } from '../../../control/spectrum/shown-rate.js';
+import { type ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { Interruption } from '../../../core/meter.js';
 import { clamp, logAdd } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
@@ -114,7 +113,8 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
         const { rate, logConstant, isSafe } = method.growth;
         if (step === leg.remaining && !isSafe) {
           const logRise = end.logScale + Math.log(normOf(end.vector) / withTail(task.startNorm, task.start));
-          if (logRise > rate * distance + logConstant) noteRate(task, ray.direction, logRise / distance);
+          if (logRise > rate * distance + logConstant)
+            new GrowthModel(task, ray.direction, distance).learn(logRise / distance);
         }
         ceiling *= Math.max(RELENTING, Math.sqrt(resize / 1.5));
         wanted = Math.min(Math.max(wanted * Math.min(1, resize), step * resize), ceiling);
@@ -168,8 +168,11 @@ function tryStep(
     );
     const drift = task.spectrum.roundoff * (4 + SHARED_ROUNDING * task.spectrum.norm * offset);
     const logShared = outcome.logShared === undefined ? logNorm + Math.log(drift) : outcome.logShared + logScale;
+    // What every run drops of a mode that has been seen to grow, grows as fast.
     const logChange =
-      leg.from && logStart > -Infinity && !growth.isSeen ? Math.min(outcome.logNorm - logStart, logGrowth) : logGrowth;
+      leg.from && logStart > -Infinity && !growth.observed
+        ? Math.min(outcome.logNorm - logStart, logGrowth)
+        : logGrowth;
     return {
       vector,
       logScale: logScale + outcome.logScale,
