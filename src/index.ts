@@ -5,9 +5,10 @@ export { type EigsResult, eigs } from './calls/eigs/eigs.js';
 export type { EigsOptions } from './calls/eigs/options.js';
 export { expmv, phimv } from './calls/exp/expmv.js';
 export type { ActionOptions } from './calls/exp/options.js';
-export type { ActionResult, PartialResult, Warning } from './calls/exp/result.js';
+export type { ActionResult, PartialResult } from './calls/exp/result.js';
 export type { MatrixFunction } from './calls/functions/function.js';
-export { type FunctionOptions, type FunctionResult, funmv } from './calls/functions/funmv.js';
+export { type FunctionResult, funmv } from './calls/functions/funmv.js';
+export type { FunctionOptions } from './calls/functions/options.js';
 export {
   type FormOptions,
   type FormResult,
@@ -32,6 +33,7 @@ export { type InverseOptions, type InverseResult, recoverSource, solveNonlocal }
 export type { InexactOperator } from './calls/solve/inexact.js';
 export type { SolveOptions } from './calls/solve/options.js';
 export { type SolveResult, solve } from './calls/solve/solve.js';
+export type { Warning } from './control/accuracy/warnings.js';
 export { ConvergenceError, InputError, LimitError, PhikitError } from './core/errors.js';
 export type { Complex, ComplexArray, ComplexVector, Scalar } from './core/values.js';
 export type { ComplexOperator, RealOperator } from './linalg/operators/matrix-free.js';

@@ -21,7 +21,7 @@ export interface Limits {
   readonly maxProducts: number;
   /** In seconds. */
   readonly timeLimit: number;
-  readonly onProgress: ((progress: Progress) => void) | undefined;
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
 
 /** Unwinds a method. The front door turns it into a ConvergenceError with the partial result. */
@@ -108,7 +108,7 @@ export class Meter {
 
   /** A meter for work that is not to be counted, but must keep to the time limit. */
   silent(): Meter {
-    const meter = new Meter({ maxProducts: Infinity, timeLimit: Infinity, onProgress: undefined });
+    const meter = new Meter({ maxProducts: Infinity, timeLimit: Infinity });
     meter.poll = () => this.poll();
     return meter;
   }

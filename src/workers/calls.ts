@@ -1,8 +1,9 @@
 // The calls that a pool and a queue have in common.
-import type { NoOptions, Output, Vectors } from '../calls/exp/expmv.js';
+import type { NoOptions, Output, Vectors } from '../calls/common/typing.js';
 import type { ActionOptions } from '../calls/exp/options.js';
 import type { ActionResult } from '../calls/exp/result.js';
-import type { FunctionOptions, FunctionResult } from '../calls/functions/funmv.js';
+import type { FunctionResult } from '../calls/functions/funmv.js';
+import type { FunctionOptions } from '../calls/functions/options.js';
 import type { SolveOptions } from '../calls/solve/options.js';
 import type { Solution, SolveResult } from '../calls/solve/solve.js';
 import type { Field } from '../core/values.js';

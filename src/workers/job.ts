@@ -1,11 +1,12 @@
 // What a job is, and the types of what comes back.
 
 import type { Matrix } from '../calls/common/prepare.js';
-import type { Output, Vectors } from '../calls/exp/expmv.js';
+import type { NoOptions, Output, Vectors } from '../calls/common/typing.js';
 import type { ActionOptions } from '../calls/exp/options.js';
 import type { ActionResult } from '../calls/exp/result.js';
 import type { MatrixFunction } from '../calls/functions/function.js';
-import type { FunctionOptions, FunctionResult } from '../calls/functions/funmv.js';
+import type { FunctionResult } from '../calls/functions/funmv.js';
+import type { FunctionOptions } from '../calls/functions/options.js';
 import type { IntegrationResult } from '../calls/integrate/integrate.js';
 import type { IntegrationOptions } from '../calls/integrate/options.js';
 import type { InitialValueProblem } from '../calls/integrate/problem/problem.js';
@@ -66,7 +67,7 @@ export type Job =
   | JobOf<'solve', { A: PoolMatrix; b: Vectors }, PoolOptions<SolveOptions>>
   | JobOf<'integrate', { problem: PoolProblem<'real'> | PoolProblem<'complex'> }, PoolIntegrationOptions<Field>>;
 
-type OptionsOf<J> = J extends { readonly options: infer Options } ? Options : Record<never, never>;
+type OptionsOf<J> = J extends { readonly options: infer Options } ? Options : NoOptions;
 
 export type ResultOf<J> = J extends { call: 'expmv'; A: infer A; v: infer V }
   ? ActionResult<Output<Resolved<A>, V, OptionsOf<J>>>

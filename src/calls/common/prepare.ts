@@ -1,4 +1,4 @@
-import { checkChoice, checkOptionNames } from '../../core/options.js';
+import { oneOf, readOptions, withDefault } from '../../core/schema.js';
 import type { Field, FieldOf } from '../../core/values.js';
 import type { ComplexOperator, RealOperator, Symmetry } from '../../linalg/operators/matrix-free.js';
 import { type OperatorSource, readOperator } from '../../linalg/operators/source.js';
@@ -16,6 +16,8 @@ export interface PrepareOptions {
   readonly layout?: 'auto' | LayoutKind | undefined;
 }
 
+export const PREPARE_OPTIONS = { layout: withDefault(oneOf(['auto', ...LAYOUT_KINDS]), 'auto') };
+
 /** Stands in for A, and keeps its layout, spectral bounds and factorizations between calls. */
 export interface PreparedOperator<F extends Field = Field> {
   readonly size: number;
@@ -30,8 +32,7 @@ let collector: FinalizationRegistry<OperatorSource> | undefined;
 
 /** Analyses A once, for many calls. A matrix-free operator must stay the same matrix while the handle is in use. */
 export function prepare<A extends Matrix>(A: A, options: PrepareOptions = {}): PreparedOperator<FieldOf<A>> {
-  checkOptionNames(options, ['layout'], 'prepare');
-  const layout = checkChoice(options.layout ?? 'auto', ['auto', ...LAYOUT_KINDS], 'layout');
+  const { layout } = readOptions(options, PREPARE_OPTIONS, 'prepare');
   const kind = layout === 'auto' ? undefined : layout;
   const source = sources.get(A)?.withLayout(kind) ?? readOperator(A, kind);
   const axis = source.use(

@@ -20,16 +20,9 @@ import { type Input, readInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withMatrix } from '../common/second-matrix.js';
 import { type System, withSystem } from '../common/system.js';
-import {
-  evolve,
-  Forward,
-  metered,
-  partsOf,
-  readSingleTime,
-  type SingleTimeOptions,
-  type TimeOf,
-} from '../exp/composite.js';
-import type { Settings } from '../exp/options.js';
+import type { Given, NoOptions } from '../common/typing.js';
+import { evolve, Forward, metered, partsOf } from '../exp/composite.js';
+import { readActionOptions, type Settings, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
 import { report } from '../exp/report.js';
 import type { ActionResult } from '../exp/result.js';
 
@@ -62,14 +55,14 @@ export function expmvFrechet<
   A extends Matrix,
   E extends Matrix,
   V extends VectorLike,
-  Options extends SingleTimeOptions = Record<never, never>,
+  Options extends SingleTimeOptions = NoOptions,
 >(
   A: A,
   E: E,
   v: V,
   options?: Options & SingleTimeOptions,
-): FrechetResult<ArrayOver<FieldOf<A | E | V | TimeOf<Options>>>> {
-  const settings = readSingleTime(options ?? {}, 'expmvFrechet');
+): FrechetResult<ArrayOver<FieldOf<A | E | V | Given<Options, 't'>>>> {
+  const settings = readActionOptions(options, SINGLE_TIME_OPTIONS, 'expmvFrechet');
   const result = metered(settings, (meter) =>
     withSource(A, (source) => {
       const start = readInput(v, 'v', source.size);
@@ -89,7 +82,7 @@ export function expmvFrechet<
       );
     }),
   );
-  return result as FrechetResult<ArrayOver<FieldOf<A | E | V | TimeOf<Options>>>>;
+  return result as FrechetResult<ArrayOver<FieldOf<A | E | V | Given<Options, 't'>>>>;
 }
 
 function frechet(problem: FrechetProblem, forward: Forward): FrechetResult<Values> {

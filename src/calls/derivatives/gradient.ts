@@ -15,19 +15,9 @@ import { Vector } from '../../runtime/vector.js';
 import { type Input, readInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { type System, withSystem } from '../common/system.js';
-import {
-  evolve,
-  Forward,
-  innerProduct,
-  metered,
-  partsOf,
-  readSingleTime,
-  type ScalarOver,
-  type SingleTimeOptions,
-  scalarOver,
-  type TimeOf,
-} from '../exp/composite.js';
-import type { Settings } from '../exp/options.js';
+import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
+import { evolve, Forward, innerProduct, metered, partsOf, scalarOver } from '../exp/composite.js';
+import { readActionOptions, type Settings, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
 import { report } from '../exp/report.js';
 import type { ActionResult } from '../exp/result.js';
 import { entryGradient } from './entries.js';
@@ -52,9 +42,9 @@ export function expmvGradient<
   A extends Matrix,
   V extends VectorLike,
   W extends VectorLike,
-  Options extends SingleTimeOptions = Record<never, never>,
->(A: A, v: V, w: W, options?: Options & SingleTimeOptions): GradientResult<FieldOf<A | V | W | TimeOf<Options>>> {
-  const settings = readSingleTime(options ?? {}, 'expmvGradient');
+  Options extends SingleTimeOptions = NoOptions,
+>(A: A, v: V, w: W, options?: Options & SingleTimeOptions): GradientResult<FieldOf<A | V | W | Given<Options, 't'>>> {
+  const settings = readActionOptions(options, SINGLE_TIME_OPTIONS, 'expmvGradient');
   const result = metered(settings, (meter) =>
     withSource(A, (source) => {
       const [start, weights] = [readInput(v, 'v', source.size), readInput(w, 'w', source.size)];
@@ -72,7 +62,7 @@ export function expmvGradient<
       );
     }),
   );
-  return result as unknown as GradientResult<FieldOf<A | V | W | TimeOf<Options>>>;
+  return result as unknown as GradientResult<FieldOf<A | V | W | Given<Options, 't'>>>;
 }
 
 /** Aᴴ is cached, so that a prepared A keeps its layout and factorizations too. */

@@ -11,6 +11,7 @@ import { Vector } from '../../runtime/vector.js';
 import type { Member } from '../../solvers/contract.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { type Members, type System, withSystem } from '../common/system.js';
+import type { Given, NoOptions } from '../common/typing.js';
 import { countFor, type EigsOptions, type EigsSettings, readEigsOptions, type Which } from './options.js';
 import { excessOf } from './pairs.js';
 import { EigsRun } from './plan.js';
@@ -34,7 +35,6 @@ export type EigsResult<F extends Field = Field, Hermitian extends boolean = bool
     ? { hermitian: true; values: Float64Array; vectors: ArrayOver<F>[] }
     : { hermitian: false; values: ComplexArray; vectors: ComplexArray[] });
 
-type Given<Options, Key extends string> = Key extends keyof Options ? Options[Key] : undefined;
 type HermitianOf<Options> = Options extends { hermitian: infer Value extends boolean } ? Value : boolean;
 
 const SCORES: Record<Which, (value: Scalar) => number> = {
@@ -49,11 +49,11 @@ const SCORES: Record<Which, (value: Scalar) => number> = {
 };
 
 /** A few eigenpairs of Ax = λBx, where B is the option `mass` or the identity. */
-export function eigs<A extends Matrix, const Options extends EigsOptions = Record<never, never>>(
+export function eigs<A extends Matrix, const Options extends EigsOptions = NoOptions>(
   A: A,
   options?: Options & EigsOptions,
 ): EigsResult<FieldOf<A | Given<Options, 'mass' | 'start'>>, HermitianOf<Options>>;
-export function eigs(A: Matrix, options: EigsOptions = {}): EigsResult {
+export function eigs(A: Matrix, options?: EigsOptions): EigsResult {
   const settings = readEigsOptions(options);
   const meter = new Meter(settings);
   let plan: EigsRun | undefined;

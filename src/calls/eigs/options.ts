@@ -1,11 +1,12 @@
 import { InputError } from '../../core/errors.js';
-import { checkChoice, checkInteger, checkNumber, checkOptionNames, describe } from '../../core/options.js';
+import { checkInteger } from '../../core/options.js';
 import { type Parts, readParts, readScalar } from '../../core/read.js';
+import { aBoolean, aMethod, aNumber, anInteger, oneOf, type Read, refuse, type SchemaFor } from '../../core/schema.js';
 import type { Scalar, VectorLike } from '../../core/values.js';
-import { SOLVER_KINDS, type SolverKind } from '../../linalg/operators/resolvents.js';
+import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { measureInput } from '../common/input.js';
-import { readMethodChoice } from '../common/method-choice.js';
-import { type ActionOptions, readOptions, type Settings } from '../exp/options.js';
+import { aMatrix, aSolver, LIMITS, type LimitOptions, readCallOptions, TOLERANCES } from '../common/options.js';
+import type { Matrix } from '../common/prepare.js';
 import type { SubspaceSettings } from './subspace.js';
 
 const WHICH = ['LM', 'SM', 'LR', 'SR', 'LA', 'SA', 'LI', 'SI'] as const;
@@ -27,7 +28,7 @@ export type EigsMethod =
   | ({ readonly name: 'subspace' } & SubspaceSettings & SolverParameter);
 
 /** The options of `eigs`. */
-export interface EigsOptions extends Pick<ActionOptions, 'maxProducts' | 'timeLimit' | 'onProgress'> {
+export interface EigsOptions extends LimitOptions {
   /** The number of eigenpairs, up to n. The default is 6, or n if that is less. */
   readonly k?: number | undefined;
   /** Largest or Smallest in Magnitude, Real (or Algebraic) or Imaginary part. The default is 'LM'. */
@@ -35,7 +36,7 @@ export interface EigsOptions extends Pick<ActionOptions, 'maxProducts' | 'timeLi
   /** In place of `which`: the eigenvalues nearest this number. */
   readonly shift?: Scalar | undefined;
   /** The B of Ax = λBx. It must not be singular. */
-  readonly mass?: ActionOptions['mass'];
+  readonly mass?: Matrix | undefined;
   /** Detected if absent. True is checked, and makes `values` real; false makes the result complex. */
   readonly hermitian?: boolean | undefined;
   /** A guess at an eigenvector. */
@@ -48,51 +49,35 @@ export interface EigsOptions extends Pick<ActionOptions, 'maxProducts' | 'timeLi
   readonly method?: EigsMethod['name'] | EigsMethod | undefined;
 }
 
-export interface EigsSettings extends Omit<Settings, 'method'> {
-  readonly k: number | undefined;
+const maxDimension = anInteger(1);
+
+export const EIGS_OPTIONS = {
+  k: anInteger(1),
+  which: oneOf(WHICH),
+  shift: readScalar,
+  hermitian: aBoolean,
+  start: (value: unknown, name: string): Parts => measureInput(readParts(value, name), name).parts,
+  method: aMethod<EigsMethod>({
+    auto: {},
+    krylov: { maxDimension },
+    'shift-invert': { maxDimension, solver: aSolver },
+    subspace: { blockSize: anInteger(1), gamma: aNumber('between 0 and 1', (x) => x > 0 && x < 1), solver: aSolver },
+  }),
+  mass: aMatrix,
+  ...TOLERANCES,
+  ...LIMITS,
+} satisfies SchemaFor<EigsOptions>;
+
+/** Checked options. For 'SM', `shift` is 0. */
+export type EigsSettings = Omit<Read<typeof EIGS_OPTIONS>, 'method'> & {
   readonly which: Which;
-  /** 0 for 'SM'. */
-  readonly shift: Scalar | undefined;
-  readonly hermitian: boolean | undefined;
-  readonly start: Parts | undefined;
   readonly method: Pick<EigsMethod, 'name'> & Restarted & SolverParameter & SubspaceSettings;
-}
-
-const SHARED = ['mass', 'rtol', 'atol', 'maxProducts', 'timeLimit', 'onProgress'];
-
-const maxDimension = (value: unknown, name: string): number => checkInteger(value, name, 1);
-const solver = (value: unknown, name: string): SolverKind => checkChoice(value, SOLVER_KINDS, name);
-const gamma = (value: unknown, name: string): number =>
-  checkNumber(value, name, 'between 0 and 1', (x) => x > 0 && x < 1);
-
-const PARAMETERS = {
-  auto: {},
-  krylov: { maxDimension },
-  'shift-invert': { maxDimension, solver },
-  subspace: { blockSize: maxDimension, gamma, solver },
 };
 
-export function readEigsOptions(options: EigsOptions): EigsSettings {
-  checkOptionNames(options, ['k', 'which', 'shift', 'hermitian', 'start', 'method', ...SHARED], 'eigs');
-  const { k, which = 'LM', shift, hermitian, start, method = 'auto', ...shared } = options;
-  if (shift !== undefined && options.which !== undefined) {
-    throw new InputError(
-      'INVALID_OPTION',
-      'give which or shift, not both; a shift asks for the eigenvalues nearest it',
-    );
-  }
-  if (hermitian !== undefined && typeof hermitian !== 'boolean') {
-    throw new InputError('INVALID_OPTION', `hermitian must be true or false, but is ${describe(hermitian)}`);
-  }
-  return {
-    ...readOptions(shared, 'eigs'),
-    k: k === undefined ? k : checkInteger(k, 'k', 1),
-    which: checkChoice(which, WHICH, 'which'),
-    shift: shift === undefined ? (which === 'SM' ? 0 : undefined) : readScalar(shift, 'shift'),
-    hermitian,
-    start: start === undefined ? start : measureInput(readParts(start, 'start'), 'start').parts,
-    method: readMethodChoice(method, PARAMETERS),
-  };
+export function readEigsOptions(options: unknown): EigsSettings {
+  const { which, shift, ...rest } = readCallOptions(options, EIGS_OPTIONS, 'eigs');
+  refuse(which && shift !== undefined && 'give which or shift, not both; a shift asks for the eigenvalues nearest it');
+  return { ...rest, which: which ?? 'LM', shift: which === 'SM' ? 0 : shift };
 }
 
 /** The number of pairs, once the options are known to suit a matrix of this size. */

@@ -4,35 +4,20 @@ import type { Values } from '../../control/accuracy/answer.js';
 import type { Verdict } from '../../control/accuracy/certify.js';
 import { conj, imag, real } from '../../core/complex.js';
 import { ConvergenceError } from '../../core/errors.js';
-import { Interruption, Meter } from '../../core/meter.js';
-import { checkOptionNames } from '../../core/options.js';
+import { Interruption, type Limits, Meter } from '../../core/meter.js';
 import type { Parts } from '../../core/read.js';
-import type { Complex, Field, Scalar } from '../../core/values.js';
+import type { Scalar } from '../../core/values.js';
 import { dotsOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Input } from '../common/input.js';
 import type { System } from '../common/system.js';
 import { Column } from './column.js';
-import { type ActionOptions, readOptions, type Settings } from './options.js';
+import type { Settings } from './options.js';
 import { partialOf } from './run.js';
 
-export type ScalarOver<F extends Field> = F extends 'complex' ? Complex : number;
-/** The type of `t` in some options. */
-export type TimeOf<Options> = 't' extends keyof Options ? Exclude<Options['t'], undefined> : never;
-
-const NAMES = ['t', 'rtol', 'atol', 'method', 'maxProducts', 'timeLimit', 'onProgress'] as const;
-
-/** The options of `expmv` for one time and no mass. */
-export type SingleTimeOptions = Pick<ActionOptions, (typeof NAMES)[number]>;
-
-export function readSingleTime(options: SingleTimeOptions, owner: string): Settings {
-  checkOptionNames(options, NAMES, owner);
-  return readOptions(options, owner);
-}
-
 /** Runs `work` within the limits of a call. Its ConvergenceError has no partial result, unless `work` gives it one. */
-export function metered<Result>(settings: Settings, work: (meter: Meter) => Result): Result {
+export function metered<Result>(settings: Limits, work: (meter: Meter) => Result): Result {
   const meter = new Meter(settings);
   try {
     const result = work(meter);

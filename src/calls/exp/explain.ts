@@ -8,7 +8,7 @@ import { measureInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withSystem } from '../common/system.js';
 import { type Forecast, gatherEvidence } from './forecast/evidence.js';
-import { type ActionOptions, readOptions } from './options.js';
+import { type ActionOptions, PHIMV_OPTIONS, readActionOptions } from './options.js';
 import { forecastsFor, planFor } from './plan.js';
 import { scaledTask } from './scaling.js';
 import { orderFor } from './unknown-order.js';
@@ -25,7 +25,7 @@ export interface Explanation {
 }
 
 export function explain(A: Matrix, options: ActionOptions): Explanation {
-  const settings = readOptions(options, 'explain');
+  const settings = readActionOptions(options, PHIMV_OPTIONS, 'explain');
   const meter = new Meter(settings);
   const times = settings.times.filter((time) => time !== 0);
   const tolerance = { logRelative: Math.log(settings.rtol / 2), logAbsolute: Math.log(settings.atol) };

@@ -1,11 +1,15 @@
-import { InputError } from '../../core/errors.js';
-import type { Limits, Progress } from '../../core/meter.js';
-import { checkChoice, checkInteger, checkNumber, checkOptionNames, describe, isRecord } from '../../core/options.js';
-import { isList, readScalar } from '../../core/read.js';
-import type { Scalar } from '../../core/values.js';
+import { aBoolean, aMethod, anInteger, oneOf, refuse, type SchemaFor, withDefault } from '../../core/schema.js';
 import { ESTIMATORS, type EstimatorName } from '../../engines/krylov/estimators.js';
-import { type Check, readMethodChoice } from '../common/method-choice.js';
-import type { Matrix } from '../common/prepare.js';
+import {
+  aMatrix,
+  type CommonSettings,
+  MANY_TIMES,
+  type ManyTimesOptions,
+  ONE_TIME,
+  type OneTimeOptions,
+  readCallOptions,
+  withTiming,
+} from '../common/options.js';
 import { type KrylovSettings, PROCESSES, RESTARTS } from './krylov/method.js';
 import { RATIONAL_PARAMETERS, type RationalChoice, rationalConflict } from './rational/options.js';
 import type { RichardsonSettings } from './richardson.js';
@@ -31,121 +35,58 @@ export type MethodChoice =
 export type MethodName = Exclude<MethodChoice['name'], 'auto'>;
 
 /** The options of `expmv` and `phimv`. */
-export interface ActionOptions {
-  /** Any real or complex time. The default is 1. */
-  readonly t?: Scalar | undefined;
-  /** Several times, in any order, in place of `t`. They make `y` a list. */
-  readonly times?: ArrayLike<Scalar> | undefined;
-  /** The result meets ‖y − exact‖₂ ≤ atol + rtol·‖exact‖₂, or carries a warning. The default is 1e-10. */
-  readonly rtol?: number | undefined;
-  /** The default is 0. */
-  readonly atol?: number | undefined;
+export interface ActionOptions extends ManyTimesOptions {
   /** The default is 'auto'. */
   readonly method?: MethodChoice['name'] | MethodChoice | undefined;
-  /** The M of M u′ = Au + …. It must not be singular. M⁻¹A is never formed. */
-  readonly mass?: Matrix | undefined;
   /**
    * For `expmv`: A is the generator of a Markov chain, with columns that sum to 0, and v a distribution. Both are
    * checked, and `y` is then a distribution too: no entry is negative, and they sum to 1.
    */
   readonly markov?: boolean | undefined;
-  /** The most products with A, and solves, for each vector. The default is a million. */
-  readonly maxProducts?: number | undefined;
-  /** A budget in seconds. */
-  readonly timeLimit?: number | undefined;
-  /** Called about once for each percent, at least ten times a second while products run, and at the end. */
-  readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
+
+/** The options of `expmv` for one time and no mass. */
+export type SingleTimeOptions = OneTimeOptions & Pick<ActionOptions, 'method'>;
 
 /** Checked options. */
-export interface Settings extends Limits {
-  readonly times: readonly Scalar[];
-  readonly isList: boolean;
-  /** Whether a time was given as { re, im }, which makes the result complex whatever its value. */
-  readonly hasComplexTime: boolean;
-  readonly rtol: number;
-  readonly atol: number;
+export interface Settings extends CommonSettings {
   readonly method: MethodChoice;
-  readonly markov: boolean;
-  readonly mass: Matrix | undefined;
+  readonly markov?: boolean;
 }
 
-const NAMES = ['t', 'times', 'rtol', 'atol', 'method', 'mass', 'maxProducts', 'timeLimit', 'onProgress'];
+/** For the calls that use exponentials on their way, and have no say in their method. */
+export const AUTO: MethodChoice = { name: 'auto' };
 
-/** The parameters of each method. */
-const PARAMETERS: Record<MethodChoice['name'], Record<string, Check>> = {
-  auto: {},
-  chebyshev: { control: (value, name) => checkChoice(value, CONTROLS, name) },
-  leja: { steps: (value, name) => checkChoice(value, LEJA_STEPS, name) },
-  dense: {},
-  ...RATIONAL_PARAMETERS,
-  richardson: { preconditioner: (value) => value },
-  krylov: {
-    process: (value, name) => checkChoice(value, PROCESSES, name),
-    window: (value, name) => checkInteger(value, name, 1),
-    maxDimension: (value, name) => checkInteger(value, name, 1),
-    restart: (value, name) => checkChoice(value, RESTARTS, name),
-    estimator: (value, name) => checkChoice(value, Object.keys(ESTIMATORS) as EstimatorName[], name),
+export const anExponentialMethod = aMethod<MethodChoice>(
+  {
+    auto: {},
+    chebyshev: { control: oneOf(CONTROLS) },
+    leja: { steps: oneOf(LEJA_STEPS) },
+    dense: {},
+    ...RATIONAL_PARAMETERS,
+    richardson: { preconditioner: aMatrix },
+    krylov: {
+      process: oneOf(PROCESSES),
+      window: anInteger(1),
+      maxDimension: anInteger(1),
+      restart: oneOf(RESTARTS),
+      estimator: oneOf(Object.keys(ESTIMATORS) as EstimatorName[]),
+    },
   },
-};
+  conflictIn,
+);
 
-export function readOptions(options: ActionOptions, owner: string): Settings {
-  // MATLAB, Expokit and Julia take the time as an argument.
-  if (typeof options === 'number' || isList(options)) {
-    throw new InputError(
-      'INVALID_TYPE',
-      `${owner} takes an object of options last, but got ${describe(options)}; a time goes in { t }, and several in { times }`,
-    );
-  }
-  checkOptionNames(options, owner === 'expmv' ? [...NAMES, 'markov'] : NAMES, owner);
-  const {
-    t,
-    times,
-    rtol = 1e-10,
-    atol = 0,
-    method = 'auto',
-    maxProducts = 1e6,
-    timeLimit = Infinity,
-    onProgress,
-    markov = false,
-  } = options;
-  if (typeof markov !== 'boolean') {
-    throw new InputError('INVALID_OPTION', `markov must be true or false, but is ${describe(markov)}`);
-  }
-  if (markov && options.mass !== undefined)
-    throw new InputError('INVALID_OPTION', 'a Markov chain has no mass; give markov or mass');
-  if (t !== undefined && times !== undefined) throw new InputError('INVALID_OPTION', 'give t or times, not both');
-  if (times !== undefined && !isList(times)) {
-    throw new InputError('INVALID_TYPE', `times must be an array, but is ${describe(times)}; one time goes in t`);
-  }
-  if (isList(t)) throw new InputError('INVALID_TYPE', `t must be one time, but is ${describe(t)}; several go in times`);
-  const given = times === undefined ? [t === undefined ? 1 : t] : Array.from(times);
-  checkNumber(rtol, 'rtol', 'a number from 0 up to, but not including, 1', (x) => x >= 0 && x < 1);
-  checkNumber(atol, 'atol', 'a finite number, 0 or more', (x) => x >= 0 && x < Infinity);
-  if (rtol === 0 && atol === 0) throw new InputError('INVALID_OPTION', 'rtol and atol are both 0; make one positive');
-  if (onProgress !== undefined && typeof onProgress !== 'function') {
-    throw new InputError('INVALID_OPTION', `onProgress must be a function, but is ${describe(onProgress)}`);
-  }
-  return {
-    times: given.map((time, k) => readScalar(time, times ? `times[${k}]` : 't')),
-    isList: times !== undefined,
-    hasComplexTime: given.some(isRecord),
-    rtol,
-    atol,
-    method: readMethod(method),
-    markov,
-    mass: options.mass,
-    maxProducts: maxProducts === Infinity ? maxProducts : checkInteger(maxProducts, 'maxProducts', 1),
-    timeLimit: checkNumber(timeLimit, 'timeLimit', 'a number of seconds, 0 or more', (x) => x >= 0),
-    onProgress,
-  };
-}
+export const SINGLE_TIME_OPTIONS = { ...ONE_TIME, method: anExponentialMethod } satisfies SchemaFor<SingleTimeOptions>;
+export const PHIMV_OPTIONS = { ...MANY_TIMES, method: anExponentialMethod };
+export const EXPMV_OPTIONS = {
+  ...PHIMV_OPTIONS,
+  markov: withDefault(aBoolean, false),
+} satisfies SchemaFor<ActionOptions>;
 
-export function readMethod(method: unknown, option = 'method'): MethodChoice {
-  const choice = readMethodChoice(method, PARAMETERS, option) as MethodChoice;
-  const fault = conflictIn(choice);
-  if (fault) throw new InputError('INVALID_OPTION', fault);
-  return choice;
+export function readActionOptions(options: unknown, schema: typeof SINGLE_TIME_OPTIONS, owner: string): Settings {
+  const settings: Settings = withTiming(readCallOptions(options, schema, owner));
+  refuse(settings.markov && settings.mass !== undefined && 'a Markov chain has no mass; give markov or mass');
+  return settings;
 }
 
 function conflictIn(choice: MethodChoice): string | undefined {

@@ -2,13 +2,14 @@
 
 import type { Verdict } from '../../control/accuracy/certify.js';
 import { LOG_SMALLEST, logAllowed } from '../../control/accuracy/tolerance.js';
+import type { Warning } from '../../control/accuracy/warnings.js';
 import { format } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
 import { logAdd } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import type { Settings } from './options.js';
 import type { Plan } from './plan.js';
-import type { ActionResult, Warning } from './result.js';
+import type { ActionResult } from './result.js';
 
 export interface TimedVerdict {
   readonly time: Scalar;

@@ -2,15 +2,12 @@
 
 import { copyValues, exactAnswer, logModelError, type Values } from '../../control/accuracy/answer.js';
 import { format } from '../../core/complex.js';
-import { ConvergenceError, InputError } from '../../core/errors.js';
-import { isForeign } from '../../core/foreign.js';
+import { ConvergenceError } from '../../core/errors.js';
 import { Interruption, Meter } from '../../core/meter.js';
-import { isRecord } from '../../core/options.js';
-import { isList } from '../../core/read.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { checkResultFits, type Input, measureInput, readInput } from '../common/input.js';
+import { checkResultFits, type Input, measureInput, readColumns } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withSystem } from '../common/system.js';
 import type { Call } from './call.js';
@@ -30,7 +27,7 @@ export function runAction(
   const meter = new Meter(settings);
   return withSource(A, (source) => {
     const { size } = source;
-    const { columns, isBlock } = readColumns(b, nameOf, size, settings);
+    const { columns, isBlock } = readColumns(b, nameOf, size, settings.markov ? readDistribution : undefined);
     const hasComplexData = settings.hasComplexTime || columns.flat().some(({ parts }) => parts.im);
     let isComplex = source.isComplex || hasComplexData;
     checkResultFits(size * columns.length * settings.times.length * (isComplex ? 16 : 8));
@@ -86,35 +83,6 @@ export function partialOf(
     column: 0,
     ...report([{ time, verdict }], parts.re.length, settings, column?.plan, stats),
   };
-}
-
-/** For each vector of the block, its b₀, …, bₚ. */
-export function readColumns(
-  b: readonly unknown[],
-  nameOf: (k: number) => string,
-  size: number,
-  { markov }: Settings,
-): { columns: Input[][]; isBlock: boolean } {
-  const holdsVectors = (value: unknown): value is unknown[] =>
-    Array.isArray(value) && (isList(value[0]) || isForeign(value[0]) || (isRecord(value[0]) && isList(value[0].re)));
-  const blocks = b.map((value) => (holdsVectors(value) ? value : undefined));
-  const width = blocks[0]?.length;
-  const odd = blocks.findIndex((block) => block?.length !== width);
-  if (odd >= 0) {
-    const kind = (count: number | undefined): string => (count === undefined ? 'one vector' : `a block of ${count}`);
-    throw new InputError(
-      'SHAPE_MISMATCH',
-      `${nameOf(0)} is ${kind(width)} but ${nameOf(odd)} is ${kind(blocks[odd]?.length)}`,
-    );
-  }
-  const columns = Array.from({ length: width ?? 1 }, (_, j) =>
-    b.map((value, k) => {
-      const name = width === undefined ? nameOf(k) : `${nameOf(k)}[${j}]`;
-      const input = readInput(blocks[k] ? blocks[k][j] : value, name, size);
-      return markov ? readDistribution(input, name) : input;
-    }),
-  );
-  return { columns, isBlock: width !== undefined };
 }
 
 function dividedByMass(inverse: LinearOperator, { parts, logNorm }: Input): Input {

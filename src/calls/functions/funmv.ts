@@ -2,64 +2,44 @@ import { exactAnswer, logModelError } from '../../control/accuracy/answer.js';
 import { format } from '../../core/complex.js';
 import { ConvergenceError } from '../../core/errors.js';
 import { Interruption, Meter } from '../../core/meter.js';
-import { checkOptionNames } from '../../core/options.js';
-import { checkResultFits } from '../common/input.js';
-import { readMethodChoice } from '../common/method-choice.js';
+import { checkResultFits, readColumns } from '../common/input.js';
+import { readCallOptions, withTiming } from '../common/options.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withSystem } from '../common/system.js';
+import type { Exactly, NoOptions, Output, Vectors } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
-import type { NoOptions, Output, Vectors } from '../exp/expmv.js';
-import { type ActionOptions, readOptions } from '../exp/options.js';
+import { AUTO } from '../exp/options.js';
 import { report, type TimedVerdict } from '../exp/report.js';
 import type { ActionResult } from '../exp/result.js';
-import { arrange, readColumns } from '../exp/run.js';
+import { arrange } from '../exp/run.js';
 import { FunctionColumn, subjectOf } from './column.js';
 import { type MatrixFunction, readFunction } from './function.js';
-import { type FunctionMethod, type FunctionMethodName, METHODS } from './options.js';
-
-/** The options of `funmv`. */
-export interface FunctionOptions extends Omit<ActionOptions, 'method' | 'markov'> {
-  /** The default is 'auto'. */
-  readonly method?: 'auto' | FunctionMethodName | { readonly name: 'auto' } | FunctionMethod | undefined;
-}
+import { FUNMV_OPTIONS, type FunctionMethodName, type FunctionOptions } from './options.js';
 
 /** The result of `funmv`. Under 'auto', `method` may also be one of those of `expmv`. */
 export interface FunctionResult<Y> extends Omit<ActionResult<Y>, 'method'> {
   method: FunctionMethodName | ActionResult<Y>['method'];
 }
 
-type Exactly<Options> = Options & FunctionOptions & Record<Exclude<keyof Options, keyof FunctionOptions>, never>;
-
-const PARAMETERS = {
-  auto: {},
-  ...Object.fromEntries(Object.entries(METHODS).map(([name, { checks }]) => [name, checks])),
-};
-
 /** f(tA)v, or f(tM⁻¹A)v with a mass. */
 export function funmv<A extends Matrix, V extends Vectors, Options extends FunctionOptions = NoOptions>(
   A: A,
   v: V,
   f: MatrixFunction,
-  options?: Exactly<Options>,
+  options?: Exactly<Options, FunctionOptions>,
 ): FunctionResult<Output<A, V, Options>> {
-  return runFunction(A, v, f, options ?? {}) as FunctionResult<Output<A, V, Options>>;
+  return runFunction(A, v, f, options) as FunctionResult<Output<A, V, Options>>;
 }
 
-/** Undefined for 'auto'. */
-export function readFunctionMethod(method: FunctionOptions['method']): FunctionMethod | undefined {
-  const choice = readMethodChoice(method ?? 'auto', PARAMETERS) as FunctionMethod | { name: 'auto' };
-  return choice.name === 'auto' ? undefined : choice;
-}
-
-function runFunction(A: Matrix, v: unknown, given: unknown, options: FunctionOptions): FunctionResult<unknown> {
+function runFunction(A: Matrix, v: unknown, given: unknown, options: unknown): FunctionResult<unknown> {
   const f = readFunction(given);
-  checkOptionNames(options, Object.keys(options), 'funmv');
-  const settings = readOptions({ ...options, method: undefined }, 'funmv');
-  const method = readFunctionMethod(options.method);
+  const { method: choice, ...common } = withTiming(readCallOptions(options, FUNMV_OPTIONS, 'funmv'));
+  const settings = { ...common, method: AUTO };
+  const method = choice.name === 'auto' ? undefined : choice;
   const meter = new Meter(settings);
   return withSource(A, (source) => {
     const { size } = source;
-    const { columns, isBlock } = readColumns([v], () => 'v', size, settings);
+    const { columns, isBlock } = readColumns([v], () => 'v', size);
     let isComplex = source.isComplex || settings.hasComplexTime || columns.some(([{ parts }]) => parts.im);
     checkResultFits(size * columns.length * settings.times.length * (isComplex ? 16 : 8));
     const times = [...new Map(settings.times.map((time) => [format(time), time])).values()];

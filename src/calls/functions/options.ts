@@ -1,9 +1,7 @@
-// The methods of `funmv`: their parameters, and how each is run.
-import { InputError } from '../../core/errors.js';
-import { checkChoice, checkInteger, checkNumber, describe } from '../../core/options.js';
-import { isList, readScalar } from '../../core/read.js';
-import { SOLVER_KINDS } from '../../linalg/operators/resolvents.js';
-import type { Check } from '../common/method-choice.js';
+// The options of `funmv`: its methods, their parameters, and how each is run.
+import { readScalar } from '../../core/read.js';
+import { aBoolean, aMethod, aNumber, anInteger, listOf, oneOfOr, type SchemaFor } from '../../core/schema.js';
+import { aSolver, MANY_TIMES, type ManyTimesOptions } from '../common/options.js';
 import { chebyshev } from './methods/chebyshev.js';
 import { multishift } from './methods/multishift.js';
 import { partialFractions } from './methods/partial-fractions.js';
@@ -19,7 +17,7 @@ import {
 import { restarted } from './methods/restarted.js';
 import type { FunctionTask } from './task.js';
 
-interface Parameters {
+export interface FunctionParameters {
   chebyshev: Record<never, never>;
   /** In two passes. */
   lanczos: Record<never, never>;
@@ -35,63 +33,50 @@ interface Parameters {
   rational: SolveParameters & { readonly poles?: PolesChoice };
 }
 
-export type FunctionMethodName = keyof Parameters;
+export type FunctionMethodName = keyof FunctionParameters;
 export type FunctionMethod<Name extends FunctionMethodName = FunctionMethodName> = {
-  [Key in Name]: { readonly name: Key } & Parameters[Key];
+  [Key in Name]: { readonly name: Key } & FunctionParameters[Key];
 }[Name];
 
-const positive: Check = (value, name) => checkInteger(value, name, 1);
-const SOLVING: Record<string, Check> = {
-  solver: (value, name) => checkChoice(value, SOLVER_KINDS, name),
-  maxDimension: positive,
-};
+/** The options of `funmv`. */
+export interface FunctionOptions extends ManyTimesOptions {
+  /** The default is 'auto'. */
+  readonly method?: 'auto' | FunctionMethodName | { readonly name: 'auto' } | FunctionMethod | undefined;
+}
 
-export const METHODS: {
-  [Name in FunctionMethodName]: {
-    checks: Record<string, Check>;
-    run(task: FunctionTask, parameters: Parameters[Name]): void;
-  };
-} = {
-  chebyshev: { checks: {}, run: (task) => chebyshev(task) },
-  lanczos: { checks: {}, run: twoPassLanczos },
-  arnoldi: { checks: { maxDimension: positive }, run: (task, { maxDimension }) => arnoldi(task, maxDimension) },
-  restarted: { checks: { maxDimension: positive }, run: (task, { maxDimension }) => restarted(task, maxDimension) },
-  multishift: { checks: { maxPoles: positive }, run: (task, { maxPoles }) => multishift(task, maxPoles) },
-  'partial-fractions': { checks: {}, run: partialFractions },
-  'shift-invert': {
-    checks: {
-      ...SOLVING,
-      shift: (value, name) => checkNumber(value, name, 'a finite real number', Number.isFinite),
-      corrected(value, name) {
-        if (typeof value !== 'boolean')
-          throw new InputError('INVALID_OPTION', `${name} must be true or false, but is ${describe(value)}`);
-      },
-    },
-    run: shiftInvert,
-  },
-  extended: {
-    checks: {
-      ...SOLVING,
-      pole: (value, name) =>
-        typeof value === 'string' ? checkChoice(value, ['zero', 'optimal', 'blaschke'], name) : readScalar(value, name),
-    },
-    run: extended,
-  },
-  rational: {
-    checks: {
-      ...SOLVING,
-      poles: (value, name) =>
-        isList(value) && value.length > 0
-          ? Array.from(value, (pole, k) => readScalar(pole, `${name}[${k}]`))
-          : checkChoice(value, ['four', 'adaptive'], name),
-    },
-    run: rational,
-  },
+const SOLVING = { solver: aSolver, maxDimension: anInteger(1) };
+
+export const FUNMV_OPTIONS = {
+  ...MANY_TIMES,
+  method: aMethod<{ readonly name: 'auto' } | FunctionMethod>({
+    auto: {},
+    chebyshev: {},
+    lanczos: {},
+    arnoldi: { maxDimension: anInteger(1) },
+    restarted: { maxDimension: anInteger(1) },
+    multishift: { maxPoles: anInteger(1) },
+    'partial-fractions': {},
+    'shift-invert': { ...SOLVING, shift: aNumber('a finite real number', Number.isFinite), corrected: aBoolean },
+    extended: { ...SOLVING, pole: oneOfOr(['zero', 'optimal', 'blaschke'], readScalar) },
+    rational: { ...SOLVING, poles: oneOfOr(['four', 'adaptive'], listOf(readScalar)) },
+  }),
+} satisfies SchemaFor<FunctionOptions>;
+
+const METHODS: { [Name in FunctionMethodName]: (task: FunctionTask, parameters: FunctionParameters[Name]) => void } = {
+  chebyshev: (task) => chebyshev(task),
+  lanczos: twoPassLanczos,
+  arnoldi: (task, { maxDimension }) => arnoldi(task, maxDimension),
+  restarted: (task, { maxDimension }) => restarted(task, maxDimension),
+  multishift: (task, { maxPoles }) => multishift(task, maxPoles),
+  'partial-fractions': partialFractions,
+  'shift-invert': shiftInvert,
+  extended,
+  rational,
 };
 
 export function runMethod<Name extends FunctionMethodName>(
   task: FunctionTask,
-  method: { name: Name } & Parameters[Name],
+  method: { name: Name } & FunctionParameters[Name],
 ): void {
-  METHODS[method.name].run(task, method);
+  METHODS[method.name](task, method);
 }

@@ -1,31 +1,34 @@
 // Quadratic forms, and Hutchinson's estimate of a trace as their mean over vectors of random signs.
+
+import type { Warning } from '../../control/accuracy/warnings.js';
 import { abs, add, mul, norm, sub } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
-import { checkInteger, checkNumber, checkOptionNames } from '../../core/options.js';
 import { seededRandom } from '../../core/random.js';
+import { anInteger, type SchemaFor, withDefault } from '../../core/schema.js';
 import type { FieldOf, Scalar, VectorLike } from '../../core/values.js';
 import { kernels } from '../../runtime/instance.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Input, readInput } from '../common/input.js';
+import {
+  aRelativeTolerance,
+  type CommonSettings,
+  ONE_TIME,
+  type OneTimeOptions,
+  readCallOptions,
+  withTiming,
+} from '../common/options.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withSystem } from '../common/system.js';
+import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
-import {
-  metered,
-  partsOf,
-  type ScalarOver,
-  type SingleTimeOptions,
-  scalarOver,
-  type TimeOf,
-} from '../exp/composite.js';
-import { readOptions, type Settings } from '../exp/options.js';
-import type { Warning } from '../exp/result.js';
+import { metered, partsOf, scalarOver } from '../exp/composite.js';
+import { AUTO } from '../exp/options.js';
 import { type Form, Forms } from './forms.js';
 import { type MatrixFunction, readFunction } from './function.js';
 
 /** The options of `quadraticForm`. */
-export type FormOptions = Omit<SingleTimeOptions, 'method'>;
+export type FormOptions = OneTimeOptions;
 
 /** The options of `trace` and `logdet`. */
 export interface TraceOptions extends FormOptions {
@@ -56,9 +59,12 @@ export interface TraceResult<Value> extends FormResult<Value> {
   samples: number;
 }
 
-type NoOptions = Record<never, never>;
-
-const NAMES = ['t', 'rtol', 'atol', 'maxProducts', 'timeLimit', 'onProgress'];
+export const TRACE_OPTIONS = {
+  ...ONE_TIME,
+  rtol: withDefault(aRelativeTolerance, 1e-6),
+  samples: withDefault(anInteger(2), 30),
+  seed: withDefault(anInteger(0, 2 ** 32 - 1), 0),
+} satisfies SchemaFor<TraceOptions>;
 
 /** uᴴf(tA)v. For a Hermitian A no basis is stored. */
 export function quadraticForm<
@@ -72,15 +78,14 @@ export function quadraticForm<
   v: V,
   f: MatrixFunction,
   options?: Options & FormOptions,
-): FormResult<ScalarOver<FieldOf<A | U | V | TimeOf<Options>>>> {
-  checkOptionNames(options ?? {}, NAMES, 'quadraticForm');
-  const settings = readOptions(options ?? {}, 'quadraticForm');
+): FormResult<ScalarOver<FieldOf<A | U | V | Given<Options, 't'>>>> {
+  const settings = withTiming(readCallOptions(options, ONE_TIME, 'quadraticForm'));
   const result = withForms(A, f, (u as VectorLike) === v ? { v } : { u, v }, settings, (forms, call, inputs) => {
     const allowed = ({ value }: Form): number => settings.atol + settings.rtol * abs(value);
     const form = forms.of(inputs[0], inputs[inputs.length - 1], allowed);
     return resultOf(forms, call, form, form.error <= allowed(form));
   });
-  return result as FormResult<ScalarOver<FieldOf<A | U | V | TimeOf<Options>>>>;
+  return result as FormResult<ScalarOver<FieldOf<A | U | V | Given<Options, 't'>>>>;
 }
 
 /** An estimate of the trace of f(tA), with its standard error. The same seed gives the same bits. */
@@ -88,24 +93,22 @@ export function trace<A extends Matrix, Options extends TraceOptions = NoOptions
   A: A,
   f: MatrixFunction,
   options?: Options & TraceOptions,
-): TraceResult<ScalarOver<FieldOf<A | TimeOf<Options>>>> {
-  return estimateTrace(A, f, options ?? {}, 'trace') as TraceResult<ScalarOver<FieldOf<A | TimeOf<Options>>>>;
+): TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>> {
+  return estimateTrace(A, f, options, 'trace') as TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>>;
 }
 
 /** An estimate of log det(tA), as the trace of the principal logarithm. No eigenvalue may lie on (−∞, 0]. */
 export function logdet<A extends Matrix, Options extends TraceOptions = NoOptions>(
   A: A,
   options?: Options & TraceOptions,
-): TraceResult<ScalarOver<FieldOf<A | TimeOf<Options>>>> {
-  return estimateTrace(A, 'log', options ?? {}, 'logdet') as TraceResult<ScalarOver<FieldOf<A | TimeOf<Options>>>>;
+): TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>> {
+  return estimateTrace(A, 'log', options, 'logdet') as TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>>;
 }
 
-function estimateTrace(A: Matrix, f: MatrixFunction, options: TraceOptions, owner: string): TraceResult<Scalar> {
-  checkOptionNames(options, [...NAMES, 'samples', 'seed'], owner);
-  const { samples: wanted = 30, seed = 0, rtol = 1e-6, ...rest } = options;
-  checkInteger(wanted, 'samples', 2);
-  const random = seededRandom(checkNumber(seed, 'seed', 'an integer from 0 to 2³² − 1', (x) => x >>> 0 === x));
-  const settings = readOptions({ ...rest, rtol }, owner);
+function estimateTrace(A: Matrix, f: MatrixFunction, options: unknown, owner: string): TraceResult<Scalar> {
+  const settings = withTiming(readCallOptions(options, TRACE_OPTIONS, owner));
+  const { samples: wanted, rtol } = settings;
+  const random = seededRandom(settings.seed);
   return withForms(A, f, {}, settings, (forms, call) => {
     const { size } = call.operator;
     const isExact = size <= wanted;
@@ -142,7 +145,7 @@ function withForms<Result>(
   A: Matrix,
   given: MatrixFunction,
   vectors: Record<string, unknown>,
-  settings: Settings,
+  settings: CommonSettings,
   work: (forms: Forms, call: Call, inputs: Input[]) => Result,
 ): Result {
   const f = readFunction(given);
@@ -151,7 +154,7 @@ function withForms<Result>(
       const inputs = Object.entries(vectors).map(([name, value]) => readInput(value, name, source.size));
       return withSystem(source, undefined, meter, (system) => {
         const isComplex = system.isComplex || settings.hasComplexTime || inputs.some(({ parts }) => parts.im);
-        const call: Call = { ...system, settings, meter, isComplex };
+        const call: Call = { ...system, settings: { ...settings, method: AUTO }, meter, isComplex };
         return work(new Forms(call, source.csr, f), call, inputs);
       });
     }),

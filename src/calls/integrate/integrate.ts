@@ -1,18 +1,18 @@
 // The front doors: a whole integration, and stepping by hand.
 import { copyValues, exactAnswer, type Values } from '../../control/accuracy/answer.js';
+import type { Warning } from '../../control/accuracy/warnings.js';
 import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { formatBytes } from '../../core/numbers.js';
 import { checkNumber } from '../../core/options.js';
 import { type ArrayOver, type ComplexArray, type Field, MEMORY_LIMIT } from '../../core/values.js';
-import type { Warning } from '../exp/result.js';
 import { Driver, type IntegrationEvent, type IntegrationStats } from './control/driver.js';
 import {
-  INTEGRATE_NAMES,
+  INTEGRATE_OPTIONS,
   type IntegrationOptions,
   type IntegrationSettings,
   readSettings,
-  STEPPER_NAMES,
+  STEPPER_OPTIONS,
   type StepperOptions,
 } from './options.js';
 import { StepFailure } from './phi/engine.js';
@@ -68,7 +68,7 @@ export function integrate<F extends Field = 'complex'>(
 ): IntegrationResult<ArrayOver<F>>;
 export function integrate(given: unknown, options: unknown = {}): IntegrationResult<Values> {
   const problem = readProblem(given);
-  return run(problem, readSettings(options, problem, INTEGRATE_NAMES, 'integrate'));
+  return run(problem, readSettings(options, problem, INTEGRATE_OPTIONS, 'integrate'));
 }
 
 /** Solves an initial value problem a step at a time. Between calls it holds no WASM memory but the caches of its matrices. */
@@ -86,7 +86,7 @@ export function createStepper<F extends Field = 'complex'>(
 ): IntegrationStepper<ArrayOver<F>>;
 export function createStepper(given: unknown, options: unknown = {}): IntegrationStepper<Values> {
   const problem = readProblem(given);
-  const settings = readSettings(options, problem, STEPPER_NAMES, 'createStepper');
+  const settings = readSettings(options, problem, STEPPER_OPTIONS, 'createStepper');
   const driver = new Driver(problem, settings);
   let state = driver.use(true, () => driver.state());
   const guarded = <Result>(work: () => Result): Result => {

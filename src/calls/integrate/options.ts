@@ -1,13 +1,26 @@
 import { InputError } from '../../core/errors.js';
-import type { Limits } from '../../core/meter.js';
-import { checkChoice, checkInteger, checkNumber, checkOptionNames, describe } from '../../core/options.js';
+import { checkNumber } from '../../core/options.js';
 import { isList, readNumbers } from '../../core/read.js';
+import {
+  aBoolean,
+  aFunction,
+  aNumber,
+  anInteger,
+  oneOf,
+  type Read,
+  type Reader,
+  readOptions,
+  refuse,
+  type SchemaFor,
+  withDefault,
+} from '../../core/schema.js';
 import type { Field, RealVector } from '../../core/values.js';
-import { type ActionOptions, type MethodChoice, readMethod, readOptions } from '../exp/options.js';
+import { anAbsoluteTolerance, aRelativeTolerance, BOTH_ZERO, LIMITS } from '../common/options.js';
+import { type ActionOptions, anExponentialMethod } from '../exp/options.js';
 import { CONTROLLERS, type ControllerName } from './control/controller.js';
-import { type CheckedEvent, type EventDefinition, readEvents } from './control/events.js';
+import { type EventDefinition, readEvents } from './control/events.js';
 import type { Problem } from './problem/problem.js';
-import { readScheme, type Scheme, type SchemeChoice } from './schemes/methods.js';
+import { aScheme, type Scheme, type SchemeChoice, schemeFor } from './schemes/methods.js';
 
 const ESTIMATES = ['auto', 'embedded', 'richardson'] as const;
 
@@ -51,101 +64,90 @@ export interface IntegrationOptions<F extends Field = 'real'> extends StepperOpt
   readonly onProgress?: ((progress: IntegrationProgress) => void) | undefined;
 }
 
+const aLength = aNumber('a positive number, also for backward time', (x) => x > 0);
+const ADAPTIVE = {
+  firstStep: aLength,
+  maxStep: withDefault(aLength, Infinity),
+  estimate: withDefault(oneOf(ESTIMATES), 'auto'),
+  controller: withDefault(oneOf(Object.keys(CONTROLLERS) as ControllerName[]), 'traditional'),
+};
+
+export const STEPPER_OPTIONS = {
+  method: aScheme,
+  rtol: oneOrEach(aRelativeTolerance),
+  atol: oneOrEach(anAbsoluteTolerance),
+  step: aLength,
+  engine: anExponentialMethod,
+  events: withDefault(readEvents, []),
+  maxSteps: withDefault(anInteger(1), 1e6),
+  ...ADAPTIVE,
+} satisfies SchemaFor<StepperOptions>;
+
+export const INTEGRATE_OPTIONS = {
+  ...STEPPER_OPTIONS,
+  times: readNumbers,
+  dense: withDefault(aBoolean, false),
+  timeLimit: LIMITS.timeLimit,
+  onProgress: aFunction<(progress: IntegrationProgress) => void>(),
+} satisfies SchemaFor<IntegrationOptions>;
+
 /** Checked options. Steps are lengths, without a sign. */
-export interface IntegrationSettings extends Pick<Limits, 'timeLimit'> {
+export interface IntegrationSettings
+  extends Omit<Read<typeof INTEGRATE_OPTIONS>, 'method' | 'rtol' | 'atol' | 'times'> {
   readonly scheme: Scheme;
   readonly rtol: Float64Array;
   readonly atol: Float64Array;
-  readonly step: number | undefined;
-  readonly firstStep: number | undefined;
-  readonly maxStep: number;
-  readonly estimate: (typeof ESTIMATES)[number];
-  readonly controller: ControllerName;
-  readonly engine: MethodChoice;
-  readonly events: readonly CheckedEvent[];
-  readonly maxSteps: number;
   /** In the direction of the integration. */
   readonly times: readonly number[];
-  readonly dense: boolean;
-  readonly onProgress: IntegrationOptions['onProgress'];
 }
 
-const ADAPTIVE_NAMES = ['firstStep', 'maxStep', 'estimate', 'controller'] as const;
-export const STEPPER_NAMES = ['method', 'rtol', 'atol', 'step', 'engine', 'events', 'maxSteps', ...ADAPTIVE_NAMES];
-export const INTEGRATE_NAMES = [...STEPPER_NAMES, 'times', 'dense', 'timeLimit', 'onProgress'];
 /** With a fixed step, the φ-functions should not add to the error of the scheme. */
 const RTOL = { adaptive: 1e-6, fixed: 1e-12 };
 
 export function readSettings(
   given: unknown,
   problem: Problem,
-  names: readonly string[],
+  schema: typeof STEPPER_OPTIONS,
   owner: string,
 ): IntegrationSettings {
-  checkOptionNames(given, names, owner);
-  const options = given as IntegrationOptions;
-  const { step, firstStep, maxStep = Infinity, estimate = 'auto', controller = 'traditional', dense = false } = options;
-  const idle = step !== undefined && ADAPTIVE_NAMES.find((name) => options[name] !== undefined);
-  if (idle) throw new InputError('INVALID_OPTION', `${idle} is for adaptive steps, but step fixes them; leave one out`);
-  if (typeof dense !== 'boolean')
-    throw new InputError('INVALID_OPTION', `dense must be true or false, but is ${describe(dense)}`);
-  const length = (value: number | undefined, name: string): number | undefined =>
-    value === undefined ? value : checkNumber(value, name, 'a positive number, also for backward time', (x) => x > 0);
-  const rtol = readTolerance(
-    options.rtol ?? (step === undefined ? RTOL.adaptive : RTOL.fixed),
-    'rtol',
-    problem.size,
-    1,
-  );
-  const atol =
-    options.atol === undefined
-      ? rtol.map((entry) => entry / 1000)
-      : readTolerance(options.atol, 'atol', problem.size, Infinity);
-  if (rtol.some((entry, i) => entry === 0 && atol[i] === 0))
-    throw new InputError('INVALID_OPTION', 'rtol and atol are both 0; make one positive');
-  const { timeLimit } = readOptions(
-    { timeLimit: options.timeLimit, onProgress: options.onProgress as ActionOptions['onProgress'] },
-    owner,
-  );
-  const engine = readMethod(options.engine ?? 'auto', 'engine');
+  const options = { dense: false, timeLimit: Infinity, times: [problem.start], ...readOptions(given, schema, owner) };
+  const { step, engine, estimate } = options;
+  const idle = Object.keys(ADAPTIVE).find((name) => (given as Record<string, unknown>)[name] !== undefined);
+  refuse(step !== undefined && idle && `${idle} is for adaptive steps, but step fixes them; leave one out`);
+  const rtol = forEachEntry(options.rtol ?? (step === undefined ? RTOL.adaptive : RTOL.fixed), 'rtol', problem);
+  const atol = forEachEntry(options.atol ?? rtol.map((entry) => entry / 1000), 'atol', problem);
+  refuse(rtol.some((entry, i) => entry === 0 && atol[i] === 0) && BOTH_ZERO);
   const isRestarted = engine.name === 'krylov' && (engine.restart ?? 'richardson') === 'richardson';
   const canProject = problem.sources.length === 0 || engine.name === 'auto' || isRestarted;
-  const scheme = readScheme(options.method ?? 'auto', problem, rtol, canProject);
+  const scheme = schemeFor(options.method, problem, rtol, canProject);
   // The two solutions of this pair differ only through the Jacobian, so their distance is 0 if that is.
   const hasBlindPair = scheme.name === 'epirk5p1';
   return {
+    ...options,
     scheme,
     rtol,
     atol,
-    step: length(step, 'step'),
-    firstStep: length(firstStep, 'firstStep'),
-    maxStep: length(maxStep, 'maxStep') as number,
-    estimate: estimate === 'auto' && hasBlindPair ? 'richardson' : checkChoice(estimate, ESTIMATES, 'estimate'),
-    controller: checkChoice(controller, Object.keys(CONTROLLERS) as ControllerName[], 'controller'),
-    engine,
-    events: readEvents(options.events),
-    maxSteps: checkInteger(options.maxSteps ?? 1e6, 'maxSteps', 1),
-    times: readTimes(options.times ?? [problem.start], problem),
-    dense,
-    timeLimit,
-    onProgress: options.onProgress,
+    estimate: estimate === 'auto' && hasBlindPair ? 'richardson' : estimate,
+    times: sortedTimes(options.times, problem),
   };
 }
 
-function readTolerance(value: unknown, name: string, size: number, limit: number): Float64Array {
-  const entries = isList(value) ? Array.from(readNumbers(value, name)) : [value];
-  const expected = limit === 1 ? 'a number from 0 up to, but not including, 1' : 'a finite number, 0 or more';
-  for (const entry of entries) checkNumber(entry, name, expected, (x) => x >= 0 && x < limit);
-  if (!isList(value)) return new Float64Array(size).fill(value as number);
-  if (value.length === size) return Float64Array.from(entries as number[]);
+function oneOrEach(reader: Reader<number>): Reader<number | Float64Array> {
+  return (value, name) =>
+    isList(value) ? Float64Array.from(readNumbers(value, name), (entry) => reader(entry, name)) : reader(value, name);
+}
+
+function forEachEntry(value: number | Float64Array, name: string, { size }: Problem): Float64Array {
+  if (typeof value === 'number') return new Float64Array(size).fill(value);
+  if (value.length === size) return value;
   throw new InputError('SHAPE_MISMATCH', `${name} has ${value.length} entries but y0 has ${size}`);
 }
 
-function readTimes(value: unknown, { start, end }: Problem): number[] {
+function sortedTimes(given: RealVector, { start, end }: Problem): number[] {
   // A grid made by multiplying or adding steps may pass an end by rounding.
   const slack = 1e-12 * Math.max(Math.abs(start), Math.abs(end));
   const [low, high] = [Math.min(start, end), Math.max(start, end)];
-  const times = Array.from(readNumbers(value, 'times'), (time, k) => {
+  const times = Array.from(given, (time, k) => {
     checkNumber(time, `times[${k}]`, `within tspan, [${start}, ${end}]`, (x) => x >= low - slack && x <= high + slack);
     return Math.abs(time - end) <= slack / 1000 ? end : Math.min(Math.max(time, low), high);
   });

@@ -1,10 +1,19 @@
-import { InputError } from '../../core/errors.js';
-import type { Limits } from '../../core/meter.js';
-import { checkChoice, checkInteger, checkNumber, checkOptionNames, describe } from '../../core/options.js';
+import {
+  aBoolean,
+  aMethod,
+  aNumber,
+  anInteger,
+  aPositiveNumber,
+  checkedLater,
+  oneOf,
+  type Read,
+  required,
+  type SchemaFor,
+  withDefault,
+} from '../../core/schema.js';
 import type { VectorLike } from '../../core/values.js';
-import { SOLVER_KINDS, type SolverKind } from '../../linalg/operators/resolvents.js';
-import { readMethodChoice } from '../common/method-choice.js';
-import { type ActionOptions, readOptions } from '../exp/options.js';
+import type { SolverKind } from '../../linalg/operators/resolvents.js';
+import { aSolver, LIMITS, type LimitOptions } from '../common/options.js';
 import { FORMS, type SineForm } from './sine.js';
 
 interface SineSettings {
@@ -18,7 +27,7 @@ interface SineSettings {
 type Method = { readonly name: 'auto' | 'cgne' } | ({ readonly name: 'sine' } & SineSettings);
 
 /** The options of `regularize`. */
-export interface RegularizeOptions extends Pick<ActionOptions, 'maxProducts' | 'timeLimit' | 'onProgress'> {
+export interface RegularizeOptions extends LimitOptions {
   /** The 2-norm of the error in b: about σ√m for m entries with the standard deviation σ. */
   readonly noise: number;
   /** The iteration stops at the first ‖b − Ay‖₂ ≤ tau·noise. The default is 1.01. */
@@ -33,42 +42,21 @@ export interface RegularizeOptions extends Pick<ActionOptions, 'maxProducts' | '
   readonly diagnostics?: boolean | undefined;
 }
 
-export interface RegularizeSettings extends Limits {
-  readonly noise: number;
-  readonly tau: number;
-  readonly start: unknown;
-  readonly method: Pick<Method, 'name'> & SineSettings;
-  readonly maxSteps: number;
-  readonly diagnostics: boolean;
-}
+export const REGULARIZE_OPTIONS = {
+  noise: required(aNumber('a positive number, the 2-norm of the error in b', (x) => x > 0 && x < Infinity)),
+  tau: withDefault(
+    aNumber('a finite number, 1 or more', (x) => x >= 1 && x < Infinity),
+    1.01,
+  ),
+  start: checkedLater<VectorLike>(),
+  method: aMethod<Method>({
+    auto: {},
+    cgne: {},
+    sine: { gamma: aPositiveNumber, form: oneOf(FORMS), solver: aSolver },
+  }),
+  maxSteps: withDefault(anInteger(1), 10_000),
+  diagnostics: withDefault(aBoolean, false),
+  ...LIMITS,
+} satisfies SchemaFor<RegularizeOptions>;
 
-const NAMES = ['noise', 'tau', 'start', 'method', 'maxSteps', 'diagnostics', 'maxProducts', 'timeLimit', 'onProgress'];
-
-const isPositive = (x: number): boolean => x > 0 && x < Infinity;
-
-const PARAMETERS = {
-  auto: {},
-  cgne: {},
-  sine: {
-    gamma: (value: unknown, name: string) => checkNumber(value, name, 'a positive number', isPositive),
-    form: (value: unknown, name: string) => checkChoice(value, FORMS, name),
-    solver: (value: unknown, name: string) => checkChoice(value, SOLVER_KINDS, name),
-  },
-};
-
-export function readRegularizeOptions(options: Partial<RegularizeOptions> = {}): RegularizeSettings {
-  checkOptionNames(options, NAMES, 'regularize');
-  const { noise, tau = 1.01, start, method = 'auto', maxSteps = 10_000, diagnostics = false, ...shared } = options;
-  if (typeof diagnostics !== 'boolean') {
-    throw new InputError('INVALID_OPTION', `diagnostics must be true or false, but is ${describe(diagnostics)}`);
-  }
-  return {
-    ...readOptions(shared, 'regularize'),
-    noise: checkNumber(noise, 'noise', 'a positive number, the 2-norm of the error in b', isPositive),
-    tau: checkNumber(tau, 'tau', 'a finite number, 1 or more', (x) => x >= 1 && x < Infinity),
-    start,
-    method: readMethodChoice(method, PARAMETERS),
-    maxSteps: checkInteger(maxSteps, 'maxSteps', 1),
-    diagnostics,
-  };
-}
+export type RegularizeSettings = Read<typeof REGULARIZE_OPTIONS> & { readonly method: SineSettings };

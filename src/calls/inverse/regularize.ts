@@ -1,6 +1,7 @@
 // The front door for ill-posed problems: scales A and b to norm 1, and iterates up to the discrepancy principle.
 
 import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import type { Warning } from '../../control/accuracy/warnings.js';
 import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
@@ -12,9 +13,10 @@ import { combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Input, measureInput } from '../common/input.js';
+import { readCallOptions } from '../common/options.js';
 import type { Matrix } from '../common/prepare.js';
-import type { Warning } from '../exp/result.js';
-import { type RegularizeOptions, type RegularizeSettings, readRegularizeOptions } from './options.js';
+import type { Given } from '../common/typing.js';
+import { REGULARIZE_OPTIONS, type RegularizeOptions, type RegularizeSettings } from './options.js';
 import { adjointCsr, estimateNorm, type ForwardMap, type OperatorWithAdjoint, withOperand } from './pair.js';
 import { filterFactor, type Pair, Sine, type Smoother } from './sine.js';
 import { analyseNormal, factoredSmoother, iterativeSmoother } from './smoother.js';
@@ -59,10 +61,10 @@ export function regularize<
   A: A,
   b: B,
   options: Options & RegularizeOptions,
-): RegularizeResult<ArrayOver<FieldOf<A | B | (Options extends { start: infer Start } ? Start : undefined)>>> &
+): RegularizeResult<ArrayOver<FieldOf<A | B | Given<Options, 'start'>>>> &
   (Options extends { diagnostics: true } ? Diagnostics : Partial<Diagnostics>);
 export function regularize(A: unknown, b: unknown, options: RegularizeOptions): Result {
-  const settings = readRegularizeOptions(options);
+  const settings = readCallOptions(options, REGULARIZE_OPTIONS, 'regularize');
   const meter = new Meter(settings);
   let job: Regularization | undefined;
   try {

@@ -4,24 +4,26 @@ import { copyValues, exactAnswer, type Values } from '../../control/accuracy/ans
 import type { Verdict } from '../../control/accuracy/certify.js';
 import { growthBound } from '../../control/spectrum/growth.js';
 import { abs, div } from '../../core/complex.js';
-import { InputError } from '../../core/errors.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { checkOptionNames } from '../../core/options.js';
+import { refuse, type SchemaFor, withDefault } from '../../core/schema.js';
 import type { ArrayOver, FieldOf, Scalar, VectorLike } from '../../core/values.js';
 import { combine } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Input, measureInput, readInput } from '../common/input.js';
+import { ONE_TIME, readCallOptions, readTimes, withTiming } from '../common/options.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withSystem } from '../common/system.js';
+import type { Given, NoOptions } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
-import { metered, partsOf, type TimeOf } from '../exp/composite.js';
-import { readOptions } from '../exp/options.js';
+import { metered, partsOf } from '../exp/composite.js';
+import { AUTO } from '../exp/options.js';
 import { report, type TimedVerdict } from '../exp/report.js';
 import { NAMED } from '../functions/catalogue.js';
 import { FunctionColumn, subjectOf } from '../functions/column.js';
-import { type FunctionOptions, type FunctionResult, readFunctionMethod } from '../functions/funmv.js';
+import type { FunctionResult } from '../functions/funmv.js';
+import { FUNMV_OPTIONS, type FunctionOptions } from '../functions/options.js';
 
 /** The options of `recoverSource` and `solveNonlocal`. */
 export interface InverseOptions extends Omit<FunctionOptions, 'times' | 'mass'> {
@@ -35,8 +37,6 @@ export interface InverseResult<Y> extends FunctionResult<Y> {
   path: Y[];
 }
 
-type NoOptions = Record<never, never>;
-
 /** The unknown is (ψ(tA)·argument)/t + offset, and u is `phimv` of the vectors that `pathFrom` makes of it. */
 interface Formulation {
   readonly argument: Input;
@@ -44,7 +44,12 @@ interface Formulation {
   pathFrom(unknown: Input): Input[];
 }
 
-const NAMES = ['t', 'times', 'rtol', 'atol', 'method', 'maxProducts', 'timeLimit', 'onProgress'];
+export const INVERSE_OPTIONS = {
+  ...ONE_TIME,
+  times: withDefault(readTimes, []),
+  method: FUNMV_OPTIONS.method,
+} satisfies SchemaFor<InverseOptions>;
+
 const CAUSE = 'rounding errors, magnified by cancellation or by the condition of the inverse problem, prevent more';
 
 /** The constant p, as `y`, for which u′ = Au + p leads from u(0) = start to u(t) = end. */
@@ -58,8 +63,8 @@ export function recoverSource<
   start: G,
   end: H,
   options?: Options & InverseOptions,
-): InverseResult<ArrayOver<FieldOf<A | G | H | TimeOf<Options>>>> {
-  const result = solveInverse(A, { start, end }, options ?? {}, 'recoverSource', (call, [g, h]) =>
+): InverseResult<ArrayOver<FieldOf<A | G | H | Given<Options, 't'>>>> {
+  const result = solveInverse(A, { start, end }, options, 'recoverSource', (call, [g, h]) =>
     scoped((scope) => {
       const [first, last] = [g, h].map(({ parts }) => new Vector(scope, parts.re.length, call.isComplex).write(parts));
       const measured = (vector: Vector, name: string): Input =>
@@ -76,7 +81,7 @@ export function recoverSource<
       return { argument, offset: { input: measured(last, '(A·start)'), logRounding }, pathFrom: (p) => [g, p] };
     }),
   );
-  return result as InverseResult<ArrayOver<FieldOf<A | G | H | TimeOf<Options>>>>;
+  return result as InverseResult<ArrayOver<FieldOf<A | G | H | Given<Options, 't'>>>>;
 }
 
 /** The u(0), as `y`, for which the solution of u′ = Au has the given integral from 0 to t. */
@@ -84,26 +89,25 @@ export function solveNonlocal<A extends Matrix, B extends VectorLike, Options ex
   A: A,
   integral: B,
   options?: Options & InverseOptions,
-): InverseResult<ArrayOver<FieldOf<A | B | TimeOf<Options>>>> {
+): InverseResult<ArrayOver<FieldOf<A | B | Given<Options, 't'>>>> {
   const formulate = (_: Call, [argument]: Input[]): Formulation => ({ argument, pathFrom: (start) => [start] });
-  const result = solveInverse(A, { integral }, options ?? {}, 'solveNonlocal', formulate);
-  return result as InverseResult<ArrayOver<FieldOf<A | B | TimeOf<Options>>>>;
+  const result = solveInverse(A, { integral }, options, 'solveNonlocal', formulate);
+  return result as InverseResult<ArrayOver<FieldOf<A | B | Given<Options, 't'>>>>;
 }
 
 function solveInverse(
   A: Matrix,
   given: Record<string, unknown>,
-  options: InverseOptions,
+  options: unknown,
   owner: string,
   formulate: (call: Call, inputs: Input[]) => Formulation,
 ): InverseResult<Values> {
-  checkOptionNames(options, NAMES, owner);
-  const settings = readOptions({ ...options, times: undefined, method: undefined }, owner);
-  const { times, hasComplexTime } = readOptions({ times: options.times ?? [] }, owner);
-  const method = readFunctionMethod(options.method);
-  const [time] = settings.times;
-  if (time === 0) throw new InputError('INVALID_OPTION', `${owner} needs an interval, but t is 0`);
-  if (hasComplexTime) throw new InputError('INVALID_OPTION', 'the times of the path must be real numbers');
+  const { times: ofPath, method: choice, ...common } = readCallOptions(options, INVERSE_OPTIONS, owner);
+  const settings = { ...withTiming(common), method: AUTO };
+  const method = choice.name === 'auto' ? undefined : choice;
+  const [[time], { times }] = [settings.times, ofPath];
+  refuse(time === 0 && `${owner} needs an interval, but t is 0`);
+  refuse(ofPath.hasComplexTime && 'the times of the path must be real numbers');
   return metered(settings, (meter) =>
     withSource(A, (source) => {
       const inputs = Object.entries(given).map(([name, value]) => readInput(value, name, source.size));

@@ -1,13 +1,23 @@
 import { InputError } from '../../core/errors.js';
-import { checkChoice, checkInteger, checkOptionNames, describe } from '../../core/options.js';
+import { describe } from '../../core/options.js';
 import { isList } from '../../core/read.js';
+import {
+  aFunction,
+  aMethod,
+  anInteger,
+  oneOf,
+  oneOfOr,
+  type Read,
+  refuse,
+  type SchemaFor,
+  withDefault,
+} from '../../core/schema.js';
 import type { ArrayOver, Field } from '../../core/values.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
 import type { IterativeMethod } from '../../solvers/iterative/iterate.js';
 import { type RelaxationRule, RULES } from '../../solvers/iterative/relaxation.js';
-import { readMethodChoice } from '../common/method-choice.js';
-import { type ActionOptions, readOptions, type Settings } from '../exp/options.js';
+import { LIMITS, type LimitOptions, readCallOptions, TOLERANCES, type ToleranceOptions } from '../common/options.js';
 
 const CONTROLS = ['error', 'residual'] as const;
 const PRECONDITIONERS = ['auto', 'none', 'jacobi', 'ilu'] as const;
@@ -32,8 +42,7 @@ export type SolverChoice =
     };
 
 /** The options of `solve`. */
-export interface SolveOptions<F extends Field = Field>
-  extends Pick<ActionOptions, 'rtol' | 'atol' | 'maxProducts' | 'timeLimit' | 'onProgress'> {
+export interface SolveOptions<F extends Field = Field> extends ToleranceOptions, LimitOptions {
   /** The default is 'auto'. */
   readonly method?: SolverChoice['name'] | SolverChoice | undefined;
   /** With 'residual' the tolerance is ‖b − Ay‖₂ ≤ atol + rtol·‖b‖₂, whatever the error. The default is 'error'. */
@@ -44,63 +53,39 @@ export interface SolveOptions<F extends Field = Field>
   readonly relaxation?: RelaxationRule | 'auto' | undefined;
 }
 
-/** Checked options. */
-export interface SolveSettings extends Omit<Settings, 'method'> {
-  readonly method: SolverChoice;
-  readonly control: (typeof CONTROLS)[number];
-  readonly preconditioner: PreconditionerName | ((r: unknown, z: unknown) => unknown);
-  readonly relaxation: RelaxationRule | 'auto';
-}
+const [RESTARTED, ON_INTERVAL] = [{ restart: anInteger(1) }, { interval: readInterval }];
 
-const SHARED = ['rtol', 'atol', 'maxProducts', 'timeLimit', 'onProgress'];
+export const SOLVE_OPTIONS = {
+  method: aMethod<SolverChoice>({
+    auto: {},
+    direct: { ordering: oneOf(ORDERINGS) },
+    cg: {},
+    minres: {},
+    gmres: RESTARTED,
+    fom: RESTARTED,
+    orthores: {},
+    rutishauser: {},
+    richardson: ON_INTERVAL,
+    chebyshev: ON_INTERVAL,
+  }),
+  control: withDefault(oneOf(CONTROLS), 'error'),
+  preconditioner: withDefault(oneOfOr(PRECONDITIONERS, aFunction<(r: unknown, z: unknown) => unknown>()), 'auto'),
+  relaxation: withDefault(oneOf(['auto', ...RULES]), 'auto'),
+  ...TOLERANCES,
+  ...LIMITS,
+} satisfies SchemaFor<SolveOptions>;
 
-const CHECKS: Record<string, (value: unknown, name: string) => unknown> = {
-  ordering: (value, name) => checkChoice(value, ORDERINGS, name),
-  restart: (value, name) => checkInteger(value, name, 1),
-  interval: readInterval,
-};
+export type SolveSettings = Read<typeof SOLVE_OPTIONS>;
 
-const PARAMETERS: Record<SolverChoice['name'], string[]> = {
-  auto: [],
-  direct: ['ordering'],
-  cg: [],
-  minres: [],
-  gmres: ['restart'],
-  fom: ['restart'],
-  orthores: [],
-  rutishauser: [],
-  richardson: ['interval'],
-  chebyshev: ['interval'],
-};
-
-export function readSolveOptions(options: SolveOptions<never>): SolveSettings {
-  checkOptionNames(options, [...SHARED, 'method', 'control', 'preconditioner', 'relaxation'], 'solve');
-  const { method = 'auto', control = 'error', preconditioner = 'auto', relaxation = 'auto', ...shared } = options;
-  const settings: SolveSettings = {
-    ...readOptions(shared, 'solve'),
-    method: readSolver(method),
-    control: checkChoice(control, CONTROLS, 'control'),
-    preconditioner:
-      typeof preconditioner === 'function'
-        ? (preconditioner as SolveSettings['preconditioner'])
-        : checkChoice(preconditioner, PRECONDITIONERS, 'preconditioner, unless it is a function,'),
-    relaxation: checkChoice(relaxation, ['auto', ...RULES], 'relaxation'),
-  };
-  if (settings.method.name === 'direct' && preconditioner !== 'auto' && preconditioner !== 'none') {
-    throw new InputError('INVALID_OPTION', "method 'direct' takes no preconditioner; leave one of the two out");
-  }
-  if (relaxation === 'step-length' && settings.method.name !== 'cg') {
-    throw new InputError('INVALID_OPTION', "relaxation 'step-length' needs method 'cg'");
-  }
+export function readSolveOptions(options: unknown): SolveSettings {
+  const settings = readCallOptions(options, SOLVE_OPTIONS, 'solve');
+  const { method, preconditioner, relaxation } = settings;
+  const isPreconditioned = preconditioner !== 'auto' && preconditioner !== 'none';
+  refuse(
+    method.name === 'direct' && isPreconditioned && "method 'direct' takes no preconditioner; leave one of the two out",
+  );
+  refuse(relaxation === 'step-length' && method.name !== 'cg' && "relaxation 'step-length' needs method 'cg'");
   return settings;
-}
-
-function readSolver(method: unknown): SolverChoice {
-  const checks = Object.entries(PARAMETERS).map(([name, keys]) => [
-    name,
-    Object.fromEntries(keys.map((key) => [key, CHECKS[key]])),
-  ]);
-  return readMethodChoice(method, Object.fromEntries(checks)) as SolverChoice;
 }
 
 function readInterval(value: unknown, name: string): Interval {

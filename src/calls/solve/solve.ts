@@ -1,6 +1,7 @@
 // The front door for linear systems: reads the input, scales each right side, and shapes the result.
 
 import { exactAnswer, scaleByPowerOfTwo, type Values } from '../../control/accuracy/answer.js';
+import type { Warning } from '../../control/accuracy/warnings.js';
 import { ConvergenceError, LimitError } from '../../core/errors.js';
 import { Interruption, Meter } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
@@ -10,18 +11,17 @@ import { normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { exactSubtraction, inexactSubtraction, plainSubtraction } from '../../solvers/residuals.js';
-import type { Input } from '../common/input.js';
+import { type Input, readColumns } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
-import type { Vectors } from '../exp/expmv.js';
-import type { ActionResult, Warning } from '../exp/result.js';
-import { readColumns } from '../exp/run.js';
+import type { VectorResult } from '../common/result.js';
+import type { Vectors } from '../common/typing.js';
 import { type InexactOperator, InexactSource, isInexact } from './inexact.js';
 import { readSolveOptions, type SolveOptions, type SolverName, type SolveSettings } from './options.js';
 import { SolveRun } from './plan.js';
 import { type RightSide, type SolveProblem, singularError } from './problem.js';
 
 /** The result of `solve`. */
-export interface SolveResult<Y> extends Omit<ActionResult<Y>, 'method'> {
+export interface SolveResult<Y> extends VectorResult<Y, SolverName> {
   /** The method that ran last. */
   method: SolverName;
   /** ‖b − Ay‖₂, measured on `y` as it is returned; for an inexact operator, a bound. For several vectors, the largest. */
@@ -46,7 +46,7 @@ export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
   b: B,
   options?: SolveOptions<FieldOf<A>>,
 ): SolveResult<Solution<A, B>> {
-  const settings = readSolveOptions((options ?? {}) as SolveOptions<never>);
+  const settings = readSolveOptions(options);
   const meter = new Meter(settings);
   const run = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
   const result = isInexact(A) ? run(new InexactSource(A)) : withSource(A, run);
@@ -54,7 +54,7 @@ export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
 }
 
 function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter: Meter): SolveResult<unknown> {
-  const { columns, isBlock } = readColumns([b], () => 'b', source.size, { ...settings, method: { name: 'auto' } });
+  const { columns, isBlock } = readColumns([b], () => 'b', source.size);
   const inputs = columns.flat();
   const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im);
   const answers: ColumnSolution[] = [];

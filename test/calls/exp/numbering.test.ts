@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { readOptions } from '../../../src/calls/exp/options.js';
+import { EXPMV_OPTIONS, readActionOptions } from '../../../src/calls/exp/options.js';
 import { orderFor } from '../../../src/calls/exp/unknown-order.js';
 import { Meter } from '../../../src/core/meter.js';
 import { seededRandom } from '../../../src/core/random.js';
@@ -32,7 +32,7 @@ function shuffled(A, seed = 1) {
 }
 
 function isRenumbered(A, options) {
-  const [source, settings] = [readOperator(A), readOptions(options, 'expmv')];
+  const [source, settings] = [readOperator(A), readActionOptions(options, EXPMV_OPTIONS, 'expmv')];
   return orderFor(source, settings, 1, new Meter(settings)).source !== source;
 }
 

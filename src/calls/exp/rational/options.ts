@@ -1,10 +1,10 @@
 // The parameters of the rational methods, as the user gives them.
 import { InputError } from '../../../core/errors.js';
-import { checkChoice, checkInteger, describe } from '../../../core/options.js';
-import { isList, readScalar } from '../../../core/read.js';
+import { readScalar } from '../../../core/read.js';
+import { anInteger, listOf, oneOf, oneOfOr, type ParametersFor } from '../../../core/schema.js';
 import type { Scalar } from '../../../core/values.js';
-import { SOLVER_KINDS, type SolverKind } from '../../../linalg/operators/resolvents.js';
-import type { Check } from '../../common/method-choice.js';
+import type { SolverKind } from '../../../linalg/operators/resolvents.js';
+import { aMatrix, aSolver } from '../../common/options.js';
 import type { Matrix } from '../../common/prepare.js';
 import { withInverse, withMatrix } from '../../common/second-matrix.js';
 import type { Task } from '../task.js';
@@ -44,22 +44,17 @@ export type RationalChoice =
     })
   | (Solving & { readonly name: 'contour' });
 
-const SOLVING: Record<string, Check> = { solver: (value, name) => checkChoice(value, SOLVER_KINDS, name) };
-const PROJECTING: Record<string, Check> = {
-  ...SOLVING,
-  maxDimension: (value, name) => checkInteger(value, name, 2),
-  extraction: (value, name) => checkChoice(value, EXTRACTIONS, name),
-  innerProduct: (value) => value,
+const PROJECTING = {
+  solver: aSolver,
+  maxDimension: anInteger(2),
+  extraction: oneOf(EXTRACTIONS),
+  innerProduct: aMatrix,
 };
 
-export const RATIONAL_PARAMETERS: Record<RationalChoice['name'], Record<string, Check>> = {
-  'shift-invert': {
-    ...PROJECTING,
-    shift: readScalar,
-    recurrence: (value, name) => checkChoice(value, RECURRENCES, name),
-  },
-  rational: { ...PROJECTING, poles: readPoles },
-  contour: SOLVING,
+export const RATIONAL_PARAMETERS: ParametersFor<RationalChoice> = {
+  'shift-invert': { ...PROJECTING, shift: readScalar, recurrence: oneOf(RECURRENCES) },
+  rational: { ...PROJECTING, poles: oneOfOr(['decreasing'], listOf(readScalar)) },
+  contour: { solver: aSolver },
 };
 
 export function rationalConflict(choice: RationalChoice): string | undefined {
@@ -77,12 +72,7 @@ export function runRational(task: Task, choice: RationalChoice): void {
     return;
   }
   const { maxDimension, extraction, innerProduct } = choice;
-  const poles =
-    choice.name === 'rational'
-      ? readPoles(choice.poles, 'poles')
-      : choice.shift === undefined
-        ? 'single'
-        : [readScalar(choice.shift, 'shift')];
+  const poles = polesOf(choice);
   const isFaber = choice.name === 'shift-invert' && choice.recurrence === 'faber';
   const settings = { name, solver, poles, maxDimension, isFaber, isGalerkin: extraction === 'galerkin' };
   if (innerProduct === undefined) {
@@ -101,8 +91,7 @@ export function runRational(task: Task, choice: RationalChoice): void {
   );
 }
 
-function readPoles(value: unknown, name: string): PoleRule {
-  if (value === undefined || value === 'decreasing') return value ?? 'pair';
-  if (isList(value) && value.length > 0) return Array.from(value, (pole, k) => readScalar(pole, `${name}[${k}]`));
-  throw new InputError('INVALID_OPTION', `${name} must be 'decreasing' or a list of shifts, but is ${describe(value)}`);
+function polesOf(choice: Exclude<RationalChoice, { name: 'contour' }>): PoleRule {
+  if (choice.name === 'shift-invert') return choice.shift === undefined ? 'single' : [choice.shift];
+  return typeof choice.poles === 'object' ? Array.from(choice.poles) : (choice.poles ?? 'pair');
 }

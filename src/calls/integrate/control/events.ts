@@ -26,7 +26,7 @@ export interface CheckedEvent {
 }
 
 export function readEvents(value: unknown): CheckedEvent[] {
-  const list: unknown[] = value === undefined ? [] : Array.isArray(value) ? value : [value];
+  const list: unknown[] = Array.isArray(value) ? value : [value];
   return list.map((given, k) => {
     const name = `events[${k}]`;
     if (typeof given !== 'function') checkOptionNames(given, ['event', 'direction', 'terminal'], name);

@@ -1,7 +1,17 @@
 // The schemes by name, their parameters, and the default for each form of a problem.
 import { InputError } from '../../../core/errors.js';
-import { checkChoice, checkInteger, checkNumber, checkOptionNames, isRecord } from '../../../core/options.js';
 import { readNumbers } from '../../../core/read.js';
+import {
+  aMethod,
+  aNumber,
+  anInteger,
+  type ParametersFor,
+  type Read,
+  refuse,
+  required,
+  type Schema,
+  withDefault,
+} from '../../../core/schema.js';
 import type { RealVector } from '../../../core/values.js';
 import type { Problem } from '../problem/problem.js';
 import { CollocationStepper } from './collocation.js';
@@ -9,7 +19,7 @@ import type { Builder, Entry } from './entry.js';
 import { NODE_FAMILIES } from './nodes.js';
 import { RATIONAL_ENTRIES, type RationalSchemeChoice } from './rational/entries.js';
 import { ProjectionStepper, type QuadratureRule, RuleStepper } from './sources.js';
-import { readTableau, type Tableau } from './tableau.js';
+import { TABLEAU_PARAMETERS, type Tableau, tableauFrom } from './tableau.js';
 import { TableauStepper } from './tableau-stepper.js';
 import * as schemes from './tableaux.js';
 
@@ -55,52 +65,37 @@ export interface Scheme {
   readonly build: Builder;
 }
 
-type Given = Record<string, unknown>;
-
 const MOST_NODES = 8;
+const aNode = aNumber('a number above 0, up to 1', (x) => x > 0 && x <= 1);
 
-function explicit(make: Tableau | ((...nodes: (number | undefined)[]) => Tableau), ...parameters: string[]): Entry {
+function explicit<S extends Schema>(make: Tableau | ((given: Read<S>) => Tableau), parameters?: S): Entry<S> {
   return {
     parameters,
     read(given) {
-      const node = (name: string): number | undefined =>
-        given[name] === undefined
-          ? undefined
-          : checkNumber(given[name], `method.${name}`, 'a number above 0, up to 1', (x) => x > 0 && x <= 1);
-      const tableau = typeof make === 'function' ? make(...parameters.map(node)) : make;
-      if (!tableau.result.every(({ of }) => of.every((weight) => Math.abs(weight) < 1e6))) {
-        throw new InputError(
-          'INVALID_OPTION',
-          'these nodes give no scheme; c2 must differ from 2/3 and from c3, and not be tiny',
-        );
-      }
+      const tableau = typeof make === 'function' ? make(given) : make;
+      const isSound = tableau.result.every(({ of }) => of.every((weight) => Math.abs(weight) < 1e6));
+      refuse(!isSound && 'these nodes give no scheme; c2 must differ from 2/3 and from c3, and not be tiny');
       return (context, usesEmbedded) => new TableauStepper(tableau, context, usesEmbedded);
     },
   };
 }
 
-function collocation(parameter: string, nodesOf: (given: Given) => number[]): Entry {
+function collocation<S extends Schema>(nodesOf: (given: Read<S>) => number[], parameters: S): Entry {
   return {
-    parameters: [parameter, 'sweeps'],
+    parameters: { ...parameters, sweeps: anInteger(1) },
     forms: ['semilinear', 'linear'],
-    read(given) {
-      const [nodes, sweeps] = [
-        nodesOf(given),
-        given.sweeps === undefined ? undefined : checkInteger(given.sweeps, 'method.sweeps', 1),
-      ];
-      return (context) => new CollocationStepper(nodes, sweeps, context);
-    },
+    read: (given: Read<S> & { sweeps?: number }) => (context) =>
+      new CollocationStepper(nodesOf(given), given.sweeps, context),
   };
 }
 
 function family(name: keyof typeof NODE_FAMILIES, least: number): Entry {
-  const isAllowed = (count: number): boolean => Number.isInteger(count) && count >= least && count <= MOST_NODES;
-  return collocation('stages', ({ stages = 3 }) =>
-    NODE_FAMILIES[name](checkNumber(stages, 'method.stages', `an integer from ${least} to ${MOST_NODES}`, isAllowed)),
-  );
+  return collocation(({ stages }) => NODE_FAMILIES[name](stages), {
+    stages: withDefault(anInteger(least, MOST_NODES), 3),
+  });
 }
 
-function rule(ruleOf: (given: Given) => QuadratureRule, ...parameters: string[]): Entry {
+function rule<S extends Schema>(ruleOf: (given: Read<S>) => QuadratureRule, parameters?: S): Entry<S> {
   return {
     parameters,
     forms: ['linear'],
@@ -111,18 +106,18 @@ function rule(ruleOf: (given: Given) => QuadratureRule, ...parameters: string[])
   };
 }
 
-function readNodes({ nodes }: Given): number[] {
-  const list = Array.from(readNumbers(nodes, 'method.nodes'));
+function readNodes(nodes: unknown, name: string): number[] {
+  const list = Array.from(readNumbers(nodes, name));
   const isGood = list.every((node, j) => node >= 0 && node <= 1 && !(node < list[j - 1] + 1e-3));
   if (isGood && list.length > 0 && list.length <= MOST_NODES) return list;
   throw new InputError(
     'INVALID_OPTION',
-    `method.nodes must be 1 to ${MOST_NODES} numbers in [0, 1] that rise by at least 0.001, but is [${list}]`,
+    `${name} must be 1 to ${MOST_NODES} numbers in [0, 1] that rise by at least 0.001, but is [${list}]`,
   );
 }
 
-function readRule(given: Given): QuadratureRule {
-  const [nodes, weights] = [readNodes(given), Array.from(readNumbers(given.weights, 'method.weights'))];
+function checkRule({ nodes, weights: given }: { nodes: number[]; weights: RealVector }): QuadratureRule {
+  const weights = Array.from(given);
   if (weights.length === nodes.length && Math.abs(weights.reduce((sum, weight) => sum + weight) - 1) < 1e-12)
     return { nodes, weights };
   throw new InputError('INVALID_OPTION', `method.weights must be one for each node and sum to 1, but is [${weights}]`);
@@ -130,11 +125,11 @@ function readRule(given: Given): QuadratureRule {
 
 const ENTRIES: Record<SchemeName, Entry> = {
   euler: explicit(schemes.euler),
-  exprk2a: explicit(schemes.exprk2a, 'c2'),
-  exprk2b: explicit(schemes.exprk2b, 'c2'),
+  exprk2a: explicit(({ c2 }) => schemes.exprk2a(c2), { c2: aNode }),
+  exprk2b: explicit(({ c2 }) => schemes.exprk2b(c2), { c2: aNode }),
   ek2: explicit(() => schemes.exprk2a(1)),
-  exprk3a: explicit(schemes.exprk3a, 'c2'),
-  exprk3b: explicit(schemes.exprk3b, 'c2', 'c3'),
+  exprk3a: explicit(({ c2 }) => schemes.exprk3a(c2), { c2: aNode }),
+  exprk3b: explicit(({ c2, c3 }) => schemes.exprk3b(c2, c3), { c2: aNode, c3: aNode }),
   exprk4: explicit(schemes.exprk4),
   exprk43: explicit(schemes.exprk43),
   exprk54: explicit(schemes.exprk54),
@@ -146,17 +141,14 @@ const ENTRIES: Record<SchemeName, Entry> = {
   exprb54s4: explicit(schemes.exprb54s4),
   epirk5p1: explicit(schemes.epirk5p1),
   exp4: explicit(schemes.exp4),
-  tableau: {
-    parameters: ['kind', 'order', 'stages', 'result', 'embedded'],
-    read: (given, problem) => explicit(readTableau(given)).read(given, problem),
-  },
+  tableau: explicit(tableauFrom, TABLEAU_PARAMETERS),
   gauss: family('gauss', 1),
   radau: family('radau', 1),
   lobatto: family('lobatto', 2),
-  collocation: collocation('nodes', readNodes),
+  collocation: collocation(({ nodes }) => nodes, { nodes: required(readNodes) }),
   trapezoid: rule(() => ({ nodes: [0, 1], weights: [1 / 2, 1 / 2] })),
   simpson: rule(() => ({ nodes: [0, 1 / 2, 1], weights: [1 / 6, 2 / 3, 1 / 6] })),
-  rule: rule(readRule, 'nodes', 'weights'),
+  rule: rule(checkRule, { nodes: required(readNodes), weights: required(readNumbers) }),
   ...RATIONAL_ENTRIES,
   projection: {
     forms: ['linear'],
@@ -172,16 +164,17 @@ const ENTRIES: Record<SchemeName, Entry> = {
 
 const NEEDS = { general: 'rhs', semilinear: 'linear and nonlinear', linear: 'linear and source' };
 
-export function readScheme(method: unknown, problem: Problem, rtol: Float64Array, canProject = true): Scheme {
-  const given = isRecord(method) ? { ...method } : { name: method };
-  const asked = checkChoice(
-    given.name,
-    ['auto', ...(Object.keys(ENTRIES) as SchemeName[])],
-    isRecord(method) ? 'method.name' : 'method',
-  );
+type GivenScheme = { readonly name: SchemeName | 'auto' };
+
+export const aScheme = aMethod<GivenScheme>({
+  auto: {},
+  ...Object.fromEntries(Object.entries(ENTRIES).map(([name, { parameters = {} }]) => [name, parameters])),
+} as ParametersFor<GivenScheme>);
+
+export function schemeFor(given: GivenScheme, problem: Problem, rtol: Float64Array, canProject: boolean): Scheme {
+  const asked = given.name;
   const [name, reason] = asked === 'auto' ? defaultFor(problem, rtol, canProject) : [asked, 'It was asked for.'];
-  const { parameters = [], forms, takesData, read } = ENTRIES[name];
-  checkOptionNames(given, ['name', ...parameters], `method '${asked}'`);
+  const { forms, takesData, read } = ENTRIES[name];
   if (forms && !forms.includes(problem.form)) {
     const needs = forms.map((form) => NEEDS[form]).join(', or with ');
     throw new InputError('UNSUITABLE_METHOD', `method '${name}' needs a problem with ${needs}; use 'auto'`);

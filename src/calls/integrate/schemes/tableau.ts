@@ -1,8 +1,21 @@
 // Explicit exponential schemes as data, and the sums of φ-functions that they come down to.
 import { InputError } from '../../../core/errors.js';
 import { logFactorial } from '../../../core/numbers.js';
-import { checkChoice, checkInteger, checkNumber, checkOptionNames, describe } from '../../../core/options.js';
+import { describe } from '../../../core/options.js';
 import { readNumbers } from '../../../core/read.js';
+import {
+  aNumber,
+  anInteger,
+  aPositiveNumber,
+  oneOf,
+  type Read,
+  type Reader,
+  recordOf,
+  refuse,
+  required,
+  type Schema,
+  withDefault,
+} from '../../../core/schema.js';
 
 /**
  * h·φₖ(at·hL)·(of[0]·F + of[1]·D₂ + of[2]·D₃ + …), where F is the slope at the start of the step, and Dⱼ is by how much
@@ -87,50 +100,41 @@ export function isContinuous({ kind, order, stages, result }: Tableau): boolean 
   return true;
 }
 
-/** A copy of the user's tableau. */
-export function readTableau(given: Record<string, unknown>): Tableau {
-  const list = (value: unknown, name: string): Record<string, unknown>[] => {
-    if (Array.isArray(value)) return value;
+function arrayOf<S extends Schema>(schema: S): Reader<Read<S>[]> {
+  return (value, name) => {
+    if (Array.isArray(value)) return value.map((item, k) => recordOf(schema)(item, `${name}[${k}]`));
     throw new InputError('INVALID_TYPE', `${name} must be an array, but is ${describe(value)}`);
   };
-  const readTerms = (value: unknown, name: string, c: number, known: number): TableauTerm[] =>
-    list(value, name).map((term, k) => {
-      checkOptionNames(term, ['phi', 'at', 'of'], `${name}[${k}]`);
-      const of = Array.from(readNumbers(term.of, `${name}[${k}].of`), (weight) =>
-        checkNumber(weight, `${name}[${k}].of`, 'finite', Number.isFinite),
-      );
-      if (of.slice(known).some(Boolean))
-        throw new InputError(
-          'INVALID_OPTION',
-          `${name}[${k}] uses a stage that is not yet known; a tableau must be explicit`,
-        );
-      const at = checkNumber(term.at ?? c, `${name}[${k}].at`, 'a positive number', (x) => x > 0 && x < Infinity);
-      const phi = checkNumber(
-        term.phi,
-        `${name}[${k}].phi`,
-        'an integer from 0 to 20',
-        (x) => Number.isInteger(x) && x >= 0 && x <= 20,
-      );
+}
+
+const aWeight = aNumber('finite', Number.isFinite);
+const someTerms = arrayOf({
+  phi: required(anInteger(0, 20)),
+  at: aPositiveNumber,
+  of: required((value, name) => Array.from(readNumbers(value, name), (weight) => aWeight(weight, name))),
+});
+
+export const TABLEAU_PARAMETERS = {
+  kind: required(oneOf(['runge-kutta', 'rosenbrock'])),
+  order: required(anInteger(1)),
+  stages: required(arrayOf({ c: required(aPositiveNumber), terms: withDefault(someTerms, []) })),
+  result: required(someTerms),
+  embedded: recordOf({ order: required(anInteger(1)), terms: required(someTerms) }),
+};
+
+/** The user's tableau, with each term's time filled in. */
+export function tableauFrom({ kind, order, stages, result, embedded }: Read<typeof TABLEAU_PARAMETERS>): Tableau {
+  const complete = (terms: typeof result, name: string, c = 1, known = stages.length + 1): TableauTerm[] =>
+    terms.map(({ phi, at = c, of }, k) => {
+      const isImplicit = of.slice(known).some(Boolean);
+      refuse(isImplicit && `method.${name}[${k}] uses a stage that is not yet known; a tableau must be explicit`);
       return { phi, at, of: of.slice(0, known) };
     });
-  const stages = list(given.stages, 'method.stages').map((stage, k) => {
-    const name = `method.stages[${k}]`;
-    checkOptionNames(stage, ['c', 'terms'], name);
-    const c = checkNumber(stage.c, `${name}.c`, 'a positive number', (x) => x > 0 && x < Infinity);
-    return { c, terms: readTerms(stage.terms ?? [], `${name}.terms`, c, k + 1) };
-  });
-  const tableau: Tableau = {
-    kind: checkChoice(given.kind, ['runge-kutta', 'rosenbrock'], 'method.kind'),
-    order: checkInteger(given.order, 'method.order', 1),
-    stages,
-    result: readTerms(given.result, 'method.result', 1, stages.length + 1),
+  return {
+    kind,
+    order,
+    stages: stages.map(({ c, terms }, k) => ({ c, terms: complete(terms, `stages[${k}].terms`, c, k + 1) })),
+    result: complete(result, 'result'),
+    ...(embedded && { embedded: { order: embedded.order, terms: complete(embedded.terms, 'embedded.terms') } }),
   };
-  if (given.embedded === undefined) return tableau;
-  checkOptionNames(given.embedded, ['order', 'terms'], 'method.embedded');
-  const { order, terms } = given.embedded as Record<string, unknown>;
-  const embedded = {
-    order: checkInteger(order, 'method.embedded.order', 1),
-    terms: readTerms(terms, 'method.embedded.terms', 1, stages.length + 1),
-  };
-  return { ...tableau, embedded };
 }

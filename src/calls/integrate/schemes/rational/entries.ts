@@ -1,8 +1,18 @@
 // The rational schemes by name, and their parameters.
 import { complex, imag, isReal, real } from '../../../../core/complex.js';
 import { InputError } from '../../../../core/errors.js';
-import { checkChoice, checkNumber, checkOptionNames, describe, isRecord } from '../../../../core/options.js';
-import { isList, readNumbers } from '../../../../core/read.js';
+import { checkNumber, isRecord } from '../../../../core/options.js';
+import { readNumbers } from '../../../../core/read.js';
+import {
+  anInteger,
+  listOf,
+  oneOf,
+  oneOfOr,
+  type Read,
+  recordOf,
+  required,
+  type Schema,
+} from '../../../../core/schema.js';
 import type { RealVector, Scalar } from '../../../../core/values.js';
 import type { Entry } from '../entry.js';
 import { atInfinity, defectOf, type Fraction, FUNCTIONS, type RationalFunction, withLeadFirst } from './fractions.js';
@@ -24,25 +34,25 @@ export type RationalSchemeChoice =
   | ({ readonly name: keyof typeof FUNCTIONS } & SamplingParameters)
   | ({ readonly name: 'rational'; readonly order: number; readonly poles: readonly Fraction[] } & SamplingParameters);
 
-type Given = Record<string, unknown>;
-
 /** Beyond this, polynomials through equispaced nodes magnify rounding too much. */
 const MOST_ORDER = 8;
 /** How far a user's coefficients may be from their conditions. */
 const SLACK = 1e-11;
 
-function entry(functionOf: (given: Given) => RationalFunction, ...parameters: string[]): Entry {
+const SAMPLING = { nodes: oneOfOr(FAMILIES, readNumbers), mode: oneOf(MODES) };
+
+function entry<S extends Schema>(functionOf: (given: Read<S>) => RationalFunction, parameters?: S): Entry {
   return {
-    parameters: ['nodes', 'mode', ...parameters],
+    parameters: { ...SAMPLING, ...parameters },
     forms: ['semilinear', 'linear'],
     takesData: true,
-    read(given, { form, data }) {
+    read(given: Read<S> & Read<typeof SAMPLING>, { form, data }) {
       const [own, other, part] = form === 'linear' ? ['nodes', 'mode', 'nonlinear'] : ['mode', 'nodes', 'source'];
       if (given[other] !== undefined)
         throw new InputError('INVALID_OPTION', `method.${other} is for a problem with ${part}; use method.${own}`);
       const r = functionOf(given);
-      const nodes = readNodes(given.nodes ?? 'implicit', r.order);
-      const mode = checkChoice(given.mode ?? 'semiexplicit', MODES, 'method.mode');
+      const nodes = nodesFor(given.nodes ?? 'implicit', r.order);
+      const mode = given.mode ?? 'semiexplicit';
       return (context, _, step) => {
         const steep = data.find(({ order }) => order > 1);
         if (!steep || step !== undefined) return new RationalStepper({ r, nodes, mode }, context, step);
@@ -55,13 +65,11 @@ function entry(functionOf: (given: Given) => RationalFunction, ...parameters: st
   };
 }
 
-function readNodes(value: unknown, order: number): Nodes {
-  if (!isList(value)) {
-    const family = checkChoice(value, FAMILIES, 'method.nodes');
-    if (family !== 'chebyshev') return family;
+function nodesFor(given: NonNullable<SamplingParameters['nodes']>, order: number): Nodes {
+  if (given === 'chebyshev')
     return Array.from({ length: order }, (_, k) => Math.cos(((2 * k + 1) * Math.PI) / (2 * order)));
-  }
-  const nodes = Array.from(readNumbers(value, 'method.nodes'));
+  if (typeof given === 'string') return given;
+  const nodes = Array.from(given);
   if (nodes.length === order && nodes.every((node, k) => Math.abs(node) <= MOST_ORDER && !(node < nodes[k - 1] + 0.01)))
     return nodes;
   throw new InputError(
@@ -70,28 +78,22 @@ function readNodes(value: unknown, order: number): Nodes {
   );
 }
 
-function readList<Item>(value: unknown, name: string, read: (item: unknown, name: string) => Item): Item[] {
-  if (isList(value) && value.length > 0) return Array.from(value, (item, k) => read(item, `${name}[${k}]`));
-  throw new InputError('INVALID_OPTION', `${name} must be a list that is not empty, but is ${describe(value)}`);
-}
-
 function readCoefficient(value: unknown, name: string): Scalar {
   const part = (x: unknown): number => checkNumber(x, name, 'a finite number or { re, im }', Number.isFinite);
   return isRecord(value) ? complex(part(value.re), part(value.im)) : part(value);
 }
 
 function readFraction(value: unknown, name: string): Fraction {
-  checkOptionNames(value, ['w', 'residues'], name);
-  const w = readCoefficient((value as Given).w, `${name}.w`);
-  const residues = readList((value as Given).residues, `${name}.residues`, readCoefficient);
+  const { w, residues } = recordOf({ w: required(readCoefficient), residues: required(listOf(readCoefficient)) })(
+    value,
+    name,
+  );
   if (real(w) > 0 && (imag(w) !== 0 || residues.every(isReal))) return { w, residues };
   throw new InputError('INVALID_OPTION', `${name}.w must have a positive real part, and real residues if it is real`);
 }
 
-function readFunction(given: Given): RationalFunction {
-  const isOrder = (x: number): boolean => Number.isInteger(x) && x >= 1 && x <= MOST_ORDER;
-  const order = checkNumber(given.order, 'method.order', `an integer from 1 to ${MOST_ORDER}`, isOrder);
-  const poles = withLeadFirst(readList(given.poles, 'method.poles', readFraction));
+function checkFunction({ order, poles: given }: { order: number; poles: Fraction[] }): RationalFunction {
+  const poles = withLeadFirst(given);
   for (let q = 1; q <= order; q++) {
     const { defect, size } = defectOf(poles, q);
     if (Math.abs(defect) <= SLACK * size) continue;
@@ -110,5 +112,5 @@ export const RATIONAL_ENTRIES = {
   sdirk3: entry(() => FUNCTIONS.sdirk3),
   'radau-ia3': entry(() => FUNCTIONS['radau-ia3']),
   gauss3: entry(() => FUNCTIONS.gauss3),
-  rational: entry(readFunction, 'order', 'poles'),
+  rational: entry(checkFunction, { order: required(anInteger(1, MOST_ORDER)), poles: required(listOf(readFraction)) }),
 };
