@@ -68,10 +68,13 @@ function typesIn(node, found = new Set()) {
   return found;
 }
 
-/** The export in whose declaration a member stands, if any. */
+/** The export in whose declaration a member stands. One that several types inherit is described under the first. */
 function ownerOf({ declarations }) {
   const statement = ts.findAncestor(declarations[0], (node) => ts.isSourceFile(node.parent));
-  return [...exported].find((symbol) => symbol.declarations.includes(statement));
+  const inherits = (symbol) =>
+    ts.isInterfaceDeclaration(symbol.declarations[0]) &&
+    membersOf(symbol).some((member) => member.declarations[0] === declarations[0]);
+  return [...exported].find((symbol) => symbol.declarations.includes(statement)) ?? [...exported].find(inherits);
 }
 
 /** The public members of a type, of all its variants if it is a union, and a class's static ones first. */

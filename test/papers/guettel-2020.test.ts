@@ -13,9 +13,9 @@ import { REAL_AXIS } from '../../src/linalg/operators/spectrum.js';
 import { combine, normOf } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
-import { expectAccurate, expectRelative } from '../support/checks.js';
+import { expectAccurate, expectError, expectRelative } from '../support/checks.js';
 import { withOperator } from '../support/krylov.js';
-import { diag, matrixFree, vector } from '../support/problems.js';
+import { diag, matrixFree, rough, vector } from '../support/problems.js';
 import { norm, relativeError } from '../support/reference.js';
 
 const [n, low, high] = [1000, 0.1, 200.1];
@@ -177,3 +177,20 @@ test.runIf(process.env.PHIKIT_THOROUGH)(
     expect(products).toEqual(products.toSorted((x, y) => x - y));
   },
 );
+
+test('(3.3): the corrected iterate of m steps is exact for the m-th power of the resolvent, and the plain one is not', () => {
+  const eigenvalues = vector(40, (i) => 1 + i / 4);
+  const run = (corrected) =>
+    funmv(
+      diag(eigenvalues),
+      rough(40),
+      { power: -5 },
+      { method: { name: 'shift-invert', shift: 0, maxDimension: 5, corrected } },
+    );
+  expectAccurate(
+    run(true),
+    rough(40).map((entry, i) => entry / eigenvalues[i] ** 5),
+    1e-13,
+  );
+  expectError(() => run(false), 'STAGNATION');
+});

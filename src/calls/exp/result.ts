@@ -3,7 +3,10 @@ import type { VectorResult } from '../common/result.js';
 import type { MethodName } from './options.js';
 
 /** The result of `expmv` and `phimv`. With `times` and a block, `y` nests as `y[time][vector]`. */
-export interface ActionResult<Y> extends VectorResult<Y, MethodName> {}
+export interface ActionResult<Y> extends VectorResult<Y> {
+  /** The method that ran. */
+  method: MethodName;
+}
 
 /** What a ConvergenceError carries: the solution at the furthest time that was reached, which may be 0. */
 export interface PartialResult<Y> extends ActionResult<Y> {

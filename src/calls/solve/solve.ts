@@ -21,7 +21,7 @@ import { SolveRun } from './plan.js';
 import { type RightSide, type SolveProblem, singularError } from './problem.js';
 
 /** The result of `solve`. */
-export interface SolveResult<Y> extends VectorResult<Y, SolverName> {
+export interface SolveResult<Y> extends VectorResult<Y> {
   /** The method that ran last. */
   method: SolverName;
   /** ‖b − Ay‖₂, measured on `y` as it is returned; for an inexact operator, a bound. For several vectors, the largest. */

@@ -1,7 +1,7 @@
 // Rational Krylov for f(A)v: shift-and-invert (Güttel and Schweitzer 2020), and Galerkin's projection on the space of
 // any sequence of poles (Xu and Xue 2023). Iterative solves are relaxed as the error falls.
 
-import { fullRecurrence, noiseOf, stretchOf } from '../../../control/spectrum/system.js';
+import { fullRecurrence, noiseOf } from '../../../control/spectrum/system.js';
 import { abs, div, I, isReal, mul, real, sub } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
@@ -17,7 +17,8 @@ import type { FunctionTask } from '../task.js';
 import { GalerkinSpace } from './galerkin.js';
 import { adaptivePoles, blaschkePole, fourPoles, optimalPole } from './poles.js';
 import { roomFor } from './polynomial.js';
-import { converge, deliverFrom, type Projected, problemOf, spaceOf, spectralMapOf } from './projection.js';
+import { converge, deliverFrom, problemOf, spaceOf, spectralMapOf } from './projection.js';
+import type { SmallProblem } from './small.js';
 
 export interface SolveParameters {
   readonly solver?: SolverKind;
@@ -91,7 +92,29 @@ function middleShift(task: FunctionTask): number {
   return -task.survey.gap.side * Math.sqrt(alpha * beta) * (isDelicate ? task.perturbation.shiftFactor : 1);
 }
 
-/** Lanczos or Arnoldi on the resolvent. The corrected iterate is B V h(H)e₁ with h(y) = g(y)/y (equation 3.3). */
+/**
+ * The corrected iterate B V h(H)e₁ with h(y) = g(y)/y (Güttel and Schweitzer 2020, equation 3.3). It is V g(H)e₁ plus
+ * a multiple of the next basis vector, and its error function is y times that of h. `residual` is hₘ₊₁,ₘ.
+ */
+function withCorrection(problem: SmallProblem, shift: number, residual: number): SmallProblem {
+  return {
+    ritzValues: problem.ritzValues,
+    evaluate(dilated) {
+      const { f, factor } = dilated;
+      const at = (z: Scalar): Scalar => mul(f.at(z), sub(div(z, factor), shift));
+      const g = problem.evaluate(dilated);
+      const h = problem.evaluate(new Dilated({ name: f.name, singularities: f.singularities, at }, factor));
+      return {
+        norm: g.norm,
+        coefficients: () => [...g.coefficients(), mul(residual, h.coefficients().at(-1) ?? 0)],
+        errorAt: (z) => h.errorAt(z) / abs(sub(z, shift)),
+        rounding: (samples) => g.rounding(samples) + UNIT_ROUNDOFF * residual * h.norm,
+      };
+    },
+  };
+}
+
+/** Lanczos or Arnoldi on the resolvent. */
 export function shiftInvert(
   task: FunctionTask,
   settings: SolveParameters & { shift?: number; corrected?: boolean },
@@ -117,27 +140,14 @@ export function shiftInvert(
         space.isExact = !isPerturbed();
       },
       isExact: true,
-      project: (inner: typeof scope) =>
-        problemOf(inner, { ...task, isHermitian: task.isHermitian && !isPerturbed() }, map(), process),
+      project(inner: typeof scope) {
+        const problem = problemOf(inner, { ...task, isHermitian: task.isHermitian && !isPerturbed() }, map(), process);
+        const corrects = settings.corrected && !process.isInvariant;
+        return corrects ? withCorrection(problem, shift, process.subdiagonal[process.dimension - 1]) : problem;
+      },
     });
     const results = converge(task, space, settings.maxDimension ?? roomFor(task, task.start.isComplex), CURE);
-    const correct = (result: Projected, index: number): Projected => {
-      const { f, factor } = task.functions[index];
-      const at = (z: Scalar): Scalar => mul(f.at(z), sub(div(z, factor), shift));
-      const h = new Dilated({ name: f.name, singularities: f.singularities, at }, factor);
-      const m = process.dimension;
-      if (result.coefficients.length < m || process.isInvariant) return result;
-      const last = mul(
-        space.project(scope).evaluate(h).coefficients()[m - 1],
-        process.subdiagonal[m - 1] * process.startNorm,
-      );
-      return {
-        ...result,
-        coefficients: [...result.coefficients, last],
-        truncation: result.truncation + stretchOf(task) * abs(last),
-      };
-    };
-    deliverFrom(task, process, settings.corrected ? results.map(correct) : results);
+    deliverFrom(task, process, results);
   });
 }
 
