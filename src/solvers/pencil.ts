@@ -31,6 +31,8 @@ const ROUNDED = 64 * UNIT_ROUNDOFF;
 const MOST_KEPT = 128;
 /** A guess at the multiply-adds of the user's solver, in those of a product. */
 const USER_SOLVE = 1;
+/** After a shortage of memory, factoring is tried again only once this many times as much is free. */
+const RETRY_ABOVE = 1.25;
 
 /** What outlives a call. */
 class Store {
@@ -153,7 +155,7 @@ export class Pencil {
   }
 
   private affordable(isComplex: boolean): PencilAnalysis | undefined {
-    if (heap.availableBytes <= 1.25 * this.store.tooFewBytes) return undefined;
+    if (heap.availableBytes <= RETRY_ABOVE * this.store.tooFewBytes) return undefined;
     let analysis: PencilAnalysis | undefined;
     try {
       analysis = this.analysis;

@@ -103,10 +103,7 @@ export function findResidual(
   low.clear();
   addExactProduct(residual, low, pole.a, A, x);
   addExactProduct(residual, low, neg(pole.m), M, x);
-  combine(residual, [
-    [1, residual],
-    [1, low],
-  ]);
+  addMultiple(residual, 1, low).run();
 }
 
 /** (high + low) += factor·B·x, in twice the precision. B is the identity if it is absent. */

@@ -26,6 +26,10 @@ export interface ShiftedSystem {
 }
 
 const MOST_CORRECTIONS = 8;
+/** The residual of a backward stable solver, over the size of the matrix, is below this. The user's is held to it. */
+const STABLE_RESIDUAL = 1e3 * UNIT_ROUNDOFF;
+/** A correction gains at least this, so that it is worth its round. */
+const LEAST_GAIN = 1e-2;
 
 export class ShiftedIteration {
   private readonly system: ShiftedSystem;
@@ -60,7 +64,7 @@ export class ShiftedIteration {
       userSolver.solve(x, right);
       const residual = scoped((scope) => normOf(this.residualOf(scope, x, right)) / normOf(right) || 0);
       const stiffness = abs(pole.a) * (A.spectrum.norm / (M?.spectrum.norm ?? 1));
-      if (residual <= Math.max(goal, 1e3 * UNIT_ROUNDOFF * (1 + stiffness))) return Math.max(residual, UNIT_ROUNDOFF);
+      if (residual <= Math.max(goal, STABLE_RESIDUAL * (1 + stiffness))) return Math.max(residual, UNIT_ROUNDOFF);
     }
     const options = { tolerance: Math.max(goal, 4 * UNIT_ROUNDOFF), preconditioner };
     const outcome = iterate(B, x, right, { ...options, method: this.method });
@@ -80,7 +84,7 @@ export class ShiftedIteration {
         const [r, spare] = [this.residualOf(scope, x, right), x.sibling(scope)];
         const left = size > 0 ? normOf(spare, inverseMass.apply(spare, 1, r)) / size : 0;
         if (left <= goal || !(left < last / 2) || round === MOST_CORRECTIONS) return [left, true];
-        this.solve(spare, r, Math.min(goal / left, 1e-2) / 4);
+        this.solve(spare, r, Math.min(goal / left, LEAST_GAIN) / 4);
         addMultiple(x, 1, spare).run();
         return [left, false];
       });

@@ -21,6 +21,12 @@ const CHANCE = 1e-5;
 const GROWTH = { restarts: 25, longest: 160 };
 /** So many restarts without a gain are stagnation. */
 const PATIENCE = 150;
+/** A restart gains if it lowers the logarithms of the residuals, summed, by this. */
+const LEAST_GAIN = 0.05;
+/** The basis starts with twice the wanted number and so many vectors more. Arnoldi converges more slowly than Lanczos. */
+const EXTRA_VECTORS = { hermitian: 16, general: 24 };
+/** A restart keeps about half the basis, and holds the old and the new vectors at once. */
+const AT_RESTART = 1.5;
 
 /** The active part of the decomposition, which is orthogonal to the locked vectors. */
 interface Active {
@@ -49,9 +55,12 @@ export class KrylovSchur {
     this.transformation = transformation;
     this.space = new InnerProductSpace(problem);
     this.canGrow = maxDimension === undefined;
-    const usual = Math.max(count + 2, Math.min(2 * count + (isHermitian ? 16 : 24), this.room));
-    this.dimension = Math.min(L.size, maxDimension ?? (L.size < 1.5 * usual ? L.size : usual));
-    const bytes = (1.5 * this.dimension + count) * Vector.bytes(L.size, isComplex);
+    const usual = Math.max(
+      count + 2,
+      Math.min(2 * count + EXTRA_VECTORS[isHermitian ? 'hermitian' : 'general'], this.room),
+    );
+    this.dimension = Math.min(L.size, maxDimension ?? (L.size < AT_RESTART * usual ? L.size : usual));
+    const bytes = (AT_RESTART * this.dimension + count) * Vector.bytes(L.size, isComplex);
     heap.require(bytes, `a basis of ${this.dimension} vectors`, 'lower k or method.maxDimension');
   }
 
@@ -107,7 +116,7 @@ export class KrylovSchur {
         this.spare.push(...active.basis);
         return found.length > 0;
       }
-      if (distance < best - 0.05) [best, idle] = [distance, 0];
+      if (distance < best - LEAST_GAIN) [best, idle] = [distance, 0];
       else if (++idle > PATIENCE) {
         const cure = 'pass a shift near the wanted eigenvalues, or raise method.maxDimension';
         throw new Interruption('STAGNATION', `the eigenvalues did not converge in ${restart} restarts; ${cure}`);

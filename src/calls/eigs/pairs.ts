@@ -21,6 +21,10 @@ export interface Eigenpair {
 const ROUNDINGS = 256;
 /** An imaginary part below this, in a real problem, may be an error of the iteration. */
 const NEARLY_REAL = 1e-6;
+/** Numbers within this many of their errors are taken to be equal. */
+const MARGIN = 16;
+/** Squares of entries within this ratio are equal but for the error of the vector. The first of them fixes its phase. */
+const TIED_ENTRIES = 1.001;
 
 export function excessOf(pairs: readonly Eigenpair[]): number {
   return pairs.reduce((most, { excess }) => Math.max(most, excess), 0);
@@ -43,7 +47,7 @@ export function ritzPairs(problem: Eigenproblem, basis: readonly Vector[]): Eige
       orderBy((value) => problem.score(mul(value, norms.L))),
     );
     const Q = Array.from({ length: count }, (_, j) => schur.vector(j));
-    const rounding = 16 * UNIT_ROUNDOFF * largestOf(schur.values);
+    const rounding = MARGIN * UNIT_ROUNDOFF * largestOf(schur.values);
     const pairs = Q.map((q, j) => {
       const y = isHermitian ? undefined : triangularVector(schur, j, rounding, (rtol * abs(schur.values[j])) / 8);
       const coefficients = y ? q.map((_, i) => y.reduce<Scalar>((sum, c, l) => add(sum, mul(c, Q[l][i])), 0)) : q;
@@ -53,7 +57,7 @@ export function ritzPairs(problem: Eigenproblem, basis: readonly Vector[]): Eige
     for (let j = 1; j < count; j++) {
       const [a, b] = [pairs[j - 1].value, pairs[j].value];
       const difference = Math.max(abs(sub(a, conj(b))), problem.score(a) - problem.score(b));
-      const isTie = imag(b) > 0 && difference < rtol * abs(b) + 16 * rounding * norms.L;
+      const isTie = imag(b) > 0 && difference < rtol * abs(b) + MARGIN * rounding * norms.L;
       if (isTie) [pairs[j - 1], pairs[j]] = [pairs[j], pairs[j - 1]];
     }
     return pairs;
@@ -69,8 +73,8 @@ function triangularVector({ values, entry }: SortedSchur, j: number, rounding: n
   for (let i = j - 1; i >= 0; i--) {
     const coupling = y.reduce<Scalar>((sum, c, l) => (l > i ? add(sum, mul(entry(i, l), c)) : sum), 0);
     const gap = sub(values[j], values[i]);
-    if (abs(coupling) <= noise + rounding && abs(gap) <= 16 * (noise + rounding)) continue;
-    y[i] = div(coupling, abs(gap) > rounding / 16 ? gap : rounding / 16 + 1e-150);
+    if (abs(coupling) <= noise + rounding && abs(gap) <= MARGIN * (noise + rounding)) continue;
+    y[i] = div(coupling, abs(gap) > rounding / MARGIN ? gap : rounding / MARGIN + 1e-150);
     const length = norm(y);
     y = y.map((c) => div(c, length));
   }
@@ -84,8 +88,7 @@ function finish(problem: Eigenproblem, value: Scalar, x: Vector): Eigenpair {
   let [peak, at] = [0, 0];
   for (let i = 0; i < re.length; i++) {
     const size = re[i] ** 2 + (im ? im[i] ** 2 : 0);
-    // Of entries that are equal but for rounding, the first decides.
-    if (size > 1.001 * peak) [peak, at] = [size, i];
+    if (size > TIED_ENTRIES * peak) [peak, at] = [size, i];
   }
   const length = isHermitian ? Math.sqrt(norms.B) : normOf(x);
   const factor = div(conj(x.get(at)), abs(x.get(at)) * length);

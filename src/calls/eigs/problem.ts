@@ -36,6 +36,8 @@ export interface Transformation {
 
 /** Without a metric, the smallest singular value of B is taken to be this part of its norm. */
 const LEAST_MASS = 1e-4;
+/** A true θ of the inverse is about 1 or more. A Ritz value can be 0, and is raised to this. */
+const LEAST_THETA = 1e-4;
 
 /** A residual of L at which that of the pencil meets its tolerance, with room to spare. */
 function allowedResidual({ B, metric, norms, rtol, atol }: Eigenproblem, value: Scalar): number {
@@ -58,9 +60,9 @@ export function unitAt({ norms }: Eigenproblem, pole: Scalar): number {
   return norms.L + abs(pole);
 }
 
-/** The λ of an eigenvalue θ of unit·(L − pole)⁻¹. A true θ is about 1 or more; a Ritz value can be 0. */
+/** The λ of an eigenvalue θ of unit·(L − pole)⁻¹. */
 export function eigenvalueAt(problem: Eigenproblem, pole: Scalar, theta: Scalar): Scalar {
-  return add(pole, div(unitAt(problem, pole), abs(theta) > 1e-4 ? theta : 1e-4));
+  return add(pole, div(unitAt(problem, pole), abs(theta) > LEAST_THETA ? theta : LEAST_THETA));
 }
 
 /** `operator` is unit·(L − pole)⁻¹. A residual r of it is one of at most ‖L − pole‖·r/|θ| of L. */

@@ -8,14 +8,16 @@ import type { Resolvent, Resolvents, SolverKind } from '../../linalg/operators/r
 import { heap } from '../../runtime/heap.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { Vector } from '../../runtime/vector.js';
-import { iterate } from '../../solvers/iterative/iterate.js';
+import { iterate, LONG_RESTART } from '../../solvers/iterative/iterate.js';
 import { type Eigenpair, excessOf } from './pairs.js';
 import { type Eigenproblem, unitAt } from './problem.js';
+
+/** Once pairs are known, a move lies between these parts of their distance from the shift. Odd, to miss a regular spectrum. */
+const OF_REACH = { least: 0.013, mostPerAttempt: 0.11 };
 
 /** The pole is an eigenvalue, or too near one for the solver. */
 export class UnusablePole extends Error {}
 
-const LONG_RESTART = 300;
 /** The first move of a pole, over the spectral radius, and the factor from one to the next. */
 const MOVE = { first: 1.37e-9, growth: 97 };
 const MOST_POLES = 5;
@@ -86,8 +88,9 @@ export function searchPoles(
       if (excessOf(pairs) <= 1) return;
       hasPairs = true;
       const reach = Math.max(...pairs.map(({ value }) => abs(sub(value, shift))));
-      move = Math.max(move, 0.013 * reach);
-      if (attempt > 0 && reach > 0) move = Math.min(move, Math.max(0.11 * attempt * reach, 3 * abs(sub(pole, shift))));
+      move = Math.max(move, OF_REACH.least * reach);
+      if (attempt > 0 && reach > 0)
+        move = Math.min(move, Math.max(OF_REACH.mostPerAttempt * attempt * reach, 3 * abs(sub(pole, shift))));
     } catch (error) {
       if (!(error instanceof UnusablePole)) throw error;
     }

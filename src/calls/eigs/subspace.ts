@@ -11,6 +11,7 @@ import { heap } from '../../runtime/heap.js';
 import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
+import { LOOSEST_TOLERANCE } from '../../solvers/iterative/iterate.js';
 import { InnerProductSpace, orderBy, sortedSchur, termsOf } from './basis.js';
 import { type Eigenpair, excessOf, ritzPairs } from './pairs.js';
 import { type Eigenproblem, eigenvalueAt, unitAt } from './problem.js';
@@ -23,11 +24,14 @@ export interface SubspaceSettings {
   readonly gamma?: number | undefined;
 }
 
+/** By default a solve leaves this part of its residual. */
 const GAIN = 0.01;
 /** The iteration has stalled if so many steps do not halve the residuals. */
 const PATIENCE = 100;
 /** It gives way to another pole after so many, if one eigenvalue is this much nearer than another. */
 const DROWNED = { steps: 4, ratio: 1e-4 };
+/** The start vector outweighs a random one by this. Alone it could be an eigenvector that is not wanted. */
+const START_WEIGHT = 1e3;
 
 export class SubspaceIteration {
   /** Orthonormal, with the most wanted directions first. */
@@ -56,8 +60,7 @@ export class SubspaceIteration {
     const block = (): Vector[] => Array.from({ length: size }, () => this.space.vector(scope).clear());
     [this.X, this.Y, this.spare] = [block(), block(), block()];
     for (const [j, x] of this.X.entries()) this.space.random(this.X.slice(0, j), x);
-    // The start vector joins a random one: alone it could be an eigenvector that is not wanted.
-    if (start) addMultiple(this.X[0], 1e3, this.space.orthonormalize([], this.spare[0].write(start))).run();
+    if (start) addMultiple(this.X[0], START_WEIGHT, this.space.orthonormalize([], this.spare[0].write(start))).run();
     if (start) for (const [j, x] of this.X.entries()) this.space.orthonormalize(this.X.slice(0, j), x);
   }
 
@@ -77,7 +80,9 @@ export class SubspaceIteration {
           ]),
         );
         const allowed =
-          gamma === undefined ? GAIN * size : Math.min(0.9, gamma ** this.steps / Math.sqrt(X.length)) * normOf(X[j]);
+          gamma === undefined
+            ? GAIN * size
+            : Math.min(LOOSEST_TOLERANCE, gamma ** this.steps / Math.sqrt(X.length)) * normOf(X[j]);
         if (size <= allowed) return size;
         const goal = Math.max(allowed / size, Math.sqrt(problem.roundoff));
         if (!(solver.solve(d, z, goal) <= Math.max(0.5, goal))) throw new UnusablePole();

@@ -7,7 +7,7 @@ import { abs, div } from '../../core/complex.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { refuse, type SchemaFor, withDefault } from '../../core/schema.js';
 import type { ArrayOver, FieldOf, Scalar, VectorLike } from '../../core/values.js';
-import { combine } from '../../runtime/pass.js';
+import { addMultiple, combine } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Input, measureInput, readInput } from '../common/input.js';
@@ -164,11 +164,7 @@ function unknownFrom(call: Call, { offset }: Formulation, { answer, logError }: 
   return scoped((scope) => {
     const image = Vector.from(scope, partsOf(answer.y));
     const sum = combine(image.sibling(scope), [[div(1, time), image]]);
-    if (offset)
-      combine(sum, [
-        [1, sum],
-        [1, image.write(offset.input.parts)],
-      ]);
+    if (offset) addMultiple(sum, 1, image.write(offset.input.parts)).run();
     const { parts, logNorm } = measureInput(partsOf(sum.read(call.isComplex)), 'the result');
     const logOwn = logAdd(logError, Math.log(UNIT_ROUNDOFF) + answer.logNorm) - Math.log(abs(time));
     return judged(call, exactAnswer(parts, logNorm, call.isComplex), logAdd(logOwn, offset?.logRounding ?? -Infinity));

@@ -1,10 +1,11 @@
 // The iterative methods that suit a problem, with their parameters and preconditioners.
 import { InputError } from '../../core/errors.js';
 import { type Interval, isHermitian } from '../../linalg/operators/spectrum.js';
+import { csrBytes } from '../../linalg/sparse/csr.js';
 import { heap } from '../../runtime/heap.js';
 import type { Scope } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { DEFAULT_RESTART, type IterativeMethod } from '../../solvers/iterative/iterate.js';
+import { DEFAULT_RESTART, type IterativeMethod, LONG_RESTART } from '../../solvers/iterative/iterate.js';
 import { Relaxation } from '../../solvers/iterative/relaxation.js';
 import { IterativeSolver } from './iterative.js';
 import { excludesZero, type SolveSettings } from './options.js';
@@ -19,8 +20,6 @@ export interface IterativeChoice {
   readonly interval?: Interval | undefined;
 }
 
-/** The basis of GMRES once the usual one has stalled. */
-const LONG_RESTART = 400;
 /** Held beside a basis: b, x and their like, two residuals, and a short recurrence. */
 const VECTORS = 16;
 
@@ -36,7 +35,8 @@ function preconditionerFor(
 export function iterativeChoices(problem: SolveProblem): IterativeChoice[] {
   const { operator, spectrum, csr, settings } = problem;
   // The vectors are complex if b is, and room is left for incomplete factors.
-  const room = (heap.availableBytes - 20 * (csr?.re.length ?? 0)) / Vector.bytes(operator.size, true) - VECTORS;
+  const room =
+    (heap.availableBytes - csrBytes(0, csr?.re.length ?? 0, true)) / Vector.bytes(operator.size, true) - VECTORS;
   const gmres = (restart: number, usual: 'ilu' | 'none'): IterativeChoice => ({
     method: 'gmres',
     restart: Math.max(2, Math.min(restart, Math.floor(room))),

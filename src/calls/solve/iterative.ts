@@ -24,6 +24,8 @@ const NOISE = { factors: [0.7310585786, 1.3247179572], safety: 8 };
 /** x is a null vector if ‖Ax‖ is below this many roundings of a product. */
 const NULL_ROUNDINGS = 16;
 const SEED = 7;
+/** Which part of the progress of a column each solve stands for. */
+const STAGES = { first: [0, 0.6], probe: [0.6, 0.9], last: [0.9, 1] } as const;
 
 /** Iteration has stalled. */
 export class Stall extends Interruption {
@@ -71,16 +73,16 @@ export class IterativeSolver {
       x.clear();
       if (settings.control === 'residual') reduce(Math.max(job.allowed(size) / 2, UNIT_ROUNDOFF * size), [0, 1]);
       else {
-        reduce(goalFor(size / spectrum.norm, Math.min(bound, FIRST_GUESS / spectrum.norm)), [0, 0.6]);
+        reduce(goalFor(size / spectrum.norm, Math.min(bound, FIRST_GUESS / spectrum.norm)), STAGES.first);
         if (bound === Infinity) bound = this.estimateInverse();
         cache.set(INVERSE_NORM, bound);
         // The goal moves with ‖x‖, which is not settled while the error is as large.
-        while (bound * residual.norm > 1.01 * goalFor(normOf(x), 1)) reduce(goalFor(normOf(x), bound), [0.9, 1]);
+        while (bound * residual.norm > 1.01 * goalFor(normOf(x), 1)) reduce(goalFor(normOf(x), bound), STAGES.last);
         // What inexact products have left in the residual is now known to matter, so it is measured afresh.
         if (bound * residual.gap > goalFor(normOf(x), 4)) {
           const goal = goalFor(normOf(x), bound);
           residual.reset(b).update(x, goal);
-          reduce(goal, [0.9, 1]);
+          reduce(goal, STAGES.last);
         }
       }
       const error =
@@ -146,7 +148,7 @@ export class IterativeSolver {
       const residual = new RunningResidual(scope, subtract, g);
       const entry = residual.norm / Math.sqrt(g.length);
       const goal = PROBE_RESIDUAL * entry;
-      this.reduce(z.clear(), residual, goal, [0.6, 0.9]);
+      this.reduce(z.clear(), residual, goal, STAGES.probe);
       // On a huge z, rounding in the products or in the entries of A can pass for the part of g that is out of reach.
       const rounding = csr ? residual.reset(g).update(z).norm : spectrum.roundoff * spectrum.norm * residual.travel;
       if (rounding > entry / NULL_ROUNDINGS ** 2 && this.findsNullVector()) throw new Stall('A seems singular', false);

@@ -1,6 +1,8 @@
 /** The trapezoidal rule on a Gaussian: this step and this many nodes give about ten digits. */
 const STEP = 0.4;
 const NODES = 13;
+/** Newton's method for a point of the path. It converges quadratically, so the step after this miss reaches rounding. */
+const NEWTON = { mostSteps: 30, miss: 1e-8 };
 
 /**
  * log exp[x₁, …, x_N], the divided difference at real nodes, in O(N) time however wide or clustered they are and
@@ -19,7 +21,7 @@ export function logDividedDifference(nodes: ArrayLike<number>): number {
     const u = node * STEP;
     x += STEP * dx;
     y += STEP * dy;
-    for (let iteration = 0; iteration < 30; iteration++) {
+    for (let iteration = 0; iteration < NEWTON.mostSteps; iteration++) {
       let [missRe, missIm, slopeRe, slopeIm] = [x + u * u, y, 1, 0];
       // Factors near 1 are multiplied before their logarithm is taken, while their angles cannot add up to π.
       const far = 16 * (Math.abs(x) + y);
@@ -46,7 +48,7 @@ export function logDividedDifference(nodes: ArrayLike<number>): number {
       dy = (2 * u * slopeIm) / slopeSquared;
       x -= (missRe * slopeRe + missIm * slopeIm) / slopeSquared;
       y = Math.max(y / 2, y - (missIm * slopeRe - missRe * slopeIm) / slopeSquared);
-      if (Math.abs(missRe) + Math.abs(missIm) < 1e-8) break;
+      if (Math.abs(missRe) + Math.abs(missIm) < NEWTON.miss) break;
     }
     sum += Math.exp(-u * u) * dy;
   }

@@ -6,6 +6,9 @@ import { combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 
+/** Products of the power method in an estimate of the 2-norm, of which only the first digit matters. */
+const POWER_STEPS = 12;
+
 /** A small real or complex matrix in WASM memory, stored by columns. It starts as zero. */
 export class DenseMatrix {
   readonly rows: number;
@@ -86,7 +89,7 @@ export class DenseMatrix {
       const x = this.sibling(scope, 1);
       const y = this.sibling(scope, 1);
       let size = normOf(y.entries.randomize(1));
-      for (let step = 0; step < 12 && size > 0; step++) {
+      for (let step = 0; step < POWER_STEPS && size > 0; step++) {
         combine(x.entries, [[1 / size, y.entries]]);
         size = normOf(y.setProduct(step % 2 ? adjoint : this, x).entries);
       }

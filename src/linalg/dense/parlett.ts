@@ -4,7 +4,7 @@ import { abs, add, cis, complex, div, imag, mul, real, sub } from '../../core/co
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { fourier } from './fourier.js';
-import { Triangular } from './triangular.js';
+import { SCHUR_NOISE, Triangular } from './triangular.js';
 
 type Analytic = (z: Scalar) => Scalar;
 
@@ -26,6 +26,8 @@ const TERMS = 52;
 /** On the circle f may be this much larger than near the centre. More would cancel. */
 const MOST_GROWTH = 300;
 const MOST_HALVINGS = 50;
+/** A cluster joins eigenvalues within this part of their reach. One that is too wide is split at ever smaller parts. */
+const CLOSENESS = { first: 0.5, divisor: 1.5, least: 1e-9 };
 
 /** On the widest disc that will do, of at most this radius. */
 function expand(f: Analytic, centre: Scalar, widest: number): TaylorSeries | undefined {
@@ -74,18 +76,19 @@ export function clustersOf(f: Analytic, values: readonly Scalar[], norm: number)
       const expansion = group.length > 1 ? expand(f, centre, 4 * Math.max(...group.map((i) => reach[i]))) : undefined;
       if (expansion && group.every((i) => abs(sub(values[i], centre)) <= expansion.radius))
         clusters.push({ members: group, expansion });
-      else if (group.length > 1 && closeness > 1e-9) clusters.push(...split(group, closeness / 1.5));
+      else if (group.length > 1 && closeness > CLOSENESS.least)
+        clusters.push(...split(group, closeness / CLOSENESS.divisor));
       else clusters.push(...group.map((i) => ({ members: [i] })));
     }
     return clusters;
   };
-  return split([...values.keys()], 0.5);
+  return split([...values.keys()], CLOSENESS.first);
 }
 
 /** The eigenvalues of T are in the order of the clusters. */
 export function parlett(f: Analytic, T: Triangular, clusters: readonly Cluster[]): Triangular {
   const F = new Triangular(T.size);
-  const noise = 1e3 * UNIT_ROUNDOFF * T.norm();
+  const noise = SCHUR_NOISE * T.norm();
   let first = 0;
   for (const { members, expansion } of clusters) {
     const block = new Triangular(members.length);

@@ -1,5 +1,5 @@
 import type { Scalar } from '../../core/values.js';
-import { combine } from '../../runtime/pass.js';
+import { addMultiple, combine } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { exponential } from './exponential.js';
 import { DenseMatrix, type Hessenberg } from './matrix.js';
@@ -31,10 +31,7 @@ export function firstColumns(H: Hessenberg, times: readonly number[], poll: () =
         combine(term.entries, [[1, y.entries]]);
         for (let j = 1; j <= TAYLOR.terms; j++) {
           combine(term.entries, [[gap / steps / j, next.setProduct(matrix, term).entries]]);
-          combine(y.entries, [
-            [1, y.entries],
-            [1, term.entries],
-          ]);
+          addMultiple(y.entries, 1, term.entries).run();
         }
       }
       return Array.from({ length: H.size }, (_, i) => y.get(i, 0));

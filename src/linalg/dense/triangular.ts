@@ -10,6 +10,8 @@ import { DenseMatrix } from './matrix.js';
 /** Within this distance of I, the series of the logarithm gains three digits a term. */
 const LOG_RADIUS = 0.1;
 const MOST_ROOTS = 100;
+/** An entry of a computed Schur form below this part of its norm may be zero but for rounding. */
+export const SCHUR_NOISE = 1e3 * UNIT_ROUNDOFF;
 
 export class Triangular {
   readonly size: number;
@@ -114,7 +116,7 @@ export class Triangular {
   /** The principal root, by the recurrence of Björck and Hammarling. A repeated 0 must not be defective. */
   sqrt(): Triangular {
     const R = new Triangular(this.size);
-    const noise = 1e3 * UNIT_ROUNDOFF * this.norm();
+    const noise = SCHUR_NOISE * this.norm();
     for (let j = 0; j < this.size; j++) {
       R.set(j, j, sqrt(this.get(j, j)));
       for (let i = j - 1; i >= 0; i--) {

@@ -11,6 +11,10 @@ const LEAST_ROWS = 2 ** 14;
 const SAMPLE = { runs: 8, rows: 32, entries: 512 };
 /** A graph with this part of its vertices in one level has no narrow band. */
 const WIDEST_LEVEL = 1 / 12;
+/** Rows are scattered if they touch more cache lines of x than this for each entry. */
+const SCATTERED = 0.45;
+/** Renumbering holds about so many copies of the matrix at once. */
+const COPIES = 5;
 
 export interface Numbering {
   /** The matrix in the new order. */
@@ -22,7 +26,7 @@ export interface Numbering {
 
 /** The mean absolute sum of some rows, if most of their entries need a cache line of x to themselves; or else 0. */
 export function scatteredWeight({ shape: [size], indptr, indices, re, im }: Csr): number {
-  if (size < LEAST_ROWS || 5 * csrBytes(size, indices.length, im !== undefined) > heap.capacityBytes) return 0;
+  if (size < LEAST_ROWS || COPIES * csrBytes(size, indices.length, im !== undefined) > heap.capacityBytes) return 0;
   let [entries, lines, sum] = [0, 0, 0];
   for (let run = 0; run < SAMPLE.runs; run++) {
     const row = Math.floor(((run + 0.5) * size) / SAMPLE.runs);
@@ -35,7 +39,7 @@ export function scatteredWeight({ shape: [size], indptr, indices, re, im }: Csr)
     entries += end - indptr[row];
     lines += touched.size;
   }
-  return lines > 0.45 * entries ? (sum / entries) * (indices.length / size) : 0;
+  return lines > SCATTERED * entries ? (sum / entries) * (indices.length / size) : 0;
 }
 
 /** Undefined if the graph of the matrix is too well connected for any order to help. */

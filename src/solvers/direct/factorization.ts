@@ -1,7 +1,7 @@
 // Solves on vectors, iterative refinement, and the test for a matrix that is singular but for rounding.
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { kernels } from '../../runtime/instance.js';
-import { combine } from '../../runtime/pass.js';
+import { addMultiple, combine } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Factorization } from '../contract.js';
@@ -16,6 +16,10 @@ const SUSPECT_PIVOT = 1e-7;
 const SUSPECT_CANCELLATION = 1e9;
 /** B counts as singular if changing each entry by this part of itself makes it so. */
 const SINGULAR_DISTANCE = 16 * UNIT_ROUNDOFF;
+/** Each round of inverse iteration gains 16 digits, and a null vector may span the whole range of the doubles. */
+const MOST_ROUNDS = 20;
+/** Where a null vector is zero the iterate has only noise, so it is also tried without its entries below this. */
+const NOISE_FLOOR = 1e-12;
 
 /** Doubtful factors have too much growth to be refined quickly, or to tell whether B is singular. */
 export type Soundness = 'sound' | 'doubtful' | 'singular';
@@ -70,10 +74,7 @@ export class DirectFactorization implements Factorization {
       const trial = x.sibling(scope);
       for (let round = 0, last = Infinity; round < rounds && best > goal && best < last / 2; round++) {
         this.solveOnce(trial, residual);
-        combine(trial, [
-          [1, trial],
-          [1, x],
-        ]);
+        addMultiple(trial, 1, x).run();
         last = best;
         const next = this.backwardError(residual, trial, b);
         if (!(next < best)) break;
@@ -90,13 +91,11 @@ export class DirectFactorization implements Factorization {
    * the entries makes B singular (Oettli and Prager 1964), so a matrix that is only badly scaled is never refused.
    */
   private leadsToNullVector(x: Vector, other: Vector, residual: Vector, distance: number): boolean {
-    // Each round gains 16 digits, and a null vector may span the whole range of the doubles.
-    for (let round = 0; round < 20 && trim(x, 0); round++) {
+    for (let round = 0; round < MOST_ROUNDS && trim(x, 0); round++) {
       this.solveOnce(other, x);
       if (this.cancellation(other) < SUSPECT_CANCELLATION) break;
       combine(x, [[1, other]]);
-      // Where the null vector is zero, the iterate has only noise.
-      for (const floor of [0, 1e-12]) {
+      for (const floor of [0, NOISE_FLOOR]) {
         if (trim(other, floor) && this.backwardError(residual, other, residual.clear()) <= distance) return true;
       }
     }

@@ -6,7 +6,7 @@ import type { Scalar } from '../../core/values.js';
 import { orthogonalize } from '../../engines/krylov/gram-schmidt.js';
 import { combine } from '../../runtime/pass.js';
 import type { Term } from '../../runtime/vector.js';
-import type { LinearSystem, SolverRecurrence } from './recurrence.js';
+import { LEAST_PIVOT, type LinearSystem, type SolverRecurrence } from './recurrence.js';
 
 /** Gram–Schmidt is repeated if it leaves less than this of a vector, as the rest has then lost a digit. */
 const REPEAT_BELOW = 0.1;
@@ -61,7 +61,7 @@ export function arnoldiSolver({ scope, B, x, r, preconditioner }: LinearSystem, 
         column[i + 1] = sub(mul(c, lower), mul(s, upper));
       });
       const pivot = Math.hypot(abs(column[j]), left);
-      if (!(pivot > 8 * UNIT_ROUNDOFF * largest)) return false;
+      if (!(pivot > LEAST_PIVOT * largest)) return false;
       const rotation = { c: div(column[j], pivot), s: left / pivot };
       column[j] = pivot;
       columns.push(column);

@@ -63,15 +63,18 @@ export interface IterationResult {
   isIndefinite: boolean;
 }
 
-export const DEFAULT_RESTART = 40;
+/** The basis of GMRES: the usual one, and that for a system on which the usual one stalls. */
+export const [DEFAULT_RESTART, LONG_RESTART] = [40, 400];
 /** Below 1, so that x = 0 never passes. */
-const LOOSEST_TOLERANCE = 0.9;
+export const LOOSEST_TOLERANCE = 0.9;
 /** A cycle must leave less than this of the residual: one that was cut short, and one that thought it was done. */
 const LEAST_GAIN = { cut: 0.999, done: 0.5 };
 /** With inexact products the residual and the gap each get this part of the tolerance. */
 const RELAXED_SHARE = 0.4;
 /** Past this growth of the residual, its rounding errors are as large as b. */
 const DIVERGED = 1 / UNIT_ROUNDOFF;
+/** In exact arithmetic n steps are enough. Rounding delays convergence, so this only stops what would never end. */
+const mostIterations = (n: number): number => 1000 + 10 * n;
 
 /** Starts from x = 0. x is complex if B or b is. Tails are neither read nor written. */
 export function iterate(B: LinearOperator, x: Vector, b: Vector, iteration: Iteration): IterationResult {
@@ -97,7 +100,7 @@ export function iterate(B: LinearOperator, x: Vector, b: Vector, iteration: Iter
 export function improve(B: LinearOperator, x: Vector, residual: Residual, iteration: Iteration): IterationResult {
   const { method, preconditioner, relaxation, observe, interval = [1, 1] } = iteration;
   const { restart = method === 'gmres' || method === 'fom' ? DEFAULT_RESTART : Infinity } = iteration;
-  const { maxIterations = 1000 + 10 * B.size } = iteration;
+  const { maxIterations = mostIterations(B.size) } = iteration;
   const tolerance = Math.min(iteration.tolerance, LOOSEST_TOLERANCE);
   const size = residual.norm;
   const outcome = { residual: size === 0 ? 0 : 1, iterations: 0, hasConverged: size === 0, isIndefinite: false };

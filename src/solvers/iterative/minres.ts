@@ -1,9 +1,8 @@
 // MINRES (Paige and Saunders 1975) for Hermitian B: Lanczos, with the QR factors of its tridiagonal matrix kept by
 // rotations. Seven vectors with x and r, and three more with a preconditioner, which must be positive definite.
-import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
 import type { Vector } from '../../runtime/vector.js';
-import type { LinearSystem, SolverRecurrence } from './recurrence.js';
+import { LEAST_PIVOT, type LinearSystem, type SolverRecurrence } from './recurrence.js';
 
 /** A column of the triangular factor from its diagonal upwards, and its entry of the right side. */
 interface FactorColumn {
@@ -53,7 +52,7 @@ export function minimalResiduals({ scope, B, x, r, preconditioner }: LinearSyste
       const gamma = Math.hypot(gammaBar, betaNext);
       largest = Math.max(largest, Math.hypot(alpha, betaNext));
       // ‖Br‖/‖r‖ for the present residual r. If that is rounding, r is a null vector of B.
-      if (!(Math.hypot(gammaBar, cosine * betaNext) > 8 * UNIT_ROUNDOFF * largest)) return false;
+      if (!(Math.hypot(gammaBar, cosine * betaNext) > LEAST_PIVOT * largest)) return false;
       const column = { gamma, delta, epsilon, tau: (phi * gammaBar) / gamma };
       columns.push(column);
       const pass = new Pass().combine(dBefore, [

@@ -1,5 +1,7 @@
 // What the iterative solvers have in common. Each is a recurrence that knows nothing of when to stop, or of how exact
 // its products are.
+
+import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
@@ -13,6 +15,9 @@ export interface LinearSystem {
   readonly r: Vector;
   readonly preconditioner?: Inverse | undefined;
 }
+
+/** A pivot below this part of the largest column so far is rounding: the projected matrix is singular. */
+export const LEAST_PIVOT = 8 * UNIT_ROUNDOFF;
 
 export interface SolverRecurrence {
   /** The 2-norm of the residual as the recurrence has it, which drifts from the true one by the residual gap. */

@@ -89,6 +89,8 @@ export function relax(
 const FIRST_MARGIN = 1e-4;
 /** The gap is looked at whenever the steps have grown by this factor, as it costs a sum over all of them. */
 const CHECK_GROWTH = 1.1;
+/** After a gap that was too large, ε is lowered to leave the gap this far below the goal. */
+const GAP_SAFETY = 10;
 
 /** Chooses ε. The gap is about ε times the steps times the condition number, and both are learnt on the way. */
 export class Relaxation {
@@ -115,7 +117,7 @@ export class Relaxation {
         nextCheck = CHECK_GROWTH * steps;
         const gap = relaxed.gap();
         if (!(gap > Math.max(goal, relaxed.residual)) || this.margin <= UNIT_ROUNDOFF) return canStep;
-        this.margin = Math.max(UNIT_ROUNDOFF, this.margin * clamp(goal / gap / 10, FIRST_MARGIN, 1));
+        this.margin = Math.max(UNIT_ROUNDOFF, this.margin * clamp(goal / gap / GAP_SAFETY, FIRST_MARGIN, 1));
         watched.wasTooCoarse = true;
         return false;
       },

@@ -4,7 +4,7 @@ import { InputError } from '../../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { describe } from '../../../core/options.js';
-import { combine, normOf } from '../../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../../runtime/pass.js';
 import type { Vector } from '../../../runtime/vector.js';
 import type { IntegrationSettings } from '../options.js';
 import { PhiEngine, StepFailure } from '../phi/engine.js';
@@ -44,6 +44,15 @@ const MOST_DECAY = 100;
 const NOTABLE_LOSS = 1e-9;
 /** A step of so few roundoffs of t no longer advances it. */
 const LEAST_STEP = 8 * UNIT_ROUNDOFF;
+/** A state of fewer tolerances than this is taken to have this size, so that one near 0 still has a scale. */
+const LEAST_SIZE = 100;
+/** This part of the whole span is too short for a step of its own. */
+const SLIVER = 1e-12;
+/**
+ * The first step is `part` of the time in which the slope would change y by its own size, or of a fraction of the span
+ * if that is shorter. The fraction is small with events, as only the steps tell how fast their functions change.
+ */
+const FIRST_STEP = { part: 0.01, ofSpan: 0.1, ofSpanWithEvents: 1e-4 };
 
 export class Driver {
   t: number;
@@ -163,10 +172,7 @@ export class Driver {
     const valuesOf = (y: Vector, theta: number): number[] => this.eventValues(this.timeAt(theta, end), y);
     const third = context.vector('third difference').clear();
     const rows = this.within(SAMPLES, (y, theta) => {
-      combine(third, [
-        [1, third],
-        [[-1, 3, -3, 1][SAMPLES.indexOf(theta)], y],
-      ]);
+      addMultiple(third, [-1, 3, -3, 1][SAMPLES.indexOf(theta)], y).run();
       return valuesOf(y, theta);
     });
     const size = context.norm.of(third);
@@ -177,7 +183,7 @@ export class Driver {
       ]),
     );
     return this.monitor.search(
-      { rows, roughness: size / (change + 100) || 0 },
+      { rows, roughness: size / (change + LEAST_SIZE) || 0 },
       (theta) => this.within([theta], valuesOf)[0],
       LEAST_STEP * Math.abs(end / this.h) + 1e-13,
     );
@@ -192,7 +198,7 @@ export class Driver {
     const h = Math.sign(end - start) * length;
     const next = start + h * (this.gridSteps + 1);
     const blur = LEAST_STEP * Math.max(Math.abs(start), Math.abs(end));
-    const goal = Math.sign(h) * (end - next) > Math.max(blur, 1e-12 * Math.abs(end - start)) ? next : end;
+    const goal = Math.sign(h) * (end - next) > Math.max(blur, SLIVER * Math.abs(end - start)) ? next : end;
     const reached = this.limited(goal);
     this.checkCount();
     // Equal steps stay equal to the bit, so that they share their factorizations.
@@ -266,7 +272,6 @@ export class Driver {
     return this.stepper.embeddedOrder ?? this.stepper.order;
   }
 
-  /** A hundredth of the time in which the slope would change y by its own size. */
   private firstStep(): number {
     const { context, equation } = this;
     const { start, end } = equation.problem;
@@ -274,10 +279,9 @@ export class Driver {
     if (this.stepper.isExact && !this.monitor) return span;
     const y = context.vector('start');
     const slope = equation.slope(y, equation.remainder(this.t, y, context.vector('end')), context.vector('error'));
-    const time = Math.max(context.norm.weigh(y, y).of(y), 100) / context.norm.of(slope);
-    // Nothing tells how fast an event function changes, but the steps that sample it.
-    const longest = this.monitor ? span / 1e4 : span / 10;
-    return Math.max(Math.min(time || 0, longest) / 100, 1e-12 * span, 100 * LEAST_STEP * Math.abs(start));
+    const time = Math.max(context.norm.weigh(y, y).of(y), LEAST_SIZE) / context.norm.of(slope);
+    const longest = span * (this.monitor ? FIRST_STEP.ofSpanWithEvents : FIRST_STEP.ofSpan);
+    return Math.max(FIRST_STEP.part * Math.min(time || 0, longest), SLIVER * span, 100 * LEAST_STEP * Math.abs(start));
   }
 
   private checkCount(): void {

@@ -61,6 +61,12 @@ export const SAMPLES = [1 / 4, 1 / 2, 3 / 4, 1];
 const ROUGHNESS = 0.05;
 /** What stays rough while the steps shrink by this factor is noise. */
 const FUTILE = 1e-3;
+/** From one step to the next, the events change the length by at most this factor. */
+const MOST_CHANGE = 2;
+/** A parabola whose vertex is below this part of its middle sample may hide two crossings. */
+const DIP = 0.2;
+/** False position can crawl, so every so many iterations one bisects. */
+const BISECT_EVERY = 8;
 const MOST_ITERATIONS = 200;
 
 export class EventMonitor {
@@ -103,9 +109,9 @@ export class EventMonitor {
       }
     });
     this.values = rows[SAMPLES.length];
-    const growth = clamp(Math.cbrt(ROUGHNESS / roughness), 0.5, 2);
+    const growth = clamp(Math.cbrt(ROUGHNESS / roughness), 1 / MOST_CHANGE, MOST_CHANGE);
     this.shrinkage = clamp(this.shrinkage * growth, FUTILE / 10, 1);
-    this.growth = this.shrinkage < FUTILE ? 2 : growth;
+    this.growth = this.shrinkage < FUTILE ? MOST_CHANGE : growth;
     const crossings = found
       .sort((a, b) => a.theta - b.theta)
       .map((crossing) => ({
@@ -125,7 +131,7 @@ function brackets(points: readonly Point[], f: (theta: number) => number): [Poin
   for (let k = 1; k + 1 < points.length; k++) {
     const [a, b, c] = [points[k - 1][1], points[k][1], points[k + 1][1]];
     const offset = (a - c) / (2 * (a - 2 * b + c));
-    const dips = a * b > 0 && b * c > 0 && Math.abs(offset) < 1 && (b - ((a - c) * offset) / 4) / b < 0.2;
+    const dips = a * b > 0 && b * c > 0 && Math.abs(offset) < 1 && (b - ((a - c) * offset) / 4) / b < DIP;
     if (dips) all.push([points[k][0] + offset * SAMPLES[0], f(points[k][0] + offset * SAMPLES[0])]);
   }
   all.sort((p, q) => p[0] - q[0]);
@@ -141,7 +147,7 @@ function rootBetween(f: (theta: number) => number, [a, atA]: Point, [b, atB]: Po
   const width = Math.max(resolution, 4 * UNIT_ROUNDOFF);
   for (let k = 0, side = 0; k < MOST_ITERATIONS && atB !== 0 && b - a > width; k++) {
     const secant = (a * atB - b * atA) / (atB - atA);
-    const theta = k % 8 === 7 ? (a + b) / 2 : clamp(secant, a + width / 2, b - width / 2);
+    const theta = (k + 1) % BISECT_EVERY === 0 ? (a + b) / 2 : clamp(secant, a + width / 2, b - width / 2);
     const value = f(theta);
     if (Math.sign(value) === Math.sign(atA)) [a, atA, atB, side] = [theta, value, side === -1 ? atB / 2 : atB, -1];
     else [b, atB, atA, side] = [theta, value, side === 1 ? atA / 2 : atA, 1];

@@ -14,6 +14,8 @@ import { PlaneRegion } from '../../exp/series/region.js';
 const LIFETIME = 50;
 /** Gives the probe about 20 steps. */
 const PROBE_REACH = 250;
+/** An estimate within this part of the last one confirms it, and the next may wait twice as long. */
+const UNCHANGED = 0.1;
 
 /** The error bound of a series holds on any region, so a stale one costs products and never accuracy. */
 export class JacobianSpectrum {
@@ -36,7 +38,7 @@ export class JacobianSpectrum {
   spectrum(operator: LinearOperator, roundoff: number, meter: Meter): Spectrum {
     if (this.known && !this.isDue) return this.known;
     const found = this.estimate(operator, roundoff, meter);
-    const isSame = this.known && Math.abs(found.norm / this.known.norm - 1) < 0.1;
+    const isSame = this.known && Math.abs(found.norm / this.known.norm - 1) < UNCHANGED;
     [this.known, this.patience, this.steps, this.isDue] = [found, isSame ? 2 * this.patience + 2 : 0, 0, false];
     return found;
   }

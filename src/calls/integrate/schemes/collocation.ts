@@ -1,5 +1,5 @@
 // Exponential quadrature and collocation on any nodes (Hochbruck and Ostermann 2005).
-import { combine } from '../../../runtime/pass.js';
+import { addMultiple, combine } from '../../../runtime/pass.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import { StepFailure } from '../phi/engine.js';
 import { gapsAround, lagrangeDerivatives, type StepGap, stiffOrder } from './nodes.js';
@@ -8,6 +8,10 @@ import type { StepContext, Stepper } from './stepper.js';
 const MOST_SWEEPS = 50;
 /** The stages have settled when they change by this part of the tolerance. */
 const SETTLED = 0.05;
+/** Below so many tolerances, a change that no longer falls is that of the φ-functions or of rounding. */
+const NOISE = 10;
+/** The change may grow for so many sweeps before that counts as divergence. */
+const PATIENCE = 3;
 
 /** The stages are implicit in the remainder alone, and fixed-point sweeps find them. A source needs none. */
 export class CollocationStepper implements Stepper {
@@ -69,10 +73,9 @@ export class CollocationStepper implements Stepper {
         );
         for (const { U, next } of inner) combine(U, [[1, next]]);
         refresh();
-        // Within the tolerance, a change that no longer falls is that of the φ-functions or of rounding.
-        if (this.sweeps ? sweep >= this.sweeps : sweep > 1 && (change < SETTLED || (change < 10 && change >= last)))
+        if (this.sweeps ? sweep >= this.sweeps : sweep > 1 && (change < SETTLED || (change < NOISE && change >= last)))
           break;
-        if (!this.sweeps && (sweep >= MOST_SWEEPS || (sweep > 3 && !(change < last)))) {
+        if (!this.sweeps && (sweep >= MOST_SWEEPS || (sweep > PATIENCE && !(change < last)))) {
           throw new StepFailure('STAGNATION', 'the stages do not converge, as nonlinear is stiff');
         }
         last = change;
@@ -89,10 +92,6 @@ export class CollocationStepper implements Stepper {
     );
     b[0].push([h, context.vector('V0')]);
     context.phi(context.equation.linear, { h, b: [[], ...b], at, out });
-    for (const vector of out)
-      combine(vector, [
-        [1, vector],
-        [1, context.vector(y)],
-      ]);
+    for (const vector of out) addMultiple(vector, 1, context.vector(y)).run();
   };
 }

@@ -66,6 +66,10 @@ export interface Scheme {
 }
 
 const MOST_NODES = 8;
+/** Nodes that nearly coincide give huge weights, whose terms cancel. These limits keep some digits. */
+const [LEAST_GAP, MOST_WEIGHT] = [1e-3, 1e6];
+/** Below this rtol the default is the scheme of the higher order, whose longer steps then pay for its stages. */
+const TIGHT = 1e-4;
 const aNode = aNumber('a number above 0, up to 1', (x) => x > 0 && x <= 1);
 
 function explicit<S extends Schema>(make: Tableau | ((given: Read<S>) => Tableau), parameters?: S): Entry<S> {
@@ -73,7 +77,7 @@ function explicit<S extends Schema>(make: Tableau | ((given: Read<S>) => Tableau
     parameters,
     read(given) {
       const tableau = typeof make === 'function' ? make(given) : make;
-      const isSound = tableau.result.every(({ of }) => of.every((weight) => Math.abs(weight) < 1e6));
+      const isSound = tableau.result.every(({ of }) => of.every((weight) => Math.abs(weight) < MOST_WEIGHT));
       refuse(!isSound && 'these nodes give no scheme; c2 must differ from 2/3 and from c3, and not be tiny');
       return (context, usesEmbedded) => new TableauStepper(tableau, context, usesEmbedded);
     },
@@ -108,11 +112,11 @@ function rule<S extends Schema>(ruleOf: (given: Read<S>) => QuadratureRule, para
 
 function readNodes(nodes: unknown, name: string): number[] {
   const list = Array.from(readNumbers(nodes, name));
-  const isGood = list.every((node, j) => node >= 0 && node <= 1 && !(node < list[j - 1] + 1e-3));
+  const isGood = list.every((node, j) => node >= 0 && node <= 1 && !(node < list[j - 1] + LEAST_GAP));
   if (isGood && list.length > 0 && list.length <= MOST_NODES) return list;
   throw new InputError(
     'INVALID_OPTION',
-    `${name} must be 1 to ${MOST_NODES} numbers in [0, 1] that rise by at least 0.001, but is [${list}]`,
+    `${name} must be 1 to ${MOST_NODES} numbers in [0, 1] that rise by at least ${LEAST_GAP}, but is [${list}]`,
   );
 }
 
@@ -192,7 +196,7 @@ export function schemeFor(given: GivenScheme, problem: Problem, rtol: Float64Arr
 }
 
 function defaultFor({ form, call, data }: Problem, rtol: Float64Array, canProject: boolean): [SchemeName, string] {
-  const isTight = rtol.some((entry) => entry < 1e-4);
+  const isTight = rtol.some((entry) => entry < TIGHT);
   if (data.length > 0) return ['radau-ia3', 'It keeps its order with boundary data and derivatives.'];
   if (form === 'general')
     return [isTight ? 'exprb54s4' : 'exprb43', 'The stiffness may be anywhere in rhs, so each step linearizes it.'];

@@ -2,6 +2,9 @@
 import { logFactorial } from '../../../core/numbers.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
 
+/** An order condition holds if it is missed by less than this, which rounded coefficients explain. */
+export const CONDITION_SLACK = 1e-9;
+
 /** Entry [k][j] is the k-th derivative at 0 of the j-th Lagrange polynomial. */
 export function lagrangeDerivatives(nodes: readonly number[]): number[][] {
   const polynomials = nodes.map((node, j) => {
@@ -43,7 +46,7 @@ export function stiffOrder(nodes: readonly number[]): number {
     derivatives.reduce((sum, row, k) => sum + row[j] * Math.exp(-logFactorial(k + 1)), 0),
   );
   const moment = weights.reduce((sum, weight, j) => sum + weight * nodes[j] ** nodes.length, 0);
-  return nodes.length + Number(Math.abs(moment - 1 / (nodes.length + 1)) < 1e-9);
+  return nodes.length + Number(Math.abs(moment - 1 / (nodes.length + 1)) < CONDITION_SLACK);
 }
 
 /** A part of a step, as two values of θ. */

@@ -1,5 +1,5 @@
 // Steppers for y′ = Ay + source(t) that do not interpolate the source.
-import { combine } from '../../../runtime/pass.js';
+import { addMultiple, combine } from '../../../runtime/pass.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import { gapsAround, type StepGap } from './nodes.js';
 import type { StepContext, Stepper } from './stepper.js';
@@ -32,10 +32,7 @@ export class RuleStepper implements Stepper {
       const gap = node - (nodes[j - 1] ?? 0);
       if (gap > 0) context.phi(equation.linear, { h, b: [[[1, state]]], at: [gap], out: [state] });
       if (j < nodes.length)
-        combine(state, [
-          [1, state],
-          [h * weights[j], equation.remainder(t + node * h, state, context.vector('g'))],
-        ]);
+        addMultiple(state, h * weights[j], equation.remainder(t + node * h, state, context.vector('g'))).run();
     });
   }
 }

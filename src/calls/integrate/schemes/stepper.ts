@@ -1,5 +1,5 @@
 // What a family of schemes offers to the driver, and what it may use.
-import { combine } from '../../../runtime/pass.js';
+import { addMultiple, combine } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { type Term, Vector } from '../../../runtime/vector.js';
 import type { ErrorNorm } from '../control/norm.js';
@@ -119,9 +119,6 @@ export class RichardsonStepper implements Stepper {
       [weight, halves],
       [-weight, whole],
     ]);
-    combine(halves, [
-      [1, halves],
-      [1, correction],
-    ]);
+    addMultiple(halves, 1, correction).run();
   }
 }

@@ -1,6 +1,6 @@
 // The one stepper of the explicit exponential Runge–Kutta and Rosenbrock schemes, in the difference form of
 // Hochbruck (2013): every row is y plus φ-functions of the slope F and of the differences Dⱼ.
-import { combine, normOf, Pass } from '../../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../../runtime/pass.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import type { LinearPart } from '../phi/engine.js';
 import { gapsAround, type StepGap } from './nodes.js';
@@ -98,21 +98,9 @@ export class TableauStepper implements Stepper {
     const increment = t + h * TIME_INCREMENT - t;
     if (increment === 0) return false;
     context.equation.remainder(t + increment, context.vector(y), drift);
-    if (
-      normOf(
-        drift,
-        new Pass().combine(drift, [
-          [1, drift],
-          [-1, g],
-        ]),
-      ) === 0
-    )
-      return false;
+    if (normOf(drift, addMultiple(drift, -1, g)) === 0) return false;
     context.equation.remainder(t + 2 * increment, context.vector(y), further);
-    combine(further, [
-      [1, further],
-      [-1, g],
-    ]);
+    addMultiple(further, -1, g).run();
     combine(drift, [
       [2 * (h / increment), drift],
       [-0.5 * (h / increment), further],
@@ -164,10 +152,6 @@ export class TableauStepper implements Stepper {
       });
     }
     this.evaluate(weights, at, out);
-    for (const vector of out)
-      combine(vector, [
-        [1, vector],
-        [1, this.context.vector(this.step.y)],
-      ]);
+    for (const vector of out) addMultiple(vector, 1, this.context.vector(this.step.y)).run();
   }
 }

@@ -16,6 +16,7 @@ import {
   type Schema,
   withDefault,
 } from '../../../core/schema.js';
+import { CONDITION_SLACK } from './nodes.js';
 
 /**
  * h·φₖ(at·hL)·(of[0]·F + of[1]·D₂ + of[2]·D₃ + …), where F is the slope at the start of the step, and Dⱼ is by how much
@@ -94,7 +95,7 @@ export function isContinuous({ kind, order, stages, result }: Tableau): boolean 
         phi === k ? of.map((weight, j) => (j > 0 ? weight * stages[j - 1].c ** degree : 0)) : [],
       );
       const wanted = k === degree + 1 ? Math.exp(logFactorial(degree)) : 0;
-      if (Math.abs(moments.reduce((sum, moment) => sum + moment, 0) - wanted) > 1e-9) return false;
+      if (Math.abs(moments.reduce((sum, moment) => sum + moment, 0) - wanted) > CONDITION_SLACK) return false;
     }
   }
   return true;

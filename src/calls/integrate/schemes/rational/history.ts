@@ -1,10 +1,10 @@
 // The semilinear step, which samples the nonlinear part at past states (Arranz Simón 2025, (3.10) and (3.36)).
-import { combine, normOf, Pass } from '../../../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../../../runtime/pass.js';
 import type { Term, Vector } from '../../../../runtime/vector.js';
 import { StepFailure } from '../../phi/engine.js';
 import type { StepContext } from '../stepper.js';
 import type { Propagator } from './propagator.js';
-import { defectTerms, probeOf, type SampleSet } from './samples.js';
+import { defectTerms, probeOf, SAME_TIME, type SampleSet } from './samples.js';
 
 export const MODES = ['explicit', 'semiexplicit', 'implicit'] as const;
 export type Mode = (typeof MODES)[number];
@@ -51,12 +51,12 @@ export class History {
   /** The longest next step: to the end of the starter's samples, and twice the last, so that nodes do not cluster. */
   get longest(): number {
     const ahead = Math.abs(this.samples.at(-1)?.since ?? 0);
-    return Math.min(2 * this.lastLength, ahead > 0 ? ahead * (1 + 1e-9) : Infinity);
+    return Math.min(2 * this.lastLength, ahead > 0 ? ahead * (1 + SAME_TIME) : Infinity);
   }
 
   advance(t: number, y: string, h: number, out: string): void {
     const reach = (): number => (this.samples.at(-1)?.since ?? 0) / h;
-    const isSpoilt = reach() > 0 && (this.pending !== undefined || reach() < 1 - 1e-9);
+    const isSpoilt = reach() > 0 && (this.pending !== undefined || reach() < 1 - SAME_TIME);
     this.pending = { h };
     if (this.samples.length === 0 || isSpoilt) this.start(t, y, h);
     const stepWith = (samples: readonly Sample[]): Vector =>
@@ -94,7 +94,10 @@ export class History {
   accept(): void {
     const { h, newest } = this.pending as { h: number; newest?: Sample };
     const kept = newest ? [...this.samples.slice(1), newest] : this.samples;
-    this.samples = kept.map(({ since, name }) => ({ since: Math.abs(since / h - 1) < 1e-9 ? 0 : since - h, name }));
+    this.samples = kept.map(({ since, name }) => ({
+      since: Math.abs(since / h - 1) < SAME_TIME ? 0 : since - h,
+      name,
+    }));
     this.lastLength = Math.abs(h);
     this.pending = undefined;
   }
@@ -119,7 +122,7 @@ export class History {
   private start(t: number, y: string, h: number): void {
     const { context, count } = this;
     const room = (context.equation.problem.end - t) / (count - 1);
-    const gap = room / h < 1 - 1e-9 && room !== 0 ? room : h;
+    const gap = room / h < 1 - SAME_TIME && room !== 0 ? room : h;
     const samples = Array.from({ length: count }, (_, k) => ({ since: k * gap, name: `history ${k}` }));
     const states = samples.map((_, k) => (k === 0 ? y : `starter ${k}`));
     const sample = (k: number, state: string): Vector =>
@@ -144,13 +147,7 @@ export class History {
     for (let k = 0, least = { k, change: Infinity }; k < MOST_SWEEPS && k <= least.k + PATIENCE; k++) {
       combine(before, [[-1, state]]);
       sweep();
-      const distance = normOf(
-        before,
-        new Pass().combine(before, [
-          [1, before],
-          [1, state],
-        ]),
-      );
+      const distance = normOf(before, addMultiple(before, 1, state));
       const change = context.norm.weigh(context.vector(y), state).of(before);
       if (change < SETTLED) return;
       if (change < least.change) least = { k, change };

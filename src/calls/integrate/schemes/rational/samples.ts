@@ -4,6 +4,9 @@ import type { Term, Vector } from '../../../../runtime/vector.js';
 import { lagrangeDerivatives } from '../nodes.js';
 import type { StepContext } from '../stepper.js';
 
+/** Times within this part of a step are the same but for rounding. */
+export const SAME_TIME = 1e-9;
+
 /** Samples at the times t + node·unit. The polynomial through them, differentiated `order` times, is a source. */
 export interface SampleSet {
   readonly unit: number;
@@ -35,7 +38,7 @@ export function taylorTerms(windows: readonly SampleSet[], h: number): Term[][] 
 
 /** The θ at which a step's polynomial is tested: the end if no node reaches it, or else where it is least certain. */
 export function probeOf({ unit, nodes }: SampleSet, h: number): number {
-  if (nodes.every((node) => node < (h / unit) * (1 - 1e-9))) return 1;
+  if (nodes.every((node) => node < (h / unit) * (1 - SAME_TIME))) return 1;
   const doubt = (theta: number): number =>
     nodes.reduce((product, node) => product * Math.abs((theta * h) / unit - node), 1);
   return [1, 1 / 2, 1 - Math.SQRT1_2].reduce((best, theta) => (doubt(theta) > doubt(best) ? theta : best));

@@ -9,7 +9,7 @@ import type { StepContext, Stepper } from '../stepper.js';
 import type { RationalFunction } from './fractions.js';
 import { History, type Mode } from './history.js';
 import { Propagator } from './propagator.js';
-import { type Nodes, Sampler, type SampleSet, type TimeFunction } from './samples.js';
+import { type Nodes, SAME_TIME, Sampler, type SampleSet, type TimeFunction } from './samples.js';
 
 export interface RationalScheme {
   readonly r: RationalFunction;
@@ -45,7 +45,7 @@ export class RationalStepper implements Stepper {
 
   /** Powers of 2, so that steps share their factorizations. */
   shorten(length: number): number {
-    return 2 ** Math.floor(Math.log2(Math.min(length, this.history?.longest ?? Infinity)) + 1e-9);
+    return 2 ** Math.floor(Math.log2(Math.min(length, this.history?.longest ?? Infinity)) + SAME_TIME);
   }
 
   attempt(t: number, y: string, given: number, out: string, error?: Vector): void {
