@@ -28,6 +28,11 @@ const { size, layouts, peers } = new Command('npm run bench:sweep --')
 const n = size ** 2;
 /** Products in one timed call. */
 const SWEEPS = size > 500 ? 16 : 200;
+/** More than any timing uses up. */
+const coefficients = {
+  re: Float64Array.from({ length: 2 ** 21 }, (_, k) => 1 / (k + 1)),
+  im: new Float64Array(2 ** 21),
+};
 const random = seededRandom(1);
 const A = diffusion();
 const v = Float64Array.from({ length: n }, random);
@@ -86,7 +91,7 @@ function timeSweep(layout, threads) {
   const sample = (operator) =>
     scoped((scope) => {
       const start = Vector.from(scope, { re: v });
-      const sums = [{ vector: start.sibling(scope), coefficient: (k) => 1 / (k + 1) }];
+      const sums = [{ vector: start.sibling(scope), coefficients }];
       const series = new Series(scope, operator, start, (k) => (k === 0 ? [0.25, 1, 0] : [0.5, 2, -1]), 2);
       const bench = new Bench({ warmupTime: 200, warmupIterations: 1, time: 300, iterations: 3, throws: true });
       bench.add('sweep', () => {

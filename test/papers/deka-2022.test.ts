@@ -1,6 +1,6 @@
 /** Deka and Einkemmer (2022): φ-functions interpolated directly, at high degree and from products alone; step control by cost; the orders of the Rosenbrock pairs. */
 import { expect, it } from 'vitest';
-import { sumSeries } from '../../src/calls/exp/series/series-step.js';
+import { stepBySeries } from '../../src/calls/exp/series/series-step.js';
 import { costFactor } from '../../src/calls/integrate/control/controller.js';
 import { epirk5p1, exprb43, exprb54s4 } from '../../src/calls/integrate/schemes/tableaux.js';
 import { LejaBasis } from '../../src/engines/series/basis.js';
@@ -46,7 +46,7 @@ it('several orders and times share one sequence of products', () => {
         norm: 4,
         longest: () => Infinity,
       };
-      const { estimates } = sumSeries(scope, step, wanted);
+      const { estimates } = stepBySeries(scope, step, wanted);
       for (const [k, { time, order, vector: sum }] of wanted.entries()) {
         const y = sum.read(false).map((entry) => entry * Math.exp(estimates[k].logScale));
         expect(relativeError(y, referencePhimv(A, [...Array(order).fill(v.map(() => 0)), v], time))).toBeLessThan(

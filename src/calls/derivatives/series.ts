@@ -1,75 +1,81 @@
 // Fits Faber series to exp(hA) for the reverse sweep, and finds the steps h at which their terms do not cancel.
 
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
-import { abs, add, cis, complex, imag, mul, real } from '../../core/complex.js';
+import { abs, mul } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
-import { faberCoefficients, faberDegree } from '../../engines/series/faber.js';
+import { ROUNDINGS_PER_DEGREE, tailSums, weightsOf, worstRoundings } from '../../engines/series/expansion.js';
+import {
+  expandExponential,
+  exponentialDegree,
+  type FaberPolynomials,
+  faberRecurrence,
+} from '../../engines/series/faber.js';
+import { Series } from '../../engines/series/series.js';
 import { heap } from '../../runtime/heap.js';
-import { normOf } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { ellipseIn, knownRectangle } from '../exp/series/region.js';
 import type { GradientProblem } from './problem.js';
-import { type FaberExpansion, type Polynomials, raise, type Swept, vectorsFor } from './sweep.js';
+import { type FaberExpansion, type Swept, vectorsFor } from './sweep.js';
 
 /** The coefficients are computed until they have fallen by e^−this. */
 const DEPTH = 70;
-/** The roundings of one degree, in units of the roundoff. */
-const ROUNDINGS = 4;
 /** All series together may be this many times as long as the products that y took, and so much more. */
 const LONGEST = { ratio: 6, products: 300 };
 /** Terms may always be this much larger than the integrand, whatever the tolerance. */
 const HARMLESS = 8;
 /** Past this, the polynomials are of no use. */
 const MOST_GROWTH = 1e40;
+/** The growth of a random vector is measured at every so many degrees. */
 const STRIDE = 4;
 
 /** The relative rounding error of each term of a series. */
-const noiseOf = (degree: number): number => ROUNDINGS * UNIT_ROUNDOFF * (degree + 8);
+const noiseOf = (degree: number): number => UNIT_ROUNDOFF * worstRoundings(degree);
 
 /** About the largest polynomial of the second kind up to a degree, on the ellipse. */
-const secondKind = ({ sigma }: Polynomials, degree: number): number =>
-  Math.min(degree / 2 + 1, 1 / (1 - Math.abs(sigma)));
+const secondKind = ({ q }: FaberPolynomials, degree: number): number => Math.min(degree / 2 + 1, 1 / (1 - Math.abs(q)));
 
 /** The rounding errors of a sweep over a step of this length, for unit vectors: by its sizes, or else by the worst case. */
 export function roundingOf(expansion: FaberExpansion, { seen, total, carried }: Swept, length: number): number {
-  const { coefficients, hump } = expansion;
-  const noise = noiseOf(coefficients.length);
+  const { degree, hump } = expansion;
+  const noise = noiseOf(degree + 1);
   const measured =
-    noise * total + ROUNDINGS * UNIT_ROUNDOFF * hump * secondKind(expansion, coefficients.length) * carried;
+    noise * total + ROUNDINGS_PER_DEGREE * UNIT_ROUNDOFF * hump * secondKind(expansion, degree + 1) * carried;
   return seen * Math.min(measured, noise * Math.max(total, hump * length));
 }
 
 export class SeriesPlan {
   private readonly problem: GradientProblem;
   private readonly tolerance: number;
-  private readonly shape: Polynomials;
+  private readonly shape: FaberPolynomials;
   private readonly budget: number;
   /** The most that Pₖ has magnified a random vector, for each k up to a multiple of STRIDE. */
   private readonly growth = [1];
-  /** The newest two of those vectors. Absent on an axis, where none grows. */
-  private probe: Vector[] | undefined;
+  /** The series of that vector. Absent on an axis, where none grows. */
+  private readonly probe: Series | undefined;
 
   constructor(scope: Scope, problem: GradientProblem, tolerance: number, perturbation: Perturbation) {
     const { spectrum, operator } = problem.systems[0];
     const { axis, norm } = spectrum;
     const { centre, width, height } = ellipseIn({ forcing: [], operator }, knownRectangle({ spectrum }));
-    const sigma = axis ? (axis.direction === 1 ? -1 : 1) : (height - width) / (height + width) || 0;
+    const q = axis ? (axis.direction === 1 ? 1 : -1) : (width - height) / (height + width) || 0;
     this.problem = problem;
     this.tolerance = tolerance;
     // Wider by more than 1/‖tA‖, it would reach where the exponential is larger.
     const widening = 1 + perturbation.widening / (10 + abs(problem.settings.times[0]) * norm);
-    this.shape = { centre, radius: Math.max(width + height, norm / 16) * widening, sigma };
+    this.shape = { centre, radius: Math.max(width + height, norm / 16) * widening, q };
     this.budget = LONGEST.ratio * problem.effort.products + LONGEST.products;
-    if (!axis) this.probe = [1, 2].map((seed) => new Vector(scope, operator.size, operator.isComplex).randomize(seed));
+    if (axis) return;
+    const random = new Vector(scope, operator.size, operator.isComplex).randomize(1);
+    this.probe = new Series(scope, operator, random, faberRecurrence(this.shape));
   }
 
   /** Into how many equal parts a step must be cut; Infinity if series do not pay. See `expand` for `logLoss`. */
   partsFor(step: Scalar, logLoss: (logScale: number) => number): number {
     for (let parts = 1; 8 * parts < this.budget; parts = Math.ceil(1.3 * parts)) {
       const expansion = this.expand(mul(step, 1 / parts), (logScale) => logLoss(parts * logScale) / parts);
-      if (expansion) return parts * expansion.coefficients.length <= this.budget ? parts : Infinity;
+      if (expansion) return parts * (expansion.degree + 1) <= this.budget ? parts : Infinity;
     }
     return Infinity;
   }
@@ -82,32 +88,30 @@ export class SeriesPlan {
     const { shape, problem } = this;
     const { size } = problem.systems[0].operator;
     const half = mul(step, shape.radius / 2);
-    const most = faberDegree(half, -shape.sigma, DEPTH) + 4;
+    const most = exponentialDegree(shape, step, DEPTH) + 4;
     const bytes = this.probe ? vectorsFor(most) * Vector.bytes(size, problem.isComplex) : 0;
     if (!(abs(half) > 1e-100 && most <= this.budget && bytes <= heap.availableBytes / 2)) return undefined;
-    const { re, im, exponent } = faberCoefficients(half, -shape.sigma, most);
-    const whole = add(exponent, mul(step, shape.centre));
-    const turn = cis(imag(whole));
-    const coefficients = Array.from(re, (part, k) => mul(complex(part, im[k]), mul(turn, k > 0 ? 2 : 1)));
-    const loss = Math.exp(logLoss(real(whole)));
+    const expansion = expandExponential(shape, step, most);
+    const weights = weightsOf(expansion);
+    const loss = Math.exp(logLoss(expansion.logScale));
     const room = Math.max(HARMLESS, this.tolerance / noiseOf(most)) / loss;
-    let hump = abs(coefficients[0]);
+    let hump = weights[0];
     // The gradient of Pₖ is a sum of k products of two polynomials, one of them of the second kind.
-    const slopes = [0];
+    const slopes = new Float64Array(most + 1);
     for (let k = 1; k <= most; k++) {
-      const term = abs(coefficients[k]) * this.growthOfProducts(k);
+      const term = weights[k] * this.growthOfProducts(k);
       if (!(term <= room)) return undefined;
       hump += term;
-      slopes.push((term * k * secondKind(shape, k)) / (2 * abs(half)));
+      slopes[k] = (term * k * secondKind(shape, k)) / (2 * abs(half));
     }
     // The coefficients of an oscillation add up to more than 1, and yet do not cancel.
-    hump /= coefficients.reduce<number>((sum, a) => sum + abs(a), 0);
+    hump /= weights.reduce((sum, weight) => sum + weight);
     if (!(hump <= room)) return undefined;
     // A given vector may grow √n times as much as a random one.
     const negligible = UNIT_ROUNDOFF / loss / (this.probe ? Math.sqrt(size) : 1);
     if (!(slopes[most] < negligible / 10)) return undefined;
-    for (let k = most, rest = slopes[k]; k > 1 && rest <= negligible; rest += slopes[--k]) coefficients.pop();
-    return { ...shape, coefficients, logScale: real(whole), hump };
+    const degree = tailSums(slopes).findIndex((tail, k) => k > 0 && tail <= negligible);
+    return { ...shape, ...expansion, degree, hump };
   }
 
   /** About the largest ‖Pⱼ‖·‖Pₖ₋ⱼ‖. */
@@ -117,17 +121,13 @@ export class SeriesPlan {
   }
 
   private growthAt(degree: number): number {
-    const { growth, shape } = this;
-    const { operator } = this.problem.systems[0];
-    let [P, before] = this.probe as Vector[];
-    while (STRIDE * (growth.length - 1) < degree && growth[growth.length - 1] < MOST_GROWTH) {
-      for (let j = 0; j < STRIDE; j++) {
-        raise(operator, shape, STRIDE * (growth.length - 1) + j, [before, P, before]).run();
-        [P, before] = [before, P];
-      }
-      // Entries uniform in [−1, 1) have the mean square 1/3.
-      const size = normOf(P) / Math.sqrt((P.length * (P.isComplex ? 2 : 1)) / 3);
-      growth.push(Math.max(growth[growth.length - 1], size));
+    const [growth, probe] = [this.growth, this.probe as Series];
+    const { length, isComplex } = probe.vector(0);
+    // Entries uniform in [−1, 1) have the mean square 1/3.
+    const startNorm = Math.sqrt((length * (isComplex ? 2 : 1)) / 3);
+    while (probe.degree < degree && growth[growth.length - 1] < MOST_GROWTH) {
+      probe.advanceTo([], probe.degree + STRIDE);
+      growth.push(Math.max(growth[growth.length - 1], probe.norm / startNorm));
     }
     return growth[Math.ceil(degree / STRIDE)] ?? Infinity;
   }

@@ -2,7 +2,8 @@
 // [−c, c] or i[−c, c] is exp(z + hₘ(z)), so s steps of it give the exponential of B + s·hₘ(B/s).
 import { abs, add, complex, exp, imag, mul, neg, real } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
-import { type BasisExpansion, LejaBasis } from './basis.js';
+import { LejaBasis } from './basis.js';
+import type { BasisExpansion } from './expansion.js';
 
 /** exp − Lₘ is summed to this many terms past the highest degree. */
 const TAIL_TERMS = 70;

@@ -1,11 +1,12 @@
 // Polynomial bases that suit an ellipse around the spectrum, and exp and the φ-functions expanded in them.
-import { abs, add, cis, div, imag, mul, real } from '../../core/complex.js';
+import { abs, add, div, imag, mul, real } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
 import { logDividedDifference, logDividedDifferenceBound } from '../../linalg/dense/divided-difference.js';
 import { doublesAt } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
 import { scoped } from '../../runtime/scope.js';
-import { faberCoefficients, faberDegree, scale } from './faber.js';
+import type { BasisExpansion, SeriesCoefficients } from './expansion.js';
+import { expandExponential, exponentialDegree, type FaberPolynomials, faberRecurrence } from './faber.js';
 import { conjugateLejaPoints, realLejaPoints } from './leja-points.js';
 import type { Recurrence } from './series.js';
 
@@ -22,54 +23,38 @@ export interface PhiFunction {
   readonly order: number;
 }
 
-/** A function as e^logScale · Σ (re[k] + i·im[k]) Pₖ. */
-export interface BasisExpansion {
-  readonly re: Float64Array;
-  readonly im: Float64Array;
-  readonly logScale: number;
-}
-
 /** Coefficients are accurate if the Faber series goes on until it has fallen by a further e^−this. */
 const GUARD_DEPTH = 38;
 /** Past this degree the terms fall so slowly that the sharper error bound pays. */
 const LONG_SERIES = 200;
+/** The time limit is looked at after so many terms of a change of basis. */
 const POLL_TERMS = 256;
 
-/** Pₖ₊₁ = (X − xₖ)Pₖ + gₖPₖ₋₁ with X = (A − centre)/capacity, for which the ellipse is w + q/w, |w| = 1. */
-export abstract class PolynomialBasis {
+/** Polynomials in X = (A − centre)/capacity, for which the ellipse is w + q/w, |w| = 1. */
+export abstract class PolynomialBasis implements FaberPolynomials {
   readonly centre: Scalar;
   readonly capacity: number;
+  readonly radius: number;
   readonly q: number;
 
   /** A capacity of at least `leastCapacity` keeps the foci, and widens the ellipse. */
   constructor({ centre, width, height }: Ellipse, leastCapacity: number) {
     this.centre = centre;
     this.capacity = Math.max(width / 2 + height / 2, leastCapacity);
+    this.radius = 2 * this.capacity;
     this.q = ((width - height) / 2 / this.capacity) * ((width / 2 + height / 2) / this.capacity);
   }
 
   /** Whether the residual of a sum involves its last two vectors, and not just the last. */
   abstract readonly hasTwoResiduals: boolean;
 
-  /** Valid for the degrees that have been expanded. */
-  readonly recurrence: Recurrence = (k) => {
-    const [x, g] = this.step(k);
-    return [1 / this.capacity, add(div(this.centre, -this.capacity), -x), g];
-  };
-
-  /** (xₖ, gₖ) */
-  protected abstract step(k: number): readonly [number, number];
+  abstract readonly recurrence: Recurrence;
 
   /** The coefficients up to a degree, of several functions that will share one sequence of products. */
   abstract expand(functions: readonly PhiFunction[], degree: number, poll: () => void): BasisExpansion[];
 
   /** Nodes in units of the focus 2√q, whose divided difference bounds the coefficient of P_count−1. */
   protected abstract nodes(count: number): ArrayLike<number>;
-
-  /** The degree at which the coefficients of exp(tA) have fallen by e^−depth. */
-  degreeFor(time: Scalar, depth: number): number {
-    return faberDegree(mul(time, this.capacity), this.q, depth);
-  }
 
   /**
    * The sum of the first `count` terms leaves the residual capacity·c(s)·P_count in its differential equation, where
@@ -78,7 +63,7 @@ export abstract class PolynomialBasis {
    */
   logErrorFactor({ time, order }: PhiFunction, count: number, rate: number): number {
     const middle = real(mul(time, this.centre));
-    const reach = 2 * this.capacity * Math.sqrt(Math.abs(this.q)) * (this.q < 0 ? -imag(time) : real(time));
+    const reach = this.radius * Math.sqrt(Math.abs(this.q)) * (this.q < 0 ? -imag(time) : real(time));
     const [nodes, points] = [new Float64Array(count + order + 1), this.nodes(count)];
     for (let k = 0; k < count; k++) nodes[k] = middle + reach * points[k];
     nodes[count + order] = rate * abs(time);
@@ -88,22 +73,21 @@ export abstract class PolynomialBasis {
 
   /** The Faber series of exp(tA), accurate up to the degree given. */
   protected faberSeries(time: Scalar, degree: number): BasisExpansion {
-    const s = mul(time, this.capacity);
-    // Past its peak the series falls faster than it did, so it needs at most this many more terms.
-    const guard = this.degreeFor(time, 2 * GUARD_DEPTH) - this.degreeFor(time, GUARD_DEPTH) + 8;
-    const { re, im, exponent } = faberCoefficients(s, this.q, Math.max(degree, this.degreeFor(time, 10)) + guard);
-    const shift = add(exponent, mul(time, this.centre));
-    if (imag(shift) !== 0) scale(re, im, re.length - 1, cis(imag(shift)));
-    return { re, im, logScale: real(shift) };
+    const degreeAt = (depth: number): number => exponentialDegree(this, time, depth);
+    // Past its peak, where it has fallen by e^−10, the series falls faster than it did, so it needs at most this many more terms.
+    const guard = degreeAt(2 * GUARD_DEPTH) - degreeAt(GUARD_DEPTH) + 8;
+    return expandExponential(this, time, Math.max(degree, degreeAt(10)) + guard);
   }
 }
 
-/** The Chebyshev polynomials of the line between the foci, scaled to the ellipse. It expands exp alone. */
+/** The Faber polynomials of the ellipse. It expands exp alone. */
 export class FaberBasis extends PolynomialBasis {
   readonly hasTwoResiduals = true;
+  readonly recurrence = faberRecurrence(this);
 
-  protected step(k: number): readonly [number, number] {
-    return [0, (k === 1 ? -2 : -1) * this.q];
+  /** Pₖ is half the monic polynomial. */
+  override logErrorFactor(f: PhiFunction, count: number, rate: number): number {
+    return super.logErrorFactor(f, count, rate) + Math.LN2;
   }
 
   expand(functions: readonly PhiFunction[], degree: number, poll: () => void): BasisExpansion[] {
@@ -125,8 +109,13 @@ export class FaberBasis extends PolynomialBasis {
  */
 export class LejaBasis extends PolynomialBasis {
   readonly hasTwoResiduals = false;
+  readonly recurrence: Recurrence = (k) => {
+    const [x, g] = this.step(k);
+    return [1 / this.capacity, add(div(this.centre, -this.capacity), -x), g];
+  };
 
-  protected step(k: number): readonly [number, number] {
+  /** The xₖ and gₖ in Pₖ₊₁ = (X − xₖ)Pₖ + gₖPₖ₋₁. */
+  private step(k: number): readonly [number, number] {
     const point = this.points(k + 1)[k];
     if (this.q >= 0) return [Math.sqrt(this.q) * point, 0];
     return [0, k % 2 === 0 ? -this.q * point * point : 0];
@@ -165,11 +154,11 @@ export class LejaBasis extends PolynomialBasis {
   }
 
   private convert(
-    series: readonly BasisExpansion[],
+    series: readonly SeriesCoefficients[],
     order: number,
     size: number,
     poll: () => void,
-  ): Omit<BasisExpansion, 'logScale'>[] {
+  ): SeriesCoefficients[] {
     const stride = size + 4 + (size % 2);
     const terms = series.reduce((most, { re }) => Math.max(most, re.length), 0);
     const count = 2 * series.length;
@@ -185,9 +174,10 @@ export class LejaBasis extends PolynomialBasis {
       }
       table[2 * stride + 1] = 1;
       series.forEach(({ re, im }, i) => {
+        // The kernel sums the Fⱼ, which past the first are twice the Pⱼ.
         for (let j = 0; j < re.length; j++) {
-          coefficients[j * count + 2 * i] = re[j];
-          coefficients[j * count + 2 * i + 1] = im[j];
+          coefficients[j * count + 2 * i] = j > 0 ? re[j] / 2 : re[j];
+          coefficients[j * count + 2 * i + 1] = j > 0 ? im[j] / 2 : im[j];
         }
       });
       for (let from = 0; from < terms; from += POLL_TERMS) {

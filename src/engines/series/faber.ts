@@ -1,22 +1,56 @@
-// The exponential in the Faber polynomials of an ellipse x = w + q/w, |w| = 1, for −1 ≤ q ≤ 1:
+// The Faber polynomials of an ellipse x = w + q/w, |w| = 1, for −1 ≤ q ≤ 1, and the exponential in them:
 //
 //     exp(sx) = Σ cⱼ Fⱼ(x),   F₀ = 1,   Fⱼ = wʲ + (q/w)ʲ.
 //
 // At q = 1 the ellipse is [−2, 2], Fⱼ = 2Tⱼ(x/2) and cⱼ = Iⱼ(2s). At q = 0 it is a circle, and this is Taylor's series.
-import { abs, add, complex, conj, div, imag, mul, real } from '../../core/complex.js';
+import { abs, add, cis, complex, conj, div, imag, mul, real, sub } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
+import type { Interval } from '../../linalg/operators/spectrum.js';
+import type { BasisExpansion, SeriesCoefficients } from './expansion.js';
+import type { Recurrence } from './series.js';
 
-/** The numbers e^exponent · (re[j] + i·im[j]). */
-export interface ScaledList {
-  readonly re: Float64Array;
-  readonly im: Float64Array;
-  readonly exponent: Scalar;
+/**
+ * P₀ = 1, P₁ = Y and Pₖ₊₁ = 2Y Pₖ − qPₖ₋₁, where Y = (A − centre)/radius. They are at most 1 on the ellipse whose
+ * half-axes are (1 ± q)·radius/2. Past the first, Pₖ = Fₖ(2Y)/2; at q = 1 they are Chebyshev's polynomials.
+ */
+export interface FaberPolynomials {
+  readonly centre: Scalar;
+  readonly radius: number;
+  readonly q: number;
 }
 
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
+/** Leaves room for one more huge ratio before overflow. */
 const RESCALE_BEYOND = 2 ** 600;
 
-/** The degree at which the coefficients have fallen by e^−depth, from Cauchy's estimate on the best circle |w| = eᵘ. */
+export function chebyshevOn([low, high]: Interval): FaberPolynomials {
+  return { centre: low / 2 + high / 2, radius: high / 2 - low / 2, q: 1 };
+}
+
+/** If an interval ends at 0, its β is exactly ±2, so that small eigenvalues keep their digits. */
+export function faberRecurrence({ centre, radius, q }: FaberPolynomials): Recurrence {
+  const first = [1 / radius, div(centre, -radius), 0] as const;
+  const later = [2 * first[0], mul(2, first[1]), -q] as const;
+  return (k) => (k === 0 ? first : later);
+}
+
+/** exp(tA) in the Pₖ, up to a degree that is well into the decay of the coefficients. */
+export function expandExponential(polynomials: FaberPolynomials, time: Scalar, degree: number): BasisExpansion {
+  const { re, im, peak } = faberCoefficients(mul(time, polynomials.radius / 2), polynomials.q, degree);
+  // The eigenvalue at the peak comes from the rounded α and β, as the vectors do.
+  const [alpha, beta] = faberRecurrence(polynomials)(1);
+  const exponent = mul(time, div(sub(peak, beta), alpha));
+  scale(re, im, degree, mul(2, cis(imag(exponent))));
+  scale(re, im, 0, 0.5);
+  return { re, im, logScale: real(exponent) };
+}
+
+/** The degree at which those coefficients have fallen by e^−depth. */
+export function exponentialDegree({ radius, q }: FaberPolynomials, time: Scalar, depth: number): number {
+  return faberDegree(mul(time, radius / 2), q, depth);
+}
+
+/** The degree at which the cⱼ have fallen by e^−depth, from Cauchy's estimate on the best circle |w| = eᵘ. */
 export function faberDegree(s: Scalar, q: number, depth: number): number {
   if (s === 0) return 0;
   if (!(abs(s) < 1e100)) return Infinity;
@@ -27,6 +61,7 @@ export function faberDegree(s: Scalar, q: number, depth: number): number {
     const u = Math.exp(logU);
     return (Math.max(0, highest(Math.exp(u)) - highest(1)) + depth) / u;
   };
+  // A golden section search for log u, to 2% in u.
   let [low, high] = [-30, 5];
   while (high - low > 0.02) {
     const part = GOLDEN * (high - low);
@@ -37,11 +72,11 @@ export function faberDegree(s: Scalar, q: number, depth: number): number {
 }
 
 /**
- * c₀, …, c_degree, where the degree is well into their decay. The ratios cⱼ/cⱼ₋₁ = s/(j + sq·cⱼ₊₁/cⱼ) are stable
- * downwards, and the sum at the point of the ellipse where exp(sx) is largest fixes the scale. So even the smallest
+ * c₀, …, c_degree over exp(s·peak), where `peak` is the point of the ellipse at which exp(sx) is largest. The ratios
+ * cⱼ/cⱼ₋₁ = s/(j + sq·cⱼ₊₁/cⱼ) are stable downwards, and the sum at the peak fixes the scale. So even the smallest
  * coefficients are accurate; those from a cosine transform stall at the roundoff (Botchev 2010 shows the harm).
  */
-export function faberCoefficients(s: Scalar, q: number, degree: number): ScaledList {
+export function faberCoefficients(s: Scalar, q: number, degree: number): SeriesCoefficients & { peak: Scalar } {
   const re = new Float64Array(degree + 1);
   const im = new Float64Array(degree + 1);
   const [sRe, sIm] = [real(s), imag(s)];
@@ -66,7 +101,7 @@ export function faberCoefficients(s: Scalar, q: number, degree: number): ScaledL
   const inner = mul(q, conj(w));
   const sum = add(complex(re[0], im[0]), add(powerSeries(re, im, w), powerSeries(re, im, inner)));
   scale(re, im, degree, div(1, sum));
-  return { re, im, exponent: mul(s, add(w, inner)) };
+  return { re, im, peak: add(w, inner) };
 }
 
 /** Σⱼ₌₁ cⱼ wʲ */
@@ -82,7 +117,7 @@ function powerSeries(re: Float64Array, im: Float64Array, w: Scalar): Scalar {
 }
 
 /** Multiplies the entries up to `last`. */
-export function scale(re: Float64Array, im: Float64Array, last: number, factor: Scalar): void {
+function scale(re: Float64Array, im: Float64Array, last: number, factor: Scalar): void {
   const [factorRe, factorIm] = [real(factor), imag(factor)];
   for (let j = 0; j <= last; j++) {
     const next = factorRe * re[j] - factorIm * im[j];

@@ -7,6 +7,7 @@ import { normOf, Pass } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
 import { Supports } from '../../runtime/supports.js';
 import { type Term, type Vector, withTail } from '../../runtime/vector.js';
+import { coefficientAt, type SeriesCoefficients } from './expansion.js';
 
 /** For each k, the numbers in Pₖ₊₁ = α A Pₖ + β Pₖ + γ Pₖ₋₁. */
 export type Recurrence = (k: number) => readonly [alpha: Scalar, beta: Scalar, gamma: number];
@@ -14,16 +15,35 @@ export type Recurrence = (k: number) => readonly [alpha: Scalar, beta: Scalar, g
 /** Σ cₖ Pₖ so far. */
 export interface Sum {
   readonly vector: Vector;
-  coefficient(k: number): Scalar;
+  readonly coefficients: SeriesCoefficients;
+}
+
+/** Begins the pass of one step: target = α A current + β current + γ previous + source. `target` may be `previous`. */
+export function recur(
+  operator: LinearOperator,
+  [alpha, beta, gamma]: ReturnType<Recurrence>,
+  target: Vector,
+  current: Vector,
+  previous: Vector,
+  source?: Term,
+): Pass {
+  const terms: Term[] = gamma === 0 ? [] : [[gamma, previous]];
+  terms.push([beta, current]);
+  if (source) terms.push(source);
+  return operator.apply(target, alpha, current, terms);
 }
 
 /** The rows in flight should fit a core's own cache, which holds this much and more. */
 const CACHE_BYTES = 2 ** 20;
+/** Sweeps in one trip through memory. At this many, the trip is already a small part of their time. */
 const MOST_DEPTH = 8;
 
 export class Series {
   /** The index of the newest vector. */
   degree = 0;
+  /** Its norm without and with its tail, after `advanceTo`. */
+  norm = 0;
+  size = 0;
   private readonly operator: LinearOperator;
   private readonly recurrence: Recurrence;
   private readonly start: Vector;
@@ -36,19 +56,12 @@ export class Series {
   private supports: Supports | undefined;
 
   /** P₀ is `start`, which stays unchanged. The sums are updated once for each `batch` ≥ 2 vectors. */
-  constructor(
-    scope: Scope,
-    operator: LinearOperator,
-    start: Vector,
-    recurrence: Recurrence,
-    batch: number,
-    isComplex = start.isComplex,
-  ) {
+  constructor(scope: Scope, operator: LinearOperator, start: Vector, recurrence: Recurrence, batch = 2) {
     this.operator = operator;
     this.recurrence = recurrence;
     this.start = start;
-    this.ring = Array.from({ length: batch }, () => start.sibling(scope, isComplex));
-    const rowBytes = 8 * (operator.workPerRow + (batch + 1) * (isComplex ? 2 : 1));
+    this.ring = Array.from({ length: batch }, () => start.sibling(scope));
+    const rowBytes = 8 * (operator.workPerRow + (batch + 1) * (start.isComplex ? 2 : 1));
     this.depth = clamp(Math.floor(CACHE_BYTES / (rowBytes * operator.lag)), 1, MOST_DEPTH);
     this.supports = operator.lag < Infinity ? Supports.from(start) : undefined;
   }
@@ -65,18 +78,14 @@ export class Series {
     const first = this.degree === 0 ? 0 : this.degree + 1;
     for (let made = 1; ; made++) {
       const k = this.degree++;
-      const [alpha, beta, gamma] = this.recurrence(k);
-      const terms: Term[] = [];
-      if (k > 0) terms.push([gamma, this.vector(k - 1)]);
-      terms.push([beta, this.vector(k)]);
-      const pass = this.operator.apply(this.vector(k + 1), alpha, this.vector(k), terms);
+      const pass = recur(this.operator, this.recurrence(k), this.vector(k + 1), this.vector(k), this.vector(k - 1));
       if (made < count) {
         this.enqueue(pass);
         continue;
       }
       for (const sum of sums) {
         const summands: Term[] = first === 0 ? [] : [[1, sum.vector]];
-        for (let j = first; j <= this.degree; j++) summands.push([sum.coefficient(j), this.vector(j)]);
+        for (let j = first; j <= this.degree; j++) summands.push([coefficientAt(sum.coefficients, j), this.vector(j)]);
         pass.combine(sum.vector, summands);
       }
       if (measures && this.waiting.length === 0 && !this.supports) return normOf(this.vector(k + 1), pass);
@@ -85,16 +94,16 @@ export class Series {
     }
   }
 
-  /** Goes on to a higher degree, and returns the norm of that vector with its tail. */
-  advanceTo(sums: readonly Sum[], degree: number): number {
+  /** Goes on to a higher degree, and measures that vector. */
+  advanceTo(sums: readonly Sum[], degree: number): void {
     while (degree - this.degree > this.batch) this.advance(sums, false);
-    return withTail(this.advance(sums, true, degree - this.degree), this.vector(degree));
+    this.norm = this.advance(sums, true, degree - this.degree);
+    this.size = withTail(this.norm, this.vector(degree));
   }
 
-  /** The norm of the vector before the newest, with its tail. Only after an advance that measured. */
-  previousSize(): number {
-    const previous = this.vector(this.degree - 1);
-    return withTail(normOf(previous), previous);
+  /** Pₖ, for k = 0 or one of the last `batch` degrees. It is written only once a norm has been taken. */
+  vector(k: number): Vector {
+    return k <= 0 ? this.start : this.ring[k % this.ring.length];
   }
 
   private enqueue(pass: Pass, isUrgent = false): void {
@@ -104,13 +113,4 @@ export class Series {
     this.waiting = [];
     if (this.supports?.measure(this.vector(this.degree))) this.supports = undefined;
   }
-
-  private vector(k: number): Vector {
-    return k === 0 ? this.start : this.ring[k % this.ring.length];
-  }
-}
-
-/** Two vectors keep the least in the cache; more make the updates of many sums cheaper. */
-export function batchFor(sums: number): number {
-  return sums <= 2 ? 2 : 6;
 }

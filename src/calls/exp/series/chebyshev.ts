@@ -1,11 +1,13 @@
 // `method: 'chebyshev'`: one Chebyshev series on an interval that holds the spectrum. All times, in any direction,
 // share its products, and it needs no inner products but an occasional norm, which shows if the interval is too narrow.
+
+import type { Approximation } from '../../../control/accuracy/tolerance.js';
 import { isReal } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
-import { batchFor, Series } from '../../../engines/series/series.js';
+import { sumSeries } from '../../../engines/series/driver.js';
+import { faberRecurrence } from '../../../engines/series/faber.js';
 import type { Axis } from '../../../linalg/operators/spectrum.js';
 import { heap } from '../../../runtime/heap.js';
-import { normOf } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { Vector } from '../../../runtime/vector.js';
 import { augmented, type Task } from '../task.js';
@@ -15,10 +17,7 @@ import { type Enclosure, growthAt, IntervalSearch, predictDegree } from './inter
 /** 'cancelled': delivered, but the interval reached so far past the spectrum, or past v, that digits were lost. */
 type SeriesStatus = 'accurate' | 'cancelled' | 'violated';
 
-/** A vector this many times longer than its bound has met an eigenvalue outside the interval. */
-const VIOLATION = 2;
-/** Norms are taken of about every so many vectors, which is before the fastest growth could overflow. */
-const NORM_EVERY = 8;
+/** Each widens the interval by a probe that is twice as long and a hundred times surer. */
 const MOST_VIOLATIONS = 4;
 /** Of all the sums that are made at once. Each takes 32 bytes of ordinary memory. */
 const MOST_COEFFICIENTS = 2 ** 22;
@@ -63,57 +62,27 @@ function expand(task: Task, axis: Axis, { interval, isSafe }: Enclosure): Series
   const degree = predictDegree(task, axis, interval);
   meter.require(degree, 'raise maxProducts, or shorten t');
   const basis = new ChebyshevBasis(task, axis, interval);
+  const problem = { operator: augmented(task), start, recurrence: faberRecurrence(basis), isBounded: basis.isBounded };
   const isComplex = start.isComplex || !times.every(isReal);
   const [termBytes, sumBytes] = [start.isComplex, isComplex].map((field) => Vector.bytes(start.length, field));
   heap.require(2 * termBytes + sumBytes, `method 'chebyshev', with 3 more vectors of length ${start.length},`);
+  // The series keeps up to six vectors, and a product may need two more.
   const fitting = Math.min((0.9 * heap.availableBytes - 8 * termBytes) / sumBytes, MOST_COEFFICIENTS / degree);
   const room = Math.max(1, Math.floor(fitting));
-  let outcome: SeriesStatus = 'accurate';
-  for (let first = 0; first < times.length && outcome !== 'violated'; first += room) {
-    const group = times.slice(first, first + room);
-    outcome = scoped((scope) => {
-      const sums = group.map((time) => new ChebyshevSum(task, basis, time, start.sibling(scope, isComplex)));
-      const series = new Series(scope, augmented(task), start, basis.recurrence, batchFor(sums.length));
-      let worst = outcome;
-      const isEnclosed = sumSeries(task, basis, series, sums, (k, norm, overshoot) => {
-        if (sums[k].hasCancelled(norm)) worst = 'cancelled';
-        task.deliver(first + k, sums[k].approximation(series.degree, norm, overshoot, isSafe));
+  let hasCancelled = false;
+  for (let first = 0; first < times.length; first += room) {
+    const failure = scoped((scope) => {
+      const sums = times.slice(first, first + room).map((time, k) => {
+        const deliver = (result: Approximation): void => task.deliver(first + k, { ...result, isBound: isSafe });
+        return new ChebyshevSum(task, basis, time, start.sibling(scope, isComplex), deliver);
       });
-      return isEnclosed ? worst : 'violated';
+      meter.stats.steps++;
+      meter.expect(0, 1, 1 + sums.reduce((most, sum) => Math.max(most, sum.degree), 0));
+      const failure = sumSeries(scope, problem, sums);
+      hasCancelled ||= sums.some((sum) => sum.hasCancelled);
+      return failure;
     });
+    if (failure) return 'violated';
   }
-  return outcome;
-}
-
-/** Runs the series until every sum is accurate relative to its own norm. Returns false if it leaves its bounds. */
-function sumSeries(
-  { meter }: Task,
-  basis: ChebyshevBasis,
-  series: Series,
-  sums: readonly ChebyshevSum[],
-  finish: (index: number, norm: number, overshoot: number) => void,
-): boolean {
-  meter.stats.steps++;
-  meter.expect(0, 1, 1 + sums.reduce((most, sum) => Math.max(most, sum.degree), 0));
-  let watched = 0;
-  for (let open = sums; open.length > 0; ) {
-    const furthest = open.reduce((most, sum) => Math.max(most, sum.degree), 0);
-    const count = Math.max(1, Math.min(series.batch, furthest - series.degree));
-    const degree = series.degree + count;
-    const measures = degree <= NORM_EVERY || degree - watched >= NORM_EVERY || open.some((sum) => sum.degree <= degree);
-    const termNorm = series.advance(open, measures, count);
-    if (!measures) continue;
-    watched = degree;
-    const overshoot = termNorm === 0 ? 0 : termNorm / basis.size(degree);
-    if (!(overshoot <= VIOLATION)) return false;
-    open = open.filter((sum) => {
-      sum.observe(degree, termNorm);
-      if (sum.degree > degree) return true;
-      const norm = normOf(sum.vector);
-      if (!sum.settle(degree, norm)) return true;
-      finish(sums.indexOf(sum), norm, overshoot);
-      return false;
-    });
-  }
-  return true;
+  return hasCancelled ? 'cancelled' : 'accurate';
 }

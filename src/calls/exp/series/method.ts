@@ -5,19 +5,15 @@ import { div, isReal, mul, real } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
 import type { Scalar } from '../../../core/values.js';
-import {
-  type BasisExpansion,
-  type Ellipse,
-  FaberBasis,
-  LejaBasis,
-  type PolynomialBasis,
-} from '../../../engines/series/basis.js';
+import { type Ellipse, FaberBasis, LejaBasis, type PolynomialBasis } from '../../../engines/series/basis.js';
+import type { BasisExpansion } from '../../../engines/series/expansion.js';
+import { exponentialDegree } from '../../../engines/series/faber.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import { augmented, isSingleTerm, type Task } from '../task.js';
 import { ellipseIn, knownRectangle, type Region, regionOf } from './region.js';
 import { type Algorithm, scheduleFor } from './schedule.js';
-import { sumSeries } from './series-step.js';
+import { stepBySeries } from './series-step.js';
 
 export const LEJA_STEPS = ['auto', 'norm', 'ellipse', 'combined'] as const;
 
@@ -52,7 +48,9 @@ export function chebyshevByResidual(task: Task): void {
 export function predictLejaDegree(task: Task): number {
   const basis = new LejaBasis(ellipseIn(task, knownRectangle(task)), 1);
   const depth = clamp(-task.tolerance.logRelative, 5, 45);
-  return Math.max(...raysOf(task.times).map((ray) => basis.degreeFor(mul(ray.direction, lengthOf(ray)), depth)));
+  return Math.max(
+    ...raysOf(task.times).map((ray) => exponentialDegree(basis, mul(ray.direction, lengthOf(ray)), depth)),
+  );
 }
 
 class SeriesMethod implements TrialMethod {
@@ -97,7 +95,7 @@ class SeriesMethod implements TrialMethod {
     task.meter.expect(
       position / distance,
       (position + step) / distance,
-      basis.degreeFor(this.timeAt(step), this.depth) + 1,
+      exponentialDegree(basis, this.timeAt(step), this.depth) + 1,
     );
 
     const functions = targets.map(({ offset }) => ({ time: this.timeAt(offset), order }));
@@ -118,7 +116,7 @@ class SeriesMethod implements TrialMethod {
     const { roundoff, norm } = task.spectrum;
     const series = { basis, mostDegree, rate: this.growth.rate, roundoff, norm, longest };
     const subject = single ? { operator: task.operator, start: single.vector } : { operator: augmented(task), start };
-    const { estimates, resize, failure } = sumSeries(scope, { ...series, ...subject }, wanted);
+    const { estimates, resize, failure } = stepBySeries(scope, { ...series, ...subject }, wanted);
 
     if (failure && region.improve(failure)) {
       this.fit();
@@ -180,7 +178,7 @@ class SeriesMethod implements TrialMethod {
     const turned = basis.q < 0 ? div(time, { re: 0, im: 1 }) : time;
     const oscillation = isReal(turned) ? 0 : Math.abs(turned.im) * Math.sqrt(Math.abs(basis.q));
     const margin = oscillation * basis.capacity;
-    return Math.ceil(basis.degreeFor(time, depth) + margin);
+    return Math.ceil(exponentialDegree(basis, time, depth) + margin);
   }
 
   private timeAt(offset: number): Scalar {

@@ -9,6 +9,7 @@ import { complex, imag, real } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
 import type { Ellipse } from '../../../engines/series/basis.js';
+import type { SeriesFailure } from '../../../engines/series/driver.js';
 import {
   type Axis,
   type Interval,
@@ -20,7 +21,6 @@ import {
 } from '../../../linalg/operators/spectrum.js';
 import type { Task } from '../task.js';
 import { type Enclosure, IntervalSearch } from './interval.js';
-import type { Failure } from './series-step.js';
 
 export interface Region {
   /** Holds the spectrum, as far as is known. */
@@ -29,7 +29,7 @@ export interface Region {
   /** Whether vectors that grow much show the rectangle to be wrong, and not just A to be far from normal. */
   readonly isRefutable: boolean;
   /** Looks at the spectrum again after a failed step, and says whether the rectangle has changed. */
-  improve(failure: Failure): boolean;
+  improve(failure: SeriesFailure): boolean;
 }
 
 export function regionOf(task: Task): Region {
@@ -90,7 +90,7 @@ class AxisRegion implements Region {
     return new GrowthModel(this.task, direction, distance).within(this.rectangle, this.enclosure.isSafe);
   }
 
-  improve(failure: Failure): boolean {
+  improve(failure: SeriesFailure): boolean {
     if (failure === 'grew' ? !this.isRefutable : this.revisions.cancelled > 0) return false;
     this.revisions[failure]++;
     const [low, high] = this.enclosure.interval;
@@ -122,7 +122,7 @@ export class PlaneRegion implements Region {
     return new GrowthModel(this.task, direction, distance).withoutProjection();
   }
 
-  improve(failure: Failure): boolean {
+  improve(failure: SeriesFailure): boolean {
     if (failure !== 'grew' || !this.power || this.revisions++ >= MOST_REVISIONS) return false;
     const before = this.power.radius;
     if (!(this.power.refine().radius > 1.02 * before)) return false;

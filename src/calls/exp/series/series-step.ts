@@ -1,9 +1,16 @@
 // One step by a series in any basis: several functions of A on one vector, each until its error bound is met.
-import { abs, complex } from '../../../core/complex.js';
+import { abs } from '../../../core/complex.js';
 import { logAdd, logFactorial } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
-import type { BasisExpansion, PhiFunction, PolynomialBasis } from '../../../engines/series/basis.js';
-import { batchFor, Series, type Sum } from '../../../engines/series/series.js';
+import type { PhiFunction, PolynomialBasis } from '../../../engines/series/basis.js';
+import {
+  NORM_EVERY,
+  type SeriesFailure,
+  type StoppingSum,
+  type SumStatus,
+  sumSeries,
+} from '../../../engines/series/driver.js';
+import { type BasisExpansion, randomRoundings, tailSums, weightsOf } from '../../../engines/series/expansion.js';
+import type { Series } from '../../../engines/series/series.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import { normOf } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
@@ -11,14 +18,14 @@ import { type Vector, withTail } from '../../../runtime/vector.js';
 import { LOG_HUMP, resizeForHump, type TargetEstimate, type TrialResult } from '../stepping/trial-steps.js';
 
 /** A function whose action is wanted in `vector`. */
-export interface Wanted extends PhiFunction {
+interface Wanted extends PhiFunction {
   readonly vector: Vector;
   readonly expansion: BasisExpansion;
   /** The truncation error that it may have, given its norm. */
   logAllowed(logNorm: number): number;
 }
 
-export interface SeriesStep {
+interface SeriesStep {
   readonly operator: LinearOperator;
   readonly start: Vector;
   readonly basis: PolynomialBasis;
@@ -33,51 +40,36 @@ export interface SeriesStep {
   longest(degree: number): number;
 }
 
-/** Why a step failed: its vectors grew too much, or its sum was too small beside them. */
-export type Failure = 'grew' | 'cancelled';
-
-/** Norms are taken of at least every so many vectors. */
-const NORM_EVERY = 8;
 /** Vectors are given up this far from overflow. */
 const LONGEST = 1e100;
 /** The resizing after a step that was given up, whose hump is not known. */
 const BLIND_RESIZE = 0.4;
+/** A truncation error below this part of the rounding of the terms changes nothing. */
+const NEGLIGIBLE = 1e-8;
+/** The part of the magnified rounding that is counted by a formula, beside what is measured as `carried`. */
+const UNMEASURED_SHARE = 1 / 4;
+/** After a failed test, the next comes when the terms have fallen as far as the error must, but at most by e^−this. */
+const LONGEST_WAIT = 10;
 
-export function sumSeries(
+export function stepBySeries(
   scope: Scope,
   step: SeriesStep,
   wanted: readonly Wanted[],
-): TrialResult & { failure?: Failure } {
-  const { operator, start, basis, mostDegree } = step;
+): TrialResult & { failure?: SeriesFailure } {
+  const { operator, start, basis } = step;
   const startSize = withTail(normOf(start), start);
   const sums = wanted.map((one) => new BoundedSum(step, one, startSize));
-  const series = new Series(scope, operator, start, basis.recurrence, batchFor(sums.length));
-  let resize = Infinity;
-  // Odd degrees alone are looked at, which keeps conjugate pairs of nodes together.
-  for (let open = sums, due = 1; open.length > 0; ) {
-    const size = series.advanceTo(open, due);
-    const degree = series.degree;
-    if (!(size <= startSize * Math.min(LONGEST, step.longest(degree))))
-      return { resize: BLIND_RESIZE, failure: 'grew' };
-    for (const sum of open) {
-      sum.observe(degree, size);
-      if (sum.isHumped) return { resize: BLIND_RESIZE, failure: 'grew' };
-      if (!sum.settle(series, size)) continue;
-      resize = Math.min(resize, sum.resize);
-      if (resize < 1) return { resize, failure: 'cancelled' };
-    }
-    open = open.filter((sum) => !sum.outcome);
-    due = open.reduce((first, sum) => Math.min(first, sum.dueAfter(degree, size)), degree + NORM_EVERY);
-    due = Math.min(due, mostDegree - 1) | 1;
-    if (open.length > 0 && due <= degree) return { resize: BLIND_RESIZE, failure: 'grew' };
-  }
-  return { resize, estimates: sums.map((sum) => sum.outcome as TargetEstimate) };
+  const isBounded = ({ size, degree }: Series): boolean => size <= startSize * Math.min(LONGEST, step.longest(degree));
+  const failure = sumSeries(scope, { operator, start, recurrence: basis.recurrence, isBounded }, sums);
+  const resize = failure === 'grew' ? BLIND_RESIZE : Math.min(...sums.map((sum) => sum.resize));
+  return failure ? { resize, failure } : { resize, estimates: sums.map((sum) => sum.estimate as TargetEstimate) };
 }
 
 /** A sum that knows its errors. Its sizes leave out the scale of its expansion. */
-class BoundedSum implements Sum {
+class BoundedSum implements StoppingSum {
   readonly vector: Vector;
-  outcome: TargetEstimate | undefined;
+  readonly coefficients: BasisExpansion;
+  estimate: TargetEstimate | undefined;
   resize = 1;
   private readonly step: SeriesStep;
   private readonly wanted: Wanted;
@@ -85,11 +77,11 @@ class BoundedSum implements Sum {
   /** |cₖ|, and the largest of those from the k-th on. */
   private readonly weights: Float64Array;
   private readonly envelope: Float64Array;
-  /** Σⱼ |cⱼ| for j ≥ k: about how much of a rounding error in Pₖ reaches the sum. */
+  /** Σⱼ |cⱼ| for j > k. With |cₖ|, it is about how much of a rounding error in Pₖ reaches the sum. */
   private readonly tails: Float64Array;
   /** What Σ |cₖ|·‖Pₖ‖ would be if all vectors were as long as the start. */
   private readonly plainTotal: number;
-  /** Over the `count` terms seen, the last of which had this size: Σ |cₖ|·‖Pₖ‖, and the 2-norm of tails[k]·‖Pₖ‖. */
+  /** Over the `count` terms seen, the last of which had this size: Σ |cₖ|·‖Pₖ‖, and the 2-norm of what reaches the sum. */
   private seen: { count: number; size: number; total: number; carried: number };
   /** The last term is expected to be this small when the error bound is met. */
   private threshold: number;
@@ -97,71 +89,73 @@ class BoundedSum implements Sum {
   private readonly logLoss: number;
 
   constructor(step: SeriesStep, wanted: Wanted, startSize: number) {
-    const { re, im } = wanted.expansion;
+    this.coefficients = wanted.expansion;
     this.startSize = startSize;
     this.step = step;
     this.wanted = wanted;
     this.vector = wanted.vector;
-    this.weights = re.map((part, k) => Math.abs(part) + Math.abs(im[k]));
-    this.envelope = this.weights.slice();
-    this.tails = this.weights.slice();
-    for (let k = re.length - 2; k >= 0; k--) {
-      this.envelope[k] = Math.max(this.envelope[k], this.envelope[k + 1]);
-      this.tails[k] += this.tails[k + 1];
-    }
-    this.plainTotal = startSize * this.tails[0];
+    this.weights = weightsOf(wanted.expansion);
+    this.tails = tailSums(this.weights);
+    const envelope = this.weights.slice();
+    for (let k = envelope.length - 2; k >= 0; k--) envelope[k] = Math.max(envelope[k], envelope[k + 1]);
+    this.envelope = envelope;
+    this.plainTotal = startSize * (this.weights[0] + this.tails[0]);
     this.seen = { count: 0, size: startSize, total: 0, carried: 0 };
     this.threshold = Math.exp(this.logAllowed(this.plainTotal));
-    // An error made at one term reaches later ones magnified; at random, that adds up to about ‖tA‖^¾ roundoffs.
-    this.logLoss = Math.log(step.roundoff * (4 + (step.norm * abs(wanted.time)) ** 0.75 / 4));
+    this.logLoss = Math.log(step.roundoff * randomRoundings(step.norm * abs(wanted.time), UNMEASURED_SHARE));
   }
 
-  coefficient(k: number): Scalar {
-    const { re, im } = this.wanted.expansion;
-    return complex(re[k], im[k]);
+  /** The first degree at which the bound may be met. It is odd, which keeps conjugate pairs of nodes together. */
+  due({ degree, size }: Series): number {
+    let due = degree + 1;
+    while (due < degree + NORM_EVERY && this.envelope[due] * size > this.threshold) due++;
+    return Math.min(due, this.step.mostDegree - 1) | 1;
   }
 
-  observe(degree: number, size: number): void {
+  test(series: Series): SumStatus {
+    this.observe(series);
+    if (this.isHumped) return 'grew';
+    if (this.settle(series)) return this.resize < 1 ? 'cancelled' : 'closed';
+    return series.degree < this.step.mostDegree - 1 ? 'open' : 'grew';
+  }
+
+  private observe({ degree, size }: Series): void {
     const { seen, weights } = this;
     const typical = Math.max(seen.size, size);
-    seen.carried = Math.hypot(seen.carried, this.tails[seen.count] * typical * Math.sqrt(degree + 1 - seen.count));
+    const reaching = weights[seen.count] + this.tails[seen.count];
+    seen.carried = Math.hypot(seen.carried, reaching * typical * Math.sqrt(degree + 1 - seen.count));
     for (; seen.count <= degree; seen.count++) seen.total += weights[seen.count] * typical;
     seen.size = size;
   }
 
   /** Whether the terms have grown so much that their rounding would spoil even a result that has not decayed. */
-  get isHumped(): boolean {
+  private get isHumped(): boolean {
     const logTotal = Math.log(this.seen.total);
     return (
       logTotal > Math.log(this.plainTotal) + LOG_HUMP && logTotal + this.logLoss > this.logAllowed(this.plainTotal)
     );
   }
 
-  /** The first degree at which the bound may be met. */
-  dueAfter(degree: number, size: number): number {
-    let due = degree + 1;
-    while (due < degree + NORM_EVERY && this.envelope[due] * size > this.threshold) due++;
-    return due;
-  }
-
-  /** Closes the sum if its error bound is met. */
-  settle(series: Series, size: number): boolean {
+  /** Sets the estimate if the error bound is met. */
+  private settle(series: Series): boolean {
     const { step, wanted, weights, seen } = this;
-    const { degree } = series;
+    const { degree, size } = series;
     const term = this.envelope[degree] * size;
     if (term > this.threshold) return false;
     const { logScale } = wanted.expansion;
     const logFactor = (count: number): number => step.basis.logErrorFactor(wanted, count, step.rate) - logScale;
     let logError = Math.log(size) + logAdd(logFactor(degree), Math.log(weights[degree]));
     if (step.basis.hasTwoResiduals) {
-      logError = logAdd(logError, Math.log(2 * Math.abs(step.basis.q) * series.previousSize()) + logFactor(degree + 1));
+      const previous = series.vector(degree - 1);
+      const weight = 2 * Math.abs(step.basis.q) * withTail(normOf(previous), previous);
+      logError = logAdd(logError, Math.log(weight) + logFactor(degree + 1));
     }
     const norm = normOf(this.vector);
-    // Far below the rounding of the largest terms, more terms change nothing; but those of a tail say nothing of that.
-    const isBlurred = this.vector.tail.length === 0;
-    const logGoal = Math.max(this.logAllowed(norm), Math.log(isBlurred ? 1e-8 * step.roundoff * seen.total : 0));
+    // The size of the terms includes their tails, and then says nothing of the rounding in the head.
+    const negligible = this.vector.tail.length === 0 ? NEGLIGIBLE * step.roundoff * seen.total : 0;
+    const logGoal = Math.max(this.logAllowed(norm), Math.log(negligible));
     if (logError > logGoal) {
-      this.threshold = term * Math.exp(Math.max(logGoal - logError, -10));
+      this.threshold = term * Math.exp(Math.max(logGoal - logError, -LONGEST_WAIT));
       return false;
     }
     const logTotal = logAdd(Math.log(seen.total), Math.log(2 * step.roundoff * seen.carried) - this.logLoss);
@@ -176,7 +170,7 @@ class BoundedSum implements Sum {
     const whole = withTail(norm, this.vector);
     this.resize = resizeForHump(logTotal - Math.log(whole), this.logAllowed(whole) - this.logLoss - Math.log(whole));
     const [logNorm, logTruncation] = [Math.log(norm) + logScale, logError + logScale];
-    this.outcome = { logScale, logNorm, logTruncation, logRounding: logRounding + logScale, isBound: true };
+    this.estimate = { logScale, logNorm, logTruncation, logRounding: logRounding + logScale, isBound: true };
     return true;
   }
 

@@ -2,28 +2,41 @@
 // cheapest that there are, and its truncation error is known beforehand.
 
 import { stretchOf } from '../../../control/spectrum/system.js';
-import { abs, complex, imag, isReal, real, sub } from '../../../core/complex.js';
+import { abs, sub } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
-import { batchFor, type Recurrence, Series } from '../../../engines/series/series.js';
-import { fourier } from '../../../linalg/dense/fourier.js';
+import { type SeriesProblem, type StoppingSum, type SumStatus, sumSeries } from '../../../engines/series/driver.js';
+import {
+  chebyshevCoefficients,
+  type SeriesCoefficients,
+  tailSums,
+  weightsOf,
+} from '../../../engines/series/expansion.js';
+import { chebyshevOn, faberRecurrence } from '../../../engines/series/faber.js';
+import type { Series } from '../../../engines/series/series.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
 import { normOf } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
+import { type Scope, scoped } from '../../../runtime/scope.js';
 import type { Dilated } from '../catalogue.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { Increments, windowFor } from './increments.js';
 import { needsGap } from './projection.js';
 
+/** The transform of so many takes 16 MB. */
 export const MOST_NODES = 2 ** 19;
 /** A function that is known by its values alone may have a narrow peak, which fewer nodes would step over. */
 export const CAREFUL_NODES = 2048;
 /** The increments are watched from so many windows before the degree that the bound asks for. */
 const LEAD = 10;
+/** The coefficients have converged if those past this part of them are at the level of rounding. */
+const CONVERGED = 0.8;
+/** A vector this many times longer than its bound has met an eigenvalue outside the bounds of the spectrum. */
+const VIOLATION = 4;
+/** Where Tₖ grows on part of the spectrum, the size of one vector may understate that of the next by this factor. */
+const SWING = 1.5;
 
-export interface ChebyshevExpansion {
-  readonly coefficients: readonly Scalar[];
+export interface ChebyshevExpansion extends SeriesCoefficients {
   /** The largest |f| and |f′| on the interval. */
   readonly largest: number;
   readonly steepest: number;
@@ -33,40 +46,31 @@ export interface ChebyshevExpansion {
 export function expansionOf(
   { meter }: FunctionTask,
   f: Dilated,
-  [low, high]: Interval,
+  interval: Interval,
   most = MOST_NODES,
   least = f.f.singularities === 'unknown' ? CAREFUL_NODES : 256,
 ): ChebyshevExpansion | undefined {
-  // Each half is measured from its own end, so that the nodes near a small end keep their digits.
-  const node = (angle: number): number =>
-    angle < Math.PI / 2
-      ? high - (high - low) * Math.sin(angle / 2) ** 2
-      : low + (high - low) * Math.cos(angle / 2) ** 2;
   for (let n = least; n <= Math.min(most, least + 8 * meter.productsLeft); n *= 2) {
     meter.poll();
-    const [re, im] = [new Float64Array(2 * n), new Float64Array(2 * n)];
-    let [largest, steepest, squares] = [0, 0, 0];
-    for (let k = 0, before: Scalar = 0, last = 0; k <= n; k++) {
-      const x = node((Math.PI * k) / n);
+    let [largest, steepest, drift, last] = [0, 0, 0, -Infinity];
+    let before: Scalar = 0;
+    const sample = (x: number): Scalar => {
       const value = f.at(x);
-      re[k] = re[(2 * n - k) % (2 * n)] = real(value) / n;
-      im[k] = im[(2 * n - k) % (2 * n)] = imag(value) / n;
+      const slope = x < last ? abs(sub(value, before)) / (last - x) : 0;
       largest = Math.max(largest, abs(value));
-      const slope = k > 0 && x < last ? abs(sub(value, before)) / (last - x) : 0;
       steepest = Math.max(steepest, slope);
-      squares += (slope * x) / n;
+      drift += (slope * x) / n;
       before = value;
       last = x;
-    }
+      return value;
+    };
+    const { re, im } = chebyshevCoefficients(sample, interval, n);
     if (!(largest < Infinity)) return undefined;
-    const isComplex = im.some(Boolean);
-    fourier(re, im);
-    const noise = UNIT_ROUNDOFF * (largest + Math.abs(squares)) * (2 + 16 / Math.sqrt(n));
+    // A value is rounded itself, and moves by ε·x·f′(x) with its rounded node.
+    const noise = UNIT_ROUNDOFF * (largest + Math.abs(drift)) * (2 + 16 / Math.sqrt(n));
     let terms = n;
-    while (terms > 1 && Math.abs(re[terms - 1]) + Math.abs(im[terms - 1]) <= noise) terms--;
-    if (terms > 0.8 * n) continue;
-    const term = (k: number): Scalar => complex(re[k] / (k ? 1 : 2), isComplex ? im[k] / (k ? 1 : 2) : 0);
-    return { coefficients: Array.from({ length: Math.max(terms, 3) }, (_, k) => term(k)), largest, steepest };
+    while (terms > 3 && Math.abs(re[terms - 1]) + Math.abs(im[terms - 1]) <= noise) terms--;
+    if (terms <= CONVERGED * n) return { re: re.slice(0, terms), im: im.slice(0, terms), largest, steepest };
   }
   return undefined;
 }
@@ -85,6 +89,7 @@ export function intervalOf(task: FunctionTask): { interval: Interval; growth: nu
     if (side < 0) high = -end;
     beyond = side === 0 ? 0 : end - floor;
   }
+  // A narrower interval would magnify the rounding of A − centre.
   const pad = Math.max(0, 1e-3 * task.spectrum.norm - (high - low));
   [low, high] = high > 0 ? [low, high + pad] : [low - pad, high];
   return { interval: [low, high], growth: Math.exp(Math.acosh(1 + (2 * beyond) / (high - low))) };
@@ -116,11 +121,8 @@ function isSmoothOn(task: FunctionTask, f: Dilated, part: Interval): boolean {
 /** `given` are the expansions on the task's interval, if they are at hand. */
 export function chebyshev(task: FunctionTask, given?: readonly ChebyshevExpansion[]): void {
   if (!task.isHermitian) throw unsuitable('chebyshev', 'a Hermitian A');
-  const { start, meter, spectrum } = task;
+  const { operator, start, meter, spectrum } = task;
   const { interval, growth } = intervalOf(task);
-  const [centre, half] = [(interval[0] + interval[1]) / 2, (interval[1] - interval[0]) / 2];
-  const recurrence: Recurrence = (k) =>
-    k === 0 ? [1 / half, -centre / half, 0] : [2 / half, (-2 * centre) / half, -1];
   const stretch = stretchOf(task);
   const length = normOf(start) * stretch;
   const expansions = task.functions.map((f, k) => {
@@ -132,49 +134,62 @@ export function chebyshev(task: FunctionTask, given?: readonly ChebyshevExpansio
     );
   });
   const window = windowFor(task, interval);
-  scoped((scope) => {
-    let open = expansions.map(({ coefficients, largest, steepest }, index) => {
-      // Σⱼ₌ₖ₊₁ |cⱼ| growthʲ⁻ᵏ bounds what is left, for each unit of v inside the interval and of Tₖv outside.
-      const tails = new Float64Array(coefficients.length);
-      for (let k = tails.length - 2; k >= 0; k--) tails[k] = growth * (tails[k + 1] + abs(coefficients[k + 1]));
-      const vector = start.sibling(scope, start.isComplex || !coefficients.every(isReal));
-      const coefficient = (k: number): Scalar => coefficients[k] ?? 0;
-      const increments = window && new Increments(vector.sibling(scope), window, growth);
-      return { index, vector, coefficient, tails, increments, largest, steepest, norm: largest * length };
-    });
-    const series = new Series(scope, task.operator, start, recurrence, batchFor(open.length));
-    meter.stats.steps++;
-    for (let size = length; open.length > 0; ) {
-      const needs = open.map(({ tails, norm }) => tails.findIndex((tail) => tail * size <= task.allowed(norm)));
-      const enough = Math.min(...needs);
-      const watched = window ? Math.max(series.degree + window.length, enough - LEAD * window.length) : Infinity;
-      const degree = Math.max(series.degree + 2, Math.min(enough, watched));
-      meter.require(degree - series.degree, "raise maxProducts, or use method 'rational'");
-      meter.expect(series.degree / Math.max(degree, ...needs), 1, Math.max(degree, ...needs) - series.degree);
-      size = Math.max(length, (growth > 1 ? 1.5 : 1) * stretch * series.advanceTo(open, degree));
-      if (!(size <= 4 * stretch * length * growth ** degree))
-        throw new Interruption(
-          'STAGNATION',
-          "the spectrum is not within its bounds; check them, or use method 'lanczos'",
-        );
-      open = open.filter((sum) => {
-        sum.norm = normOf(sum.vector);
-        const bound = (sum.tails[degree] ?? 0) * size;
-        const measured = stretch * (sum.increments?.errorOf(sum.vector, degree) ?? Infinity);
-        const isBound = bound <= task.allowed(sum.norm);
-        const truncation = isBound ? bound : measured;
-        if (truncation > task.allowed(sum.norm)) return true;
-        const rounding = spectrum.roundoff * size * (4 * spectrum.norm * sum.steepest + (8 + degree / 4) * sum.largest);
-        // Rounding the recurrence's numbers shifts every eigenvalue alike, and the cut series is the same in every run.
-        const floor = Math.min(
-          rounding,
-          UNIT_ROUNDOFF *
-            ((2 * spectrum.norm * sum.steepest * sum.norm) / (sum.largest || 1) +
-              (8 + degree / 4) * sum.largest * length),
-        );
-        task.deliver(sum.index, sum.vector, { truncation, rounding, floor, isBound });
-        return false;
-      });
-    }
-  });
+  const sizeOf = ({ size }: Series): number => Math.max(length, (growth > 1 ? SWING : 1) * stretch * size);
+  /** The degree that each sum needs, as far as is known. */
+  const needs = expansions.map(() => 0);
+
+  const sumOf = (scope: Scope, coefficients: ChebyshevExpansion, index: number): StoppingSum => {
+    const { largest, steepest } = coefficients;
+    // These bound what is left, for each unit of v inside the interval and of Tₖv outside.
+    const tails = tailSums(weightsOf(coefficients), growth);
+    const vector = start.sibling(scope, start.isComplex || coefficients.im.some(Boolean));
+    const increments = window && new Increments(vector.sibling(scope), window, growth);
+    let norm = largest * length;
+    const due = (series: Series): number => {
+      const [size, allowed] = [sizeOf(series), task.allowed(norm)];
+      needs[index] = tails.findIndex((tail) => tail * size <= allowed);
+      const watched = window ? Math.max(series.degree + window.length, needs[index] - LEAD * window.length) : Infinity;
+      return Math.max(series.degree + 2, Math.min(needs[index], watched));
+    };
+    const test = (series: Series): SumStatus => {
+      const [degree, size] = [series.degree, sizeOf(series)];
+      norm = normOf(vector);
+      const bound = (tails[degree] ?? 0) * size;
+      const measured = stretch * (increments?.errorOf(vector, degree) ?? Infinity);
+      const isBound = bound <= task.allowed(norm);
+      const truncation = isBound ? bound : measured;
+      if (truncation > task.allowed(norm)) return 'open';
+      // Rounding moves the eigenvalues by ε‖A‖, and adds an error to the sum that grows with the degree.
+      const [ofEigenvalues, ofTerms] = [spectrum.norm * steepest, (8 + degree / 4) * largest];
+      const rounding = spectrum.roundoff * size * (4 * ofEigenvalues + ofTerms);
+      // Rounding the recurrence's numbers shifts every eigenvalue alike, and the cut series is the same in every run.
+      const shared = UNIT_ROUNDOFF * ((2 * ofEigenvalues * norm) / (largest || 1) + ofTerms * length);
+      task.deliver(index, vector, { truncation, rounding, floor: Math.min(rounding, shared), isBound });
+      return 'closed';
+    };
+    return { vector, coefficients, due, test };
+  };
+
+  const problem: SeriesProblem = {
+    operator,
+    start,
+    recurrence: faberRecurrence(chebyshevOn(interval)),
+    isBounded: (series) => sizeOf(series) <= VIOLATION * stretch * length * growth ** series.degree,
+    normEvery: Infinity,
+    announce(from, to) {
+      const last = Math.max(to, ...needs);
+      meter.require(to - from, "raise maxProducts, or use method 'rational'");
+      meter.expect(from / last, 1, last - from);
+    },
+  };
+  meter.stats.steps++;
+  const failure = scoped((scope) =>
+    sumSeries(
+      scope,
+      problem,
+      expansions.map((one, k) => sumOf(scope, one, k)),
+    ),
+  );
+  if (failure)
+    throw new Interruption('STAGNATION', "the spectrum is not within its bounds; check them, or use method 'lanczos'");
 }

@@ -1,5 +1,7 @@
 // The error of a long Chebyshev series, from the changes of its sum. The bound by the coefficients is reached only by
 // a v that lies at the end of the spectrum next to the singularity, and is hundreds of times too large for most others.
+
+import { batchFor } from '../../../engines/series/driver.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
 import { combine, normOf, Pass } from '../../../runtime/pass.js';
 import type { Vector } from '../../../runtime/vector.js';
@@ -12,17 +14,23 @@ export interface DegreeSpan {
   readonly ratio: number;
 }
 
+/** The coefficients fall by e^−this in a window, which is to a third. */
+const WINDOW_DECAY = 1.1;
 /** A shorter window does not pay for its vector and its passes. */
 const SHORTEST = 16;
 /** Covers the coefficients' departure from a geometric sequence. */
 const SAFETY = 1.25;
 
-/** Undefined unless f has a density of one sign, so that its coefficients approach a geometric sequence. */
+/**
+ * Undefined unless f has a density of one sign, so that its coefficients approach a geometric sequence. The length is a
+ * whole number of batches, as the series stops between them.
+ */
 export function windowFor(task: FunctionTask, interval: Interval): DegreeSpan | undefined {
   if (!canRestart(task)) return undefined;
   const [near, far] = interval.map(Math.abs).sort((a, b) => a - b);
   const decay = 2 * Math.atanh(Math.sqrt(near / far));
-  const length = 2 * Math.ceil(0.55 / decay);
+  const batch = batchFor(task.functions.length);
+  const length = batch * Math.ceil(WINDOW_DECAY / decay / batch);
   return length >= SHORTEST ? { length, ratio: Math.exp(-decay * length) } : undefined;
 }
 
