@@ -5,7 +5,9 @@ import { AccumulatedResidual, SampledResidual } from '../../src/engines/krylov/c
 import { changeOfLastSteps, largestResidual } from '../../src/engines/krylov/estimators.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
 import { project } from '../../src/engines/krylov/projection.js';
-import { faberCoefficients } from '../../src/engines/series/faber.js';
+import { sumSeries } from '../../src/engines/series/driver.js';
+import { chebyshevCoefficients } from '../../src/engines/series/expansion.js';
+import { chebyshevOn, expandExponential, faberRecurrence } from '../../src/engines/series/faber.js';
 import { expmv, phimv, SparseMatrix } from '../../src/index.js';
 import { SILENCE } from '../../src/linalg/dense/signal.js';
 import { combine } from '../../src/runtime/pass.js';
@@ -129,34 +131,49 @@ describe('Chebyshev, section 6.1', () => {
   const diagonal = diag(vector(n, (i) => 1 - (2 * i) / (n - 1)));
   const w = rough(n).map((entry, _, all) => entry / Math.sqrt(all.length / 12));
 
-  /** The error and the residual of the series of each degree. */
-  function history(A, most) {
-    const { re, exponent } = faberCoefficients(0.5, 1, 80);
-    const c = re.map((entry) => entry * Math.exp(exponent));
-    const exact = referenceExpmv(A, w);
-    let [before, T, y] = [w, A.multiply(w), w.map((entry) => c[0] * entry)];
-    return Array.from({ length: most + 1 }, (_, k) => {
-      if (k === 0) return {};
-      y = y.map((entry, i) => entry + 2 * c[k] * T[i]);
-      const next = A.multiply(T).map((entry, i) => 2 * entry - before[i]);
-      const residual = norm(next.map((entry, i) => c[k] * entry - c[k + 1] * T[i]));
-      [before, T] = [T, next];
-      return { error: absoluteError(y, exact), residual };
+  const polynomials = chebyshevOn([-1, 1]);
+  const bessel = expandExponential(polynomials, 1, 80);
+
+  /**
+   * Sums until the residual is below a tolerance, or to the highest degree. The residual at degree k needs Tₖ₊₁, so this
+   * gives the degree and the error of the sum before the last.
+   */
+  function stopByResidual(A, coefficients, tolerance, highest = 40) {
+    const [exact, unit] = [referenceExpmv(A, w), Math.exp(coefficients.logScale ?? 0)];
+    const half = (k) => (unit * coefficients.re[k]) / 2;
+    return withOperator(A, (operator, scope) => {
+      const [start, y] = [1, 2].map(() => Vector.from(scope, { re: w }));
+      let [found, error] = [{}, Infinity];
+      const test = (series) => {
+        const degree = series.degree - 1;
+        const [T, next] = [degree, degree + 1].map((k) => series.vector(k).read(false));
+        const residual = norm(next.map((entry, i) => half(degree) * entry - half(degree + 1) * T[i]));
+        found = { degree, error, residual };
+        error = absoluteError(
+          y.read(false).map((entry) => unit * entry),
+          exact,
+        );
+        return residual < tolerance || degree === highest ? 'closed' : 'open';
+      };
+      const problem = { operator, start, recurrence: faberRecurrence(polynomials), isBounded: () => true };
+      sumSeries(scope, problem, [{ vector: y, coefficients, due: ({ degree }) => degree + 1, test }]);
+      return found;
     });
   }
 
   it('the residual tracks the error', () => {
-    const { error, residual } = history(diagonal, 10)[10];
+    const { degree, error, residual } = stopByResidual(diagonal, bessel, 1e-9);
+    expect(degree).toBe(10);
     expectRelative(error, 1.8e-11, 0.1);
     // The paper's residual is that of a fixed polynomial; that of the series in t differs from it by the last term.
     expect(residual / error).toBeGreaterThan(5);
     expect(residual / error).toBeLessThan(25);
   });
 
-  it('with accurate coefficients the non-normal case converges and stays there', () => {
+  it('the non-normal case diverges with coefficients from samples, and converges with accurate ones', () => {
     const A = diagonal.add(tri(0, 0, -1, n));
-    const errors = history(A, 40);
-    expect(errors[40].error).toBeLessThan(2e-15);
+    expect(stopByResidual(A, chebyshevCoefficients(Math.exp, [-1, 1], 256), 0).error).toBeGreaterThan(1);
+    expect(stopByResidual(A, bessel, 0).error).toBeLessThan(2e-15);
     const result = expmv(A, w, { rtol: 1e-13, method: { name: 'chebyshev', control: 'residual' } });
     expectAccurate(result, referenceExpmv(A, w), 1e-13);
     expect(result.stats.products).toBeLessThan(30);

@@ -12,7 +12,7 @@ import { BackwardError } from '../../src/engines/series/backward-error.js';
 import { conjugateLejaPoints, realLejaPoints } from '../../src/engines/series/leja-points.js';
 import { expmv, SparseMatrix } from '../../src/index.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
-import { dividedDifferences, paperLeja } from '../support/leja.js';
+import { dividedDifferences, lejaBySchedule } from '../support/leja.js';
 import { assemble, tri, unit, vector } from '../support/problems.js';
 import { referenceExpmv, relativeError } from '../support/reference.js';
 
@@ -146,7 +146,7 @@ describe.each([
   const { A, v, shift, norm } = advectionDiffusion(20, peclet, 5e-3);
   const exact = referenceExpmv(A, v);
   const expectCount = (schedule, count) => {
-    const { y, products } = paperLeja(A, v, shift, schedule, DOUBLE);
+    const { y, products } = lejaBySchedule(A, v, shift, schedule, DOUBLE);
     expect(Math.abs(products - count), `${products} products`).toBeLessThanOrEqual(1);
     expect(relativeError(y, exact)).toBeLessThan(1e-13);
   };
@@ -194,7 +194,7 @@ it('Example 3: a narrower interval removes the hump', () => {
   const narrow = withoutHump(wide, [38, 26, 20, 16, 13], DOUBLE);
   expect(narrow.halfWidth).toBe(thetaOf(45, DOUBLE));
   const [before, after] = [wide, narrow].map((schedule) =>
-    relativeError(paperLeja(B, v, 0, schedule, DOUBLE).y, exact),
+    relativeError(lejaBySchedule(B, v, 0, schedule, DOUBLE).y, exact),
   );
   expect(before).toBeGreaterThan(1e-9);
   expect(after).toBeLessThan(1e-12);
@@ -206,7 +206,7 @@ it.runIf(process.env.PHIKIT_THOROUGH)(
   () => {
     const { A, v, shift } = advectionDiffusion(99, 0, 0.25);
     const direct = expmv(A, v, { method: 'leja' });
-    const { y, products } = paperLeja(A, v, shift, { degree: 100, steps: 427, halfWidth: 23.465 }, SINGLE, 'one');
+    const { y, products } = lejaBySchedule(A, v, shift, { degree: 100, steps: 427, halfWidth: 23.465 }, SINGLE, 'one');
     expect(products).toBe(14_945);
     expect(relativeError(y, direct.y)).toBeLessThan(2e-8);
     expect(direct.stats.products).toBeLessThan(2000);
@@ -223,7 +223,7 @@ it('Table 4: periodic advection takes 89 steps on conjugate points', () => {
   const v = vector(1000, (i) => Math.exp(-100 * (i / 1000 - 0.5) ** 2));
   const schedule = scheduleByNorm(2000, SINGLE, true);
   expect(schedule.steps).toBe(89);
-  const { y, products } = paperLeja(A, v, 0, schedule, SINGLE, 'one');
+  const { y, products } = lejaBySchedule(A, v, 0, schedule, SINGLE, 'one');
   expect(products).toBeLessThanOrEqual(4539);
   expect(relativeError(y, expmv(A, v, { method: 'chebyshev' }).y)).toBeLessThan(SINGLE);
 });

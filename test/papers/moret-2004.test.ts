@@ -2,7 +2,8 @@
 import { describe, expect, it } from 'vitest';
 import { resolventCoefficients } from '../../src/calls/exp/rational/faber.js';
 import { logFactorial } from '../../src/core/numbers.js';
-import { Series } from '../../src/engines/series/series.js';
+import { sumSeries } from '../../src/engines/series/driver.js';
+import { chebyshevOn, faberRecurrence } from '../../src/engines/series/faber.js';
 import { expmv } from '../../src/index.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
@@ -25,6 +26,16 @@ function problem(n, speeds, t) {
       ).re,
   );
   return { A: kroneckerSum(X, Y), v: vector(n * n, () => 1 / n), exact: outer(alongY, alongX) };
+}
+
+/** The paper interpolates at the eigenvalues of Hₘ. They are the zeros of Tₘ, where T₂ⱼₘ±ₖ = (−1)ʲTₖ. */
+function interpolant(series, m) {
+  const re = new Float64Array(m);
+  for (const [k, c] of series.re.entries()) {
+    const j = Math.round(k / (2 * m));
+    if (k % (2 * m) !== m) re[Math.abs(k - 2 * j * m)] += (-1) ** j * c;
+  }
+  return { re, im: new Float64Array(m) };
 }
 
 const errorAfter = ({ A, v, exact }, m, t, h = t) =>
@@ -53,16 +64,21 @@ describe.each([
     const [low, high] = [1, -1].map((sign) => 1 / (1 + (t * (4 + 2 * sign * nu)) / d ** 2));
     const steps = withRational({ A, v, pole: byTime(t) }, ({ resolvent }) =>
       scoped((scope) => {
-        const [alpha, beta] = [2 / (high - low), -(high + low) / (high - low)];
-        const recurrence = (k) => (k === 0 ? [alpha, beta, 0] : [2 * alpha, 2 * beta, -1]);
-        const series = new Series(scope, resolvent, Vector.from(scope, { re: v }), recurrence, 2);
-        const sums = Array.from({ length: 30 }, (_, m) => {
-          // The paper interpolates at the eigenvalues of Hₘ, which are Chebyshev's points.
-          const c = resolventCoefficients(1, [low, high], m + 1);
-          return { vector: new Vector(scope, n * n, false), coefficient: (k) => (k <= m ? c[k] : 0) };
+        const start = Vector.from(scope, { re: v });
+        const whole = resolventCoefficients(1, [low, high]);
+        const errors = [];
+        const sums = Array.from({ length: 30 }, (_, k) => {
+          const y = start.sibling(scope);
+          const test = ({ degree }) => {
+            if (degree < k) return 'open';
+            errors[k] = absoluteError(y.read(false), exact);
+            return 'closed';
+          };
+          return { vector: y, coefficients: interpolant(whole, k + 1), due: () => k, test };
         });
-        series.advanceTo(sums, 30);
-        return 1 + sums.findIndex((sum) => absoluteError(sum.vector.read(false), exact) <= 1e-6);
+        const recurrence = faberRecurrence(chebyshevOn([low, high]));
+        sumSeries(scope, { operator: resolvent, start, recurrence, isBounded: () => true }, sums);
+        return 1 + errors.findIndex((error) => error <= 1e-6);
       }),
     );
     expect(Math.abs(steps - published)).toBeLessThanOrEqual(1);

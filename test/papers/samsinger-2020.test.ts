@@ -1,5 +1,6 @@
 /** Samsinger (2020): matrix-free Leja interpolation, and the Rosenbrock schemes built on it. */
 import { describe, expect, it } from 'vitest';
+import { scheduleByNorm } from '../../src/calls/exp/series/schedule.js';
 import { exprb43 } from '../../src/calls/integrate/schemes/tableaux.js';
 import { powerRatios } from '../../src/control/spectrum/power-method.js';
 import { expmv } from '../../src/index.js';
@@ -7,7 +8,8 @@ import { Vector } from '../../src/runtime/vector.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { errorAfter } from '../support/equations.js';
 import { withOperator } from '../support/krylov.js';
-import { assemble, matrixFree, unit, vector } from '../support/problems.js';
+import { lejaBySchedule } from '../support/leja.js';
+import { assemble, matrixFree, rough, unit, vector } from '../support/problems.js';
 import { absoluteError, norm } from '../support/reference.js';
 
 /** (4): a·∂xx + b·∂x on N points, with a forward difference. */
@@ -39,6 +41,31 @@ it('the power method gains on the spectral radius as section 4.1 says', () => {
 it('from the smooth initial value it would miss the radius by far', () => {
   const { A, v } = linearProblem(100, 0.01, 1);
   expect(ratiosFrom(A, v, 4)[3] / (0.04 * 99 ** 2 + 2 * 99)).toBeLessThan(0.1);
+});
+
+describe.each([
+  [1, 100, 2530],
+  [0.01, 100, 58],
+  [0.01, 400, 495],
+])('the method of section 3.2 at a = %d and N = %d', (a, N, count) => {
+  const { A, v } = linearProblem(N, a, 1);
+  const B = A.scale(0.1);
+  const exact = expmv(B, v, { method: 'krylov' }).y;
+  const runFrom = (start) => {
+    const radius = (1.1 * ratiosFrom(B, start, 4)[3]) / 2;
+    const schedule = scheduleByNorm(radius, 2 ** -24, false);
+    return lejaBySchedule(B, v, -radius, { ...schedule, halfWidth: radius / schedule.steps }, 2 ** -24);
+  };
+
+  it(`takes about ${count} products after four steps of the power method`, () => {
+    const { y, products } = runFrom(rough(N));
+    expectRelative(products, count, 0.1);
+    expect(absoluteError(y, exact)).toBeLessThan(1e-7);
+  });
+
+  it('fails if those start from the initial value', () => {
+    expect(absoluteError(runFrom(v).y, exact)).not.toBeLessThan(1e-3);
+  });
 });
 
 describe('the linear problem, from apply alone', () => {

@@ -1,7 +1,9 @@
-/** The Leja method exactly as its papers run it, on the library's points, divided differences and recurrence. */
-import { complex } from '../../src/core/complex.js';
+/** The library's Leja series under the stopping rule and the equal steps of its papers. */
 import { LejaBasis } from '../../src/engines/series/basis.js';
+import { sumSeries } from '../../src/engines/series/driver.js';
+import { weightsOf } from '../../src/engines/series/expansion.js';
 import { combine } from '../../src/runtime/pass.js';
+import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { withOperator } from './krylov.js';
 
@@ -17,38 +19,32 @@ const NORMS = {
   one: (x) => x.reduce((sum, entry) => sum + Math.abs(entry), 0),
 };
 
-/** exp(A)v in equal steps around a shift, each stopped when its last three terms are small: (27) of Caliari et al. */
-export function paperLeja(A, v, shift, { degree, steps, halfWidth, isConjugate }, tolerance, normName = 'max') {
+/** (27) of Caliari et al.: a sum stops when its last three terms are small beside it, or at the highest degree. */
+function byLastThreeTerms(vector, coefficients, highest, tolerance, size) {
+  const [weights, terms] = [weightsOf(coefficients), [Infinity, Infinity]];
+  const test = (series) => {
+    terms.push(weights[series.degree] * size(series.vector(series.degree)));
+    const isSmall = terms.at(-1) + terms.at(-2) + terms.at(-3) <= tolerance * size(vector);
+    return isSmall || series.degree === highest ? 'closed' : 'open';
+  };
+  return { vector, coefficients, due: ({ degree }) => degree + 1, test };
+}
+
+/** exp(A)v in the equal steps of a schedule, around a shift. */
+export function lejaBySchedule(A, v, shift, { degree, steps, halfWidth, isConjugate }, tolerance, normName = 'max') {
   const size = (x) => NORMS[normName](x.view().re);
   const focus = halfWidth * steps;
   const basis = new LejaBasis({ centre: shift, width: isConjugate ? 0 : focus, height: isConjugate ? focus : 0 }, 0);
-  const [{ re, im, logScale }] = basis.expand([{ time: 1 / steps, order: 0 }], degree, () => {});
+  const [expansion] = basis.expand([{ time: 1 / steps, order: 0 }], degree, () => {});
   return withOperator(A, (operator, scope) => {
-    const y = Vector.from(scope, { re: v });
-    let [before, w] = [y.sibling(scope).clear(), y.sibling(scope)];
+    const [start, y] = [1, 2].map(() => Vector.from(scope, { re: v }));
     let products = 0;
+    const announce = (from, to) => (products += to - from);
+    const problem = { operator, start, recurrence: basis.recurrence, isBounded: () => true, announce };
     for (let step = 0; step < steps; step++) {
-      combine(w, [[1, y]]);
-      combine(y, [[re[0], w]]);
-      const terms = [Infinity, Infinity, Infinity];
-      for (let k = 1; k <= degree && terms.at(-1) + terms.at(-2) + terms.at(-3) > (tolerance / steps) * size(y); k++) {
-        const [alpha, beta, gamma] = basis.recurrence(k - 1);
-        operator
-          .apply(before, alpha, w, [
-            [gamma, before],
-            [beta, w],
-          ])
-          .combine(y, [
-            [1, y],
-            [complex(re[k], im[k]), before],
-          ])
-          .run();
-        [before, w] = [w, before];
-        terms.push(Math.abs(re[k]) * size(w));
-        products++;
-      }
-      combine(y, [[Math.exp(logScale), y]]);
+      scoped((inner) => sumSeries(inner, problem, [byLastThreeTerms(y, expansion, degree, tolerance / steps, size)]));
+      combine(start, [[Math.exp(expansion.logScale), y]]);
     }
-    return { y: y.read(false), products };
+    return { y: start.read(false), products };
   });
 }
