@@ -30,15 +30,16 @@ it('several orders and times share one sequence of products', () => {
       const basis = new LejaBasis({ centre: -2, width: 2, height: 0.2 }, 0);
       const wanted = basis
         .expand(functions, 200, () => {})
-        .map((expansion, k) => ({
+        .map((coefficients, k) => ({
           ...functions[k],
-          expansion,
+          coefficients,
           vector: start.sibling(scope),
           logAllowed: (x) => x + Math.log(1e-11),
         }));
       const step = {
         operator,
         start,
+        logWeight: 0,
         basis,
         mostDegree: 200,
         rate: 0,

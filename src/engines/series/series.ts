@@ -1,5 +1,4 @@
-// The one engine behind Chebyshev, Leja and Faber series: a three-term recurrence, with any number of sums of its
-// vectors accumulated in the same sweeps.
+// A three-term recurrence, with any number of sums of its vectors accumulated in the same sweeps.
 import { clamp } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
@@ -44,10 +43,11 @@ export class Series {
   /** Its norm without and with its tail, after `advanceTo`. */
   norm = 0;
   size = 0;
+  readonly batch: number;
   private readonly operator: LinearOperator;
   private readonly recurrence: Recurrence;
   private readonly start: Vector;
-  /** Pₖ for k ≥ 1 is in ring[k mod its length]. */
+  /** Pₖ for k ≥ 1 is in ring[k mod batch]. */
   private readonly ring: Vector[];
   /** Sweeps that wait to share one trip through memory, and how many may. */
   private waiting: Pass[] = [];
@@ -60,14 +60,11 @@ export class Series {
     this.operator = operator;
     this.recurrence = recurrence;
     this.start = start;
+    this.batch = batch;
     this.ring = Array.from({ length: batch }, () => start.sibling(scope));
     const rowBytes = 8 * (operator.workPerRow + (batch + 1) * (start.isComplex ? 2 : 1));
     this.depth = clamp(Math.floor(CACHE_BYTES / (rowBytes * operator.lag)), 1, MOST_DEPTH);
     this.supports = operator.lag < Infinity ? Supports.from(start) : undefined;
-  }
-
-  get batch(): number {
-    return this.ring.length;
   }
 
   /**
@@ -103,7 +100,7 @@ export class Series {
 
   /** Pₖ, for k = 0 or one of the last `batch` degrees. It is written only once a norm has been taken. */
   vector(k: number): Vector {
-    return k <= 0 ? this.start : this.ring[k % this.ring.length];
+    return k <= 0 ? this.start : this.ring[k % this.batch];
   }
 
   private enqueue(pass: Pass, isUrgent = false): void {

@@ -1,22 +1,24 @@
 // `method: 'chebyshev'`: one Chebyshev series on an interval that holds the spectrum. All times, in any direction,
 // share its products, and it needs no inner products but an occasional norm, which shows if the interval is too narrow.
 
-import type { Approximation } from '../../../control/accuracy/tolerance.js';
 import { isReal } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
 import { sumSeries } from '../../../engines/series/driver.js';
 import { faberRecurrence } from '../../../engines/series/faber.js';
+import type { Series } from '../../../engines/series/series.js';
 import type { Axis } from '../../../linalg/operators/spectrum.js';
 import { heap } from '../../../runtime/heap.js';
 import { scoped } from '../../../runtime/scope.js';
 import { Vector } from '../../../runtime/vector.js';
 import { augmented, type Task } from '../task.js';
-import { ChebyshevBasis, ChebyshevSum } from './chebyshev-sum.js';
+import { chebyshevSum, longestTerm, polynomialsOn } from './chebyshev-sum.js';
 import { type Enclosure, growthAt, IntervalSearch, predictDegree } from './interval.js';
 
 /** 'cancelled': delivered, but the interval reached so far past the spectrum, or past v, that digits were lost. */
 type SeriesStatus = 'accurate' | 'cancelled' | 'violated';
 
+/** A vector this many times longer than its bound has met an eigenvalue outside the interval. */
+const VIOLATION = 2;
 /** Each widens the interval by a probe that is twice as long and a hundred times surer. */
 const MOST_VIOLATIONS = 4;
 /** Of all the sums that are made at once. Each takes 32 bytes of ordinary memory. */
@@ -61,28 +63,29 @@ function expand(task: Task, axis: Axis, { interval, isSafe }: Enclosure): Series
   const { start, times, meter } = task;
   const degree = predictDegree(task, axis, interval);
   meter.require(degree, 'raise maxProducts, or shorten t');
-  const basis = new ChebyshevBasis(task, axis, interval);
-  const problem = { operator: augmented(task), start, recurrence: faberRecurrence(basis), isBounded: basis.isBounded };
+  const polynomials = polynomialsOn(task, axis, interval);
+  const isBounded = ({ norm, degree }: Series): boolean => norm <= VIOLATION * longestTerm(task, polynomials, degree);
+  const problem = { operator: augmented(task), start, recurrence: faberRecurrence(polynomials), isBounded };
   const isComplex = start.isComplex || !times.every(isReal);
   const [termBytes, sumBytes] = [start.isComplex, isComplex].map((field) => Vector.bytes(start.length, field));
   heap.require(2 * termBytes + sumBytes, `method 'chebyshev', with 3 more vectors of length ${start.length},`);
   // The series keeps up to six vectors, and a product may need two more.
   const fitting = Math.min((0.9 * heap.availableBytes - 8 * termBytes) / sumBytes, MOST_COEFFICIENTS / degree);
   const room = Math.max(1, Math.floor(fitting));
-  let hasCancelled = false;
+  let status: SeriesStatus = 'accurate';
   for (let first = 0; first < times.length; first += room) {
     const failure = scoped((scope) => {
-      const sums = times.slice(first, first + room).map((time, k) => {
-        const deliver = (result: Approximation): void => task.deliver(first + k, { ...result, isBound: isSafe });
-        return new ChebyshevSum(task, basis, time, start.sibling(scope, isComplex), deliver);
-      });
+      const sums = times.slice(first, first + room).map((time, k) =>
+        chebyshevSum(task, polynomials, time, start.sibling(scope, isComplex), (result, hasCancelled) => {
+          if (hasCancelled) status = 'cancelled';
+          task.deliver(first + k, { ...result, isBound: isSafe });
+        }),
+      );
       meter.stats.steps++;
-      meter.expect(0, 1, 1 + sums.reduce((most, sum) => Math.max(most, sum.degree), 0));
-      const failure = sumSeries(scope, problem, sums);
-      hasCancelled ||= sums.some((sum) => sum.hasCancelled);
-      return failure;
+      meter.expect(0, 1, 1 + sums.reduce((most, sum) => Math.max(most, sum.expected), 0));
+      return sumSeries(scope, problem, sums);
     });
     if (failure) return 'violated';
   }
-  return hasCancelled ? 'cancelled' : 'accurate';
+  return status;
 }

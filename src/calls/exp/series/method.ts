@@ -1,7 +1,7 @@
 // Series in substeps on an ellipse: `method: 'leja'`, and Chebyshev's series under the control of its residual.
 
 import type { ErrorGrowth } from '../../../control/spectrum/growth.js';
-import { div, isReal, mul, real } from '../../../core/complex.js';
+import { div, I, isReal, mul, real } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
 import type { Scalar } from '../../../core/values.js';
@@ -29,14 +29,16 @@ export interface LejaSettings {
 const MOST_DEGREE = 16_000;
 /** A series is prepared this much deeper than the tolerance, for vectors that grow and results that decay. */
 const SPARE_DEPTH = 20;
+/** The least and the most logarithm of the accuracy that a series is planned for; the most is far below the roundoff. */
+const DEPTHS = [5, 45] as const;
+/** On the spectrum, Newton's basis grows like its degree. Vectors this many times longer show an eigenvalue outside. */
+const VIOLATION = 30;
 /** The error model allows for this much cancellation in the coefficients. */
 const MOST_LOSS = 4;
 
 export function leja(task: Task, { steps = 'auto' }: LejaSettings): void {
   const region = regionOf(task);
-  for (const ray of raysOf(task.times)) {
-    marchByTrials(task, ray, new SeriesMethod('leja', task, ray, region, steps === 'auto' ? undefined : steps));
-  }
+  for (const ray of raysOf(task.times)) marchByTrials(task, ray, new SeriesMethod('leja', task, ray, region, steps));
 }
 
 export function chebyshevByResidual(task: Task): void {
@@ -47,7 +49,7 @@ export function chebyshevByResidual(task: Task): void {
 /** From the bounds that are known without any product. */
 export function predictLejaDegree(task: Task): number {
   const basis = new LejaBasis(ellipseIn(task, knownRectangle(task)), 1);
-  const depth = clamp(-task.tolerance.logRelative, 5, 45);
+  const depth = clamp(-task.tolerance.logRelative, ...DEPTHS);
   return Math.max(
     ...raysOf(task.times).map((ray) => exponentialDegree(basis, mul(ray.direction, lengthOf(ray)), depth)),
   );
@@ -61,12 +63,18 @@ class SeriesMethod implements TrialMethod {
   private readonly task: Task;
   private readonly ray: Ray;
   private readonly region: Region;
-  private readonly algorithm: Algorithm | undefined;
+  private readonly algorithm: Algorithm | 'auto';
   private ellipse!: Ellipse;
   /** The expansion of the last whole step. */
   private kept: { step: number; order: number; degree: number; expansion: BasisExpansion } | undefined;
 
-  constructor(name: 'leja' | 'chebyshev', task: Task, ray: Ray, region: Region, algorithm?: Algorithm) {
+  constructor(
+    name: 'leja' | 'chebyshev',
+    task: Task,
+    ray: Ray,
+    region: Region,
+    algorithm: Algorithm | 'auto' = 'auto',
+  ) {
     this.name = name;
     this.task = task;
     this.ray = ray;
@@ -104,17 +112,12 @@ class SeriesMethod implements TrialMethod {
     const expansions = isKept ? [kept.expansion] : basis.expand(functions, mostDegree, () => task.meter.poll());
     this.kept = { step, order, degree: mostDegree, expansion: expansions[targets.length - 1] };
 
-    const wanted = targets.map(({ vector, logAllowed }, k) => ({
-      ...functions[k],
-      vector,
-      expansion: expansions[k],
-      logAllowed: (logNorm: number) => logAllowed(logNorm + logWeight) - logWeight,
-    }));
-    // On the spectrum, Newton's basis grows like its degree; each order of forcing adds a derivative, of size degree².
+    const wanted = targets.map((target, k) => ({ ...target, ...functions[k], coefficients: expansions[k] }));
+    // Each order of forcing adds a derivative, of size degree².
     const power = 1 + 2 * (task.forcing.length - order);
-    const longest = (degree: number): number => (region.isRefutable ? 30 * (degree + 1) ** power : Infinity);
+    const longest = (degree: number): number => (region.isRefutable ? VIOLATION * (degree + 1) ** power : Infinity);
     const { roundoff, norm } = task.spectrum;
-    const series = { basis, mostDegree, rate: this.growth.rate, roundoff, norm, longest };
+    const series = { basis, mostDegree, rate: this.growth.rate, roundoff, norm, longest, logWeight };
     const subject = single ? { operator: task.operator, start: single.vector } : { operator: augmented(task), start };
     const { estimates, resize, failure } = stepBySeries(scope, { ...series, ...subject }, wanted);
 
@@ -122,16 +125,7 @@ class SeriesMethod implements TrialMethod {
       this.fit();
       return { resize: Math.min(1, this.firstStep / step) };
     }
-    return {
-      resize: Math.min(resize, this.firstStep / step),
-      estimates: estimates?.map((outcome) => ({
-        ...outcome,
-        logScale: outcome.logScale + logWeight,
-        logNorm: outcome.logNorm + logWeight,
-        logTruncation: outcome.logTruncation + logWeight,
-        logRounding: outcome.logRounding + logWeight,
-      })),
-    };
+    return { resize: Math.min(resize, this.firstStep / step), estimates };
   }
 
   /** The coefficients of φₚ are p-th differences at 0. At the end of an interval they cancel if the exponential oscillates. */
@@ -144,7 +138,9 @@ class SeriesMethod implements TrialMethod {
   }
 
   private get depth(): number {
-    return clamp(this.growth.logConstant - this.task.tolerance.logRelative, 5, 45) + this.task.perturbation.extraDepth;
+    return (
+      clamp(this.growth.logConstant - this.task.tolerance.logRelative, ...DEPTHS) + this.task.perturbation.extraDepth
+    );
   }
 
   /** Sets the ellipse and the longest step from the region. */
@@ -155,7 +151,7 @@ class SeriesMethod implements TrialMethod {
     this.ellipse = ellipseIn(task, region.rectangle);
     this.firstStep = distance;
     this.kept = undefined;
-    if (algorithm) {
+    if (algorithm !== 'auto') {
       const { steps, halfWidth, isConjugate } = scheduleFor(task, this.ellipse, distance, algorithm);
       this.firstStep = distance / steps;
       const focus = halfWidth / this.firstStep;
@@ -175,10 +171,9 @@ class SeriesMethod implements TrialMethod {
    */
   private degreeOf(basis: PolynomialBasis, step: number, depth: number): number {
     const time = this.timeAt(step);
-    const turned = basis.q < 0 ? div(time, { re: 0, im: 1 }) : time;
+    const turned = basis.q < 0 ? div(time, I) : time;
     const oscillation = isReal(turned) ? 0 : Math.abs(turned.im) * Math.sqrt(Math.abs(basis.q));
-    const margin = oscillation * basis.capacity;
-    return Math.ceil(exponentialDegree(basis, time, depth) + margin);
+    return Math.ceil(exponentialDegree(basis, time, depth) + oscillation * basis.capacity);
   }
 
   private timeAt(offset: number): Scalar {

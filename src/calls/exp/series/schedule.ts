@@ -13,7 +13,7 @@ import type { Task } from '../task.js';
 
 export type Algorithm = 'norm' | 'ellipse' | 'combined';
 
-export interface Schedule {
+interface Schedule {
   readonly degree: number;
   readonly steps: number;
   /** The c of [−c, c], for one step. */
@@ -24,8 +24,9 @@ export interface Schedule {
 }
 
 /** θₘ for each degree m that the points allow: ‖B‖ ≤ θₘ keeps the relative backward error within the tolerance. */
-export type Thetas = readonly { readonly degree: number; readonly theta: number }[];
+type Thetas = readonly { readonly degree: number; readonly theta: number }[];
 
+/** The paper's m_max. */
 const MOST_DEGREE = 100;
 /** The ε of the pseudospectrum that the ellipses must hold. */
 const MARGIN = 1 / 50;

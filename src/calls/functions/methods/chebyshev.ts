@@ -20,7 +20,7 @@ import { normOf } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import type { Dilated } from '../catalogue.js';
 import { type FunctionTask, unsuitable } from '../task.js';
-import { Increments, windowFor } from './increments.js';
+import { errorByIncrements, windowFor } from './increments.js';
 import { needsGap } from './projection.js';
 
 /** The transform of so many takes 16 MB. */
@@ -143,7 +143,7 @@ export function chebyshev(task: FunctionTask, given?: readonly ChebyshevExpansio
     // These bound what is left, for each unit of v inside the interval and of Tₖv outside.
     const tails = tailSums(weightsOf(coefficients), growth);
     const vector = start.sibling(scope, start.isComplex || coefficients.im.some(Boolean));
-    const increments = window && new Increments(vector.sibling(scope), window, growth);
+    const errorAt = window && errorByIncrements(vector, vector.sibling(scope), window, growth);
     let norm = largest * length;
     const due = (series: Series): number => {
       const [size, allowed] = [sizeOf(series), task.allowed(norm)];
@@ -155,7 +155,7 @@ export function chebyshev(task: FunctionTask, given?: readonly ChebyshevExpansio
       const [degree, size] = [series.degree, sizeOf(series)];
       norm = normOf(vector);
       const bound = (tails[degree] ?? 0) * size;
-      const measured = stretch * (increments?.errorOf(vector, degree) ?? Infinity);
+      const measured = stretch * (errorAt?.(degree) ?? Infinity);
       const isBound = bound <= task.allowed(norm);
       const truncation = isBound ? bound : measured;
       if (truncation > task.allowed(norm)) return 'open';

@@ -9,7 +9,7 @@ import type { FunctionTask } from '../task.js';
 import { canRestart } from './restarted.js';
 
 /** The coefficients fall by `ratio` in `length` degrees. */
-export interface DegreeSpan {
+interface DegreeSpan {
   readonly length: number;
   readonly ratio: number;
 }
@@ -38,32 +38,26 @@ export function windowFor(task: FunctionTask, interval: Interval): DegreeSpan | 
  * At an eigenvalue cos θ the change in window j is Δⱼ = Re(a·zʲ), where |z| is the window's ratio q. So what is left
  * is ((2 Re z − q²)Δⱼ − q²Δⱼ₋₁)/|1 − z|², which is largest for z = q. Beyond the interval the changes keep their sign,
  * and fall by q·growth^length at least.
+ *
+ * Returns the error of a sum at a degree, which is infinite unless the last three calls were a window apart.
  */
-export class Increments {
-  private readonly earlier: Vector;
-  private readonly window: DegreeSpan;
-  private readonly growth: number;
-  private last = { degree: -Infinity, change: Infinity };
-
-  constructor(scratch: Vector, window: DegreeSpan, growth: number) {
-    this.earlier = scratch;
-    this.window = window;
-    this.growth = growth;
-  }
-
-  /** Infinite unless the last three calls were a window apart. */
-  errorOf(sum: Vector, degree: number): number {
-    const { earlier, last } = this;
-    const { length, ratio: q } = this.window;
+export function errorByIncrements(
+  sum: Vector,
+  earlier: Vector,
+  { length, ratio: q }: DegreeSpan,
+  growth: number,
+): (degree: number) => number {
+  const slowest = q * growth ** length;
+  let last = { degree: -Infinity, change: Infinity };
+  return (degree) => {
     const difference = new Pass().combine(earlier, [
       [-1, earlier],
       [1, sum],
     ]);
     const change = degree === last.degree + length ? normOf(earlier, difference) : Infinity;
     combine(earlier, [[1, sum]]);
-    this.last = { degree, change };
-    const slowest = q * this.growth ** length;
     const inside = ((2 * q - q * q) * change + q * q * last.change) / (1 - q) ** 2;
+    last = { degree, change };
     return slowest < 1 ? SAFETY * Math.hypot(inside, (slowest * change) / (1 - slowest)) : Infinity;
-  }
+  };
 }

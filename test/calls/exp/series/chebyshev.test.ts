@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { faberCoefficients } from '../../../../src/engines/series/faber.js';
 import { buildProblem } from '../../../../src/gallery/index.js';
-import { expmv, prepare } from '../../../../src/index.js';
+import { expmv, prepare, SparseMatrix } from '../../../../src/index.js';
 import { heap } from '../../../../src/runtime/heap.js';
 import { expectAccurate, expectRelative } from '../../../support/checks.js';
 import { imaginary, matrixFree, rough, tri, vector } from '../../../support/problems.js';
@@ -40,6 +40,16 @@ it('costs about √‖tA‖ products for diffusion', () => {
   const [A, v] = [tri(1, -2, 1, 3000), rough(3000)];
   const [short, long] = [100, 10_000].map((t) => expmv(A, v, { t, method: 'chebyshev' }).stats.products);
   expect(long / short).toBeLessThan(12);
+});
+
+it.each(['chebyshev', 'auto'])("under '%s', a sum that cancels is made again on a tighter interval", (method) => {
+  // Gershgorin's interval ends at 0, but the spectrum at 2√2 − 4, so the first sum is e⁻³⁵ of its terms.
+  const [beside, diagonal] = [vector(299, (i) => (i % 2 ? 1.5 : 0.5)), vector(300, (i) => (i % 2 ? -2 : -6))];
+  const [A, v] = [SparseMatrix.diagonals([beside, diagonal, beside], [-1, 0, 1], 300), rough(300)];
+  const result = expmv(A, v, { t: 30, method });
+  expectAccurate(result, referenceExpmv(A, v, 30));
+  expect(result).toMatchObject({ method: 'chebyshev', stats: { steps: 2 } });
+  expect(result.stats.products).toBeLessThan(250);
 });
 
 it('notices an eigenvalue outside its bounds, and recovers', () => {
