@@ -71,6 +71,6 @@ export class ConvergenceError<Partial = unknown> extends PhikitError {
   }
 }
 
-export function isOutOfMemory(error: unknown): boolean {
+export function isOutOfMemory(error: unknown): error is LimitError {
   return error instanceof LimitError && error.code === 'OUT_OF_MEMORY';
 }

@@ -81,15 +81,15 @@ export class Meter {
     throw new Interruption('PRODUCT_LIMIT', `${need}, but maxProducts is ${this.limits.maxProducts}; ${cure}`);
   }
 
-  /** Whether `work` gets done in so many products. If it stalls or runs past them, it is dropped. */
-  within(products: number, work: () => void): boolean {
+  /** Runs `work` for at most so many products. Returns what stopped it, if it stalled or ran past them. */
+  within(products: number, work: () => void): Interruption | undefined {
     const outer = this.budget;
     this.budget = Math.min(outer, this.spent + products);
     try {
       work();
-      return true;
+      return undefined;
     } catch (error) {
-      if (error instanceof Interruption && error.code !== 'TIME_LIMIT') return false;
+      if (error instanceof Interruption && error.code !== 'TIME_LIMIT') return error;
       throw error;
     } finally {
       this.budget = outer;

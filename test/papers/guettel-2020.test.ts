@@ -1,10 +1,10 @@
 /** Güttel and Schweitzer 2020, on limited-memory methods for Stieltjes functions: Experiment 5.1 and Table 5.2. */
 import { expect, test } from 'vitest';
 import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
+import { rateOf, restartedProducts, stepsFor } from '../../src/calls/functions/forecast.js';
 import { shiftedSystems } from '../../src/calls/functions/methods/multishift.js';
 import { generalProblem, hermitianProblem } from '../../src/calls/functions/methods/small.js';
 import { zolotarev } from '../../src/calls/functions/methods/zolotarev.js';
-import { rateOf, restartedProducts, stepsFor } from '../../src/calls/functions/predictor.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
 import { funmv, prepare } from '../../src/index.js';
 import { DenseMatrix } from '../../src/linalg/dense/matrix.js';

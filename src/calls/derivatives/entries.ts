@@ -5,9 +5,11 @@
 import type { Answer } from '../../control/accuracy/answer.js';
 import { certify, type Verdict } from '../../control/accuracy/certify.js';
 import { LOG_SMALLEST, SHARED_ROUNDING } from '../../control/accuracy/tolerance.js';
+import { factorizationCost, solveCost, stepCost } from '../../control/planning/costs.js';
 import { abs, conj, mul } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { clamp, logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { isHermitian } from '../../linalg/operators/spectrum.js';
 import { type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
@@ -24,8 +26,6 @@ const LARGEST_WHOLE = 48;
 const MOST_PARTS = 16;
 /** Beyond so many failures of spaces that should not mind ‖tA‖, cutting does not help, and errors are reported instead. */
 const MOST_FAILURES = 256;
-/** Multiply-adds a row for each vector of a basis, beside its product or solve. */
-const BASIS_WORK = 60;
 const USUAL_SOLVES = 40;
 /** Iterative solves take about this many times the products of a series. */
 const ITERATIVE_COST = 20;
@@ -69,15 +69,19 @@ function stateOf({ answer, logError }: Verdict): State {
 
 /** The space for a long piece. Where a series has the degree d ≈ √‖tA‖, polynomial spaces need d²/m products in all. */
 function chooseKind({ csr, systems: [system], effort, settings }: GradientProblem): SpaceKind {
-  const { size, workPerRow } = system.operator;
+  const { operator } = system;
   const reach = abs(settings.times[0]) * system.spectrum.norm;
   if (csr.shape[0] <= LARGEST_WHOLE) return 'whole';
   if (effort.isStiff) return 'auto';
   if (effort.products <= MOST_DIMENSION || effort.products > reach / 2) return 'polynomial';
-  const polynomial = (effort.products ** 2 / MOST_DIMENSION) * size * (workPerRow + BASIS_WORK);
-  const iterative = ITERATIVE_COST * effort.products * size * 3 * workPerRow;
+  const isSymmetric = isHermitian(system.spectrum);
+  const polynomial = (effort.products ** 2 / MOST_DIMENSION) * stepCost('gmres', operator);
+  const iterative = ITERATIVE_COST * effort.products * stepCost('cg', operator);
   const costs = system.resolvents.costs();
-  const direct = costs ? costs.factorization / 4 + USUAL_SOLVES * (costs.solve + size * BASIS_WORK) : Infinity;
+  const direct = costs
+    ? factorizationCost(operator, costs, isSymmetric) +
+      USUAL_SOLVES * (solveCost(operator, costs, isSymmetric) + stepCost('gmres', operator))
+    : Infinity;
   return polynomial <= Math.min(direct, iterative) ? 'polynomial' : direct <= iterative ? 'auto' : 'iterative';
 }
 

@@ -14,14 +14,15 @@ import { type Members, type System, withSystem } from '../common/system.js';
 import type { Given, NoOptions } from '../common/typing.js';
 import { countFor, type EigsOptions, type EigsSettings, readEigsOptions, type Which } from './options.js';
 import { excessOf } from './pairs.js';
-import { EigsRun } from './plan.js';
+import type { EigsStep } from './plan.js';
 import type { Eigenproblem } from './problem.js';
+import { EigsRun } from './run.js';
 
 interface EigsSummary {
   /** ‖Ax − λBx‖₂ for each pair, measured on it as it is returned. */
   residuals: Float64Array;
   /** The method that ran last. */
-  method: EigsRun['method'];
+  method: EigsStep['name'];
   /** Why that method was chosen. */
   reason: string;
   stats: Stats;
@@ -56,7 +57,7 @@ export function eigs<A extends Matrix, const Options extends EigsOptions = NoOpt
 export function eigs(A: Matrix, options?: EigsOptions): EigsResult {
   const settings = readEigsOptions(options);
   const meter = new Meter(settings);
-  let plan: EigsRun | undefined;
+  let run: EigsRun | undefined;
   let hermitian = settings.hermitian ?? false;
   try {
     withSource(A, (source) => {
@@ -65,16 +66,16 @@ export function eigs(A: Matrix, options?: EigsOptions): EigsResult {
         const problem = stateProblem(system, members, settings, count, meter);
         hermitian = problem.isHermitian;
         if (count === 0) return;
-        plan = new EigsRun(problem, system, members, settings);
-        plan.run();
+        run = new EigsRun(problem, system, members, settings);
+        run.run();
       });
     });
   } catch (error) {
     if (!(error instanceof Interruption)) throw error;
-    throw new ConvergenceError(error.code, error.message, summarize(plan, hermitian, settings, meter));
+    throw new ConvergenceError(error.code, error.message, summarize(run, hermitian, settings, meter));
   }
   meter.finish();
-  return summarize(plan, hermitian, settings, meter);
+  return summarize(run, hermitian, settings, meter);
 }
 
 function stateProblem(
@@ -125,8 +126,8 @@ function normOf({ operator, spectrum, csr }: Member): number {
   });
 }
 
-function summarize(plan: EigsRun | undefined, hermitian: boolean, { rtol }: EigsSettings, meter: Meter): EigsResult {
-  const pairs = plan?.pairs ?? [];
+function summarize(run: EigsRun | undefined, hermitian: boolean, { rtol }: EigsSettings, meter: Meter): EigsResult {
+  const pairs = run?.pairs ?? [];
   const [re, im] = [real, imag].map((part) => Float64Array.from(pairs, ({ value }) => part(value)));
   const warnings: EigsSummary['warnings'] = [];
   if (!(excessOf(pairs) <= 1)) {
@@ -134,7 +135,7 @@ function summarize(plan: EigsRun | undefined, hermitian: boolean, { rtol }: Eigs
     const message = `the tolerance (rtol ${rtol}) is missed: ${found}, and errors in the products or solves prevent more; loosen rtol, or set atol`;
     warnings.push({ code: 'TOLERANCE_NOT_MET', message });
   }
-  if (pairs.length > 0 && !plan?.isComplete) {
+  if (pairs.length > 0 && !run?.isComplete) {
     const message =
       'the search for missed eigenvalues did not end, so a wanted one may be absent; raise k, or pass a shift';
     warnings.push({ code: 'INCOMPLETE', message });
@@ -144,8 +145,8 @@ function summarize(plan: EigsRun | undefined, hermitian: boolean, { rtol }: Eigs
     values: hermitian ? re : { re, im },
     vectors: pairs.map(({ vector }) => vector),
     residuals: Float64Array.from(pairs, ({ residual }) => residual),
-    method: plan?.method ?? 'krylov',
-    reason: plan?.reason ?? 'No method had been chosen yet.',
+    method: run?.plan.method ?? 'krylov',
+    reason: run?.plan.reason ?? 'No method had been chosen yet.',
     stats: meter.stats,
     warnings,
   } as EigsResult;

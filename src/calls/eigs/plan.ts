@@ -1,173 +1,69 @@
-// Chooses and runs the method for an eigenproblem, and keeps the best pairs so far.
-import { abs, real, sub } from '../../core/complex.js';
+// The plan for eigenpairs: products alone for an end of the spectrum, and solves for its inside or if products are slow.
+
+import { factorizationCost, solveCost, stepCost } from '../../control/planning/costs.js';
+import { ASKED_FOR, type PlanSteps } from '../../control/planning/plan.js';
 import { InputError } from '../../core/errors.js';
-import { Interruption } from '../../core/meter.js';
-import type { Scalar } from '../../core/values.js';
-import { inverseOperator } from '../../linalg/operators/operator.js';
-import { scoped } from '../../runtime/scope.js';
-import type { Members, System } from '../common/system.js';
-import { KrylovSchur } from './krylov-schur.js';
+import type { System } from '../common/system.js';
 import type { EigsMethod, EigsSettings } from './options.js';
-import { type Eigenpair, excessOf, ritzPairs } from './pairs.js';
-import { type Eigenproblem, inverted, type Transformation, untransformed } from './problem.js';
-import { type PoleSearch, searchPoles, UnusablePole } from './shifted.js';
-import { SubspaceIteration } from './subspace.js';
+import type { Eigenproblem } from './problem.js';
+
+/** `maxDimension` here overrides the user's. */
+export interface EigsStep {
+  readonly name: Exclude<EigsMethod['name'], 'auto'>;
+  readonly maxDimension?: number | undefined;
+}
 
 /** Up to this size a basis of the whole space is cheaper than iterative solves. */
 const SMALL = 200;
 /** Lanczos gets at least so many products, and so many more for each pair, before a factorization is considered. */
 const TRIAL = { products: 200, perPair: 20 };
-/** A solve that is worse than this is of no use to Krylov–Schur. */
-const WORST_SOLVE = 1e-5;
-/** An end of the spectrum that rounding has moved past 0 lies within this part of the spectral radius. */
-const NEAR_ZERO = 1e-12;
+/** Shift-and-invert takes about so many solves, and so many more for each pair. */
+const SOLVES = { least: 20, perPair: 5 };
 
-export class EigsRun {
-  method: Exclude<EigsMethod['name'], 'auto'> = 'krylov';
-  reason = 'It was asked for.';
-  pairs: readonly Eigenpair[] = [];
-  /** Whether the search for missed eigenvalues came to an end. */
-  isComplete = false;
-  private readonly problem: Eigenproblem;
-  private readonly system: System;
-  private readonly members: Members;
-  private readonly settings: EigsSettings;
-
-  constructor(problem: Eigenproblem, system: System, members: Members, settings: EigsSettings) {
-    this.problem = problem;
-    this.system = system;
-    this.members = members;
-    this.settings = settings;
-  }
-
-  run(): void {
-    const { method, shift } = this.settings;
-    const { size } = this.problem.L;
-    if (method.name === 'auto') this.choose();
-    else if (method.name !== 'krylov') this.invert(method.name, shift ?? this.edge(method.name));
-    else if (shift === undefined) this.krylov(method.maxDimension);
-    else if (size <= (method.maxDimension ?? SMALL)) this.krylov(size);
-    else {
-      const cure = "use 'shift-invert' or 'auto', or ask for an end of the spectrum";
+/** `mayInvertAtEnd` says that the wanted end of the spectrum is real, and that the matrices are stored. */
+export function* eigsSteps(
+  { L, count, meter }: Eigenproblem,
+  { resolvents }: System,
+  { method, shift }: EigsSettings,
+  mayInvertAtEnd: boolean,
+): PlanSteps<EigsStep> {
+  const whole: EigsStep = { name: 'krylov', maxDimension: L.size };
+  if (method.name === 'krylov' && shift !== undefined) {
+    const cure = "use 'shift-invert' or 'auto', or ask for an end of the spectrum";
+    if (L.size > (method.maxDimension ?? SMALL))
       throw new InputError('UNSUITABLE_METHOD', `method 'krylov' can miss the eigenvalues nearest a point; ${cure}`);
-    }
-  }
-
-  private choose(): void {
-    const { problem, system, settings } = this;
-    const { L, count, meter } = problem;
-    const { shift } = settings;
-    if (shift === undefined) {
-      this.reason = 'The wanted eigenvalues are outermost, so products alone find them.';
-      const trial = (products: number): boolean => meter.within(products, () => this.krylov());
-      if (!this.side || !this.isStored || L.size < 4 * count) this.krylov();
-      else if (!(trial(TRIAL.products + TRIAL.perPair * count) && this.isComplete)) {
-        const costs = system.resolvents.costs();
-        // A step of Lanczos takes a product and about four trips through the basis.
-        const steps =
-          costs && (costs.factorization + 20 * (count + 4) * costs.solve) / (L.size * (L.workPerRow + 8 * count + 64));
-        if (steps === undefined) this.krylov();
-        else if (!(steps > 2 * meter.spent && trial(steps) && this.isComplete)) {
-          this.reason = 'Lanczos was slow, and a factorization beyond that end of the spectrum costs less.';
-          this.invert('shift-invert', this.edge('shift-invert'));
-        }
-      }
-    } else if (system.resolvents.costs()) {
-      this.reason = 'Solves at the shift make the eigenvalues nearest it the outermost.';
-      this.invert('shift-invert', shift);
-    } else if (L.size <= Math.max(SMALL, 3 * count)) {
-      this.reason = 'The matrix is small enough for a basis of the whole space.';
-      this.krylov(L.size);
-    } else {
-      this.reason = 'There is no factorization, so the solves at the shift are iterative.';
-      if (meter.within(Infinity, () => this.invert('shift-invert', shift)) && excessOf(this.pairs) <= 1) return;
-      this.reason = 'Iterative solves were too inexact for shift-and-invert Krylov.';
-      this.invert('subspace', shift);
-    }
-  }
-
-  private get isStored(): boolean {
-    const { A, M } = this.members;
-    return A.csr !== undefined && (!M || M.csr !== undefined);
-  }
-
-  /** −1 or 1 if the lower or the upper end of a real spectrum is wanted, and otherwise 0. */
-  private get side(): number {
-    const { which, shift } = this.settings;
-    if (shift !== undefined || !this.system.resolvents.axis || !this.problem.isHermitian) return 0;
-    return which === 'SA' || which === 'SR' ? -1 : which === 'LA' || which === 'LR' ? 1 : 0;
-  }
-
-  /** A shift beyond the wanted end: 0 if a factorization shows that it is, and otherwise a bound of the spectrum. */
-  private edge(name: string): number {
-    const { side, problem, system } = this;
-    const { spectrum, resolvents } = system;
-    const bound = (spectrum.weighted ?? spectrum).field.re[side > 0 ? 1 : 0];
-    if (side === 0 || !Number.isFinite(bound)) {
-      throw new InputError('UNSUITABLE_METHOD', `method '${name}' needs a shift here; give one, or use 'auto'`);
-    }
-    if (side * bound <= 0 || !this.isStored || this.settings.method.solver === 'iterative') return bound;
-    const zero = (side * NEAR_ZERO * problem.norms.A) / problem.norms.B;
-    return resolvents.use({ m: side * zero, a: side }, 'auto', (resolvent) => resolvent?.isDefinite) ? zero : bound;
-  }
-
-  private krylov(maxDimension?: number): void {
-    this.method = 'krylov';
-    const attempt = (share: number): readonly Eigenpair[] =>
-      this.restart(this.problem, untransformed(this.problem, share), maxDimension);
-    if (excessOf(attempt(1)) > 1) attempt(0);
-  }
-
-  private invert(name: 'shift-invert' | 'subspace', shift: Scalar): void {
-    const { method, start } = this.settings;
-    const { shifted } = this.members.A;
-    // A real spectrum is ranked alike from a complex shift and from its real part.
-    const target = this.problem.isHermitian ? real(shift) : shift;
-    const problem = { ...this.problem, score: (value: Scalar) => -abs(sub(value, target)) };
-    const search: PoleSearch = {
-      resolvents: this.system.resolvents,
-      solver: method.solver ?? (name === 'subspace' && !shifted?.solve ? 'iterative' : 'auto'),
-      shift: target,
-      direction: this.side || -1,
-      hasHelp: this.isStored || Boolean(this.members.M ?? shifted?.solve ?? shifted?.precondition),
+    yield { method: whole, reason: ASKED_FOR };
+  } else if (method.name !== 'auto') yield { method: { name: method.name }, reason: ASKED_FOR };
+  else if (shift === undefined) {
+    const krylov = {
+      method: { name: 'krylov' },
+      reason: 'The wanted eigenvalues are outermost, so products alone find them.',
+    } as const;
+    if (!mayInvertAtEnd || L.size < 4 * count) return void (yield krylov);
+    yield { ...krylov, budget: TRIAL.products + TRIAL.perPair * count };
+    const costs = resolvents.costs();
+    if (!costs) return void (yield krylov);
+    const inverted =
+      factorizationCost(L, costs, true) + (SOLVES.least + SOLVES.perPair * count) * solveCost(L, costs, true);
+    // A step of Lanczos takes about four trips through its basis.
+    const budget = inverted / stepCost('gmres', L, 8 * count);
+    if (budget > 2 * meter.spent) yield { ...krylov, budget };
+    yield {
+      method: { name: 'shift-invert' },
+      reason: 'Lanczos was slow, and a factorization beyond that end of the spectrum costs less.',
     };
-    [this.method, this.pairs, this.isComplete] = [name, [], false];
-    searchPoles(problem, search, (solver, isFirst) => {
-      if (name === 'subspace') {
-        scoped((scope) =>
-          new SubspaceIteration(scope, problem, solver, method, start).run((pairs) => this.offer(pairs, true)),
-        );
-        return this.pairs;
-      }
-      const goal = Math.max(isFirst ? Math.min(problem.rtol, WORST_SOLVE) / 1000 : 0, 4 * problem.roundoff);
-      const operator = inverseOperator(problem.L, problem.isComplex, (x, b) => {
-        if (!(solver.solve(x, b, goal) <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
-      });
-      return this.restart(problem, inverted(problem, operator, solver.pole, Number(isFirst)), method.maxDimension);
-    });
-  }
-
-  private restart(problem: Eigenproblem, transformation: Transformation, maxDimension?: number): readonly Eigenpair[] {
-    return scoped((scope) => {
-      const iteration = new KrylovSchur(scope, problem, transformation, maxDimension);
-      let isComplete = iteration.find(this.settings.start);
-      let pairs = ritzPairs(problem, iteration.locked);
-      this.offer(pairs, isComplete);
-      if (isComplete) return pairs;
-      try {
-        isComplete = iteration.complete();
-      } catch (error) {
-        if (!(error instanceof Interruption && error.code === 'STAGNATION')) throw error;
-      }
-      if (iteration.locked.length > problem.count) pairs = ritzPairs(problem, iteration.locked);
-      this.offer(pairs, isComplete);
-      return pairs;
-    });
-  }
-
-  /** Pairs that may lack an eigenvalue give way to any others, and else the smaller residuals win. */
-  private offer(pairs: readonly Eigenpair[], isComplete: boolean): void {
-    const isBetter = excessOf(pairs) <= Math.max(1, excessOf(this.pairs));
-    if (!this.isComplete || (isComplete && isBetter)) [this.pairs, this.isComplete] = [pairs, isComplete];
+  } else if (resolvents.costs())
+    yield {
+      method: { name: 'shift-invert' },
+      reason: 'Solves at the shift make the eigenvalues nearest it the outermost.',
+    };
+  else if (L.size <= Math.max(SMALL, 3 * count))
+    yield { method: whole, reason: 'The matrix is small enough for a basis of the whole space.' };
+  else {
+    yield {
+      method: { name: 'shift-invert' },
+      reason: 'There is no factorization, so the solves at the shift are iterative.',
+    };
+    yield { method: { name: 'subspace' }, reason: 'Iterative solves were too inexact for shift-and-invert Krylov.' };
   }
 }

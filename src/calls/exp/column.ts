@@ -4,6 +4,8 @@ import { type Answer, exactAnswer, logModelError } from '../../control/accuracy/
 import { certify, type Verdict } from '../../control/accuracy/certify.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import { LOG_SMALLEST, NO_ERRORS, type Tolerance } from '../../control/accuracy/tolerance.js';
+import { Plan } from '../../control/planning/plan.js';
+import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { logGrowthBound } from '../../control/spectrum/growth.js';
 import { withoutFalseBounds } from '../../control/spectrum/probe.js';
 import { abs, format } from '../../core/complex.js';
@@ -14,16 +16,12 @@ import { type Scope, scoped } from '../../runtime/scope.js';
 import type { Input } from '../common/input.js';
 import type { Call } from './call.js';
 import { asDistribution } from './markov.js';
-import { type Plan, planFor } from './plan.js';
+import { type ExpMethod, expSteps, runPlan } from './plan.js';
 import { groupBySize, scaledTask } from './scaling.js';
-
-/** A relative error that another method might well improve on, and the products that it gets for that. */
-const LOG_POOR = Math.log(1e-12);
-const SECOND_BUDGET = 20_000;
 
 export class Column {
   /** Absent until a method has had to run. */
-  plan: Plan | undefined;
+  plan: Plan<ExpMethod> | undefined;
   private reached: { time: Scalar; answer: Answer } | undefined;
   private readonly call: Call;
   /** b₀, …, bₚ, without zero vectors at the end. */
@@ -50,7 +48,10 @@ export class Column {
   solve(times: readonly Scalar[]): Verdict[] {
     const known = times.map((time) => this.withoutWork(time));
     const open = times.filter((_, k) => !known[k]);
-    const verdicts = this.withSecondOpinion(open, this.certified(open));
+    const verdicts = withSecondOpinions(
+      () => this.plan,
+      () => this.certified(open),
+    );
     verdicts.forEach(({ answer, logError }, k) => {
       if (!answer.hasOverflowed) return;
       if (logError > answer.logNorm) {
@@ -87,28 +88,6 @@ export class Column {
     });
   }
 
-  /** The verdicts of the plan's second choice, if the first has lost more digits than any method must and it does better. */
-  private withSecondOpinion(times: readonly Scalar[], verdicts: Verdict[]): Verdict[] {
-    const { plan, call } = this;
-    const isPoor = ({ meetsTolerance, logError, answer }: Verdict): boolean =>
-      !meetsTolerance && !(logError - answer.logNorm < LOG_POOR);
-    if (!plan?.second || !verdicts.some(isPoor)) return verdicts;
-    const worst = (all: readonly Verdict[]): number =>
-      all.reduce((most, one) => Math.max(most, one.meetsTolerance ? -Infinity : one.logError), -Infinity);
-    let others = verdicts;
-    this.plan = plan.second;
-    call.meter.within(SECOND_BUDGET + 20 * call.meter.stats.products, () => {
-      others = this.certified(times);
-    });
-    // An estimate that is larger than its result is too rough to compare.
-    const hasDigits = others.some(
-      ({ meetsTolerance, logError, answer }) => meetsTolerance || logError < answer.logNorm,
-    );
-    if (hasDigits && worst(others) < worst(verdicts)) return others;
-    this.plan = plan;
-    return verdicts;
-  }
-
   private startAnswer(): Answer {
     const [{ parts, logNorm }] = this.inputs;
     return exactAnswer(parts, logNorm, this.call.isComplex);
@@ -137,8 +116,8 @@ export class Column {
       if (index !== undefined) answers[index] = answer;
     };
     const task = withoutFalseBounds(scaledTask(scope, call, this.inputs, { times, tolerance, perturbation, record }));
-    this.plan ??= planFor(task, call.settings.method);
-    this.plan.run(task);
+    this.plan ??= new Plan(expSteps(task, call.settings.method), call.meter);
+    runPlan(this.plan, task);
     return answers;
   }
 }

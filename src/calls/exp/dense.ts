@@ -18,8 +18,8 @@ export const LARGEST_DENSE = 1000;
 /** exp(tA) has one scale for all entries, and those this far below its norm may have underflowed. */
 const LOG_RANGE = 550;
 
-/** If the result lies out of that range and there is an `alternative`, that takes over. */
-export function dense(task: Task, alternative?: () => void): void {
+/** Returns false if the result lies out of that range. */
+export function dense(task: Task): boolean {
   const { start, times, meter, spectrum } = task;
   if (start.length > LARGEST_DENSE) {
     const cause = `method 'dense' is for at most ${LARGEST_DENSE} rows, but A has ${start.length}`;
@@ -54,7 +54,7 @@ export function dense(task: Task, alternative?: () => void): void {
       });
     });
   });
-  if (isOutOfRange) alternative?.();
+  return !isOutOfRange;
 }
 
 /** The augmented matrix, a column for each product. */

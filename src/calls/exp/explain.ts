@@ -1,6 +1,7 @@
 // What `auto` would choose for exp(tA)v, and on what grounds, without solving.
 
 import { UNPERTURBED } from '../../control/accuracy/perturbation.js';
+import { Plan } from '../../control/planning/plan.js';
 import { Meter } from '../../core/meter.js';
 import type { Rectangle } from '../../linalg/operators/spectrum.js';
 import { scoped } from '../../runtime/scope.js';
@@ -8,8 +9,9 @@ import { measureInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { withSystem } from '../common/system.js';
 import { type Forecast, gatherEvidence } from './forecast/evidence.js';
+import { forecastsFor } from './forecast/forecasts.js';
 import { type ActionOptions, PHIMV_OPTIONS, readActionOptions } from './options.js';
-import { forecastsFor, planFor } from './plan.js';
+import { expSteps } from './plan.js';
 import { scaledTask } from './scaling.js';
 import { orderFor } from './unknown-order.js';
 
@@ -49,9 +51,10 @@ export function explain(A: Matrix, options: ActionOptions): Explanation {
         const ones = measureInput({ re: new Float64Array(size).fill(1) }, 'v');
         const call = { ...system, settings, meter, sources: [], sharing: 1 };
         const task = scaledTask(scope, call, [ones], { times, tolerance, perturbation: UNPERTURBED, record() {} });
-        const forecasts = forecastsFor(task);
-        const { method, reason } = planFor(task, settings.method);
-        return { size, symmetry, field, normOfTA: gatherEvidence(task).reach, method, reason, forecasts };
+        const evidence = gatherEvidence(task);
+        const forecasts = forecastsFor(evidence);
+        const { method, reason } = new Plan(expSteps(task, settings.method), meter);
+        return { size, symmetry, field, normOfTA: evidence.reach, method, reason, forecasts };
       }),
     ),
   );

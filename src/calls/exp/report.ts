@@ -7,8 +7,7 @@ import { format } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
 import { logAdd } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
-import type { Settings } from './options.js';
-import type { Plan } from './plan.js';
+import type { MethodName, Settings } from './options.js';
 import type { ActionResult } from './result.js';
 
 export interface TimedVerdict {
@@ -21,7 +20,7 @@ export function report(
   timed: readonly TimedVerdict[],
   size: number,
   settings: Settings,
-  plan: Plan | undefined,
+  plan: { method: MethodName; reason: string } | undefined,
   stats: Stats,
   cause = 'rounding errors, magnified by the size of tA or by decay that they do not share, prevent more',
 ): Omit<ActionResult<unknown>, 'y'> {

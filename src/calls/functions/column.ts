@@ -4,15 +4,16 @@ import { type Answer, answerOf, scaleByPowerOfTwo } from '../../control/accuracy
 import { certify, type Verdict } from '../../control/accuracy/certify.js';
 import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
 import { LOG_SMALLEST } from '../../control/accuracy/tolerance.js';
+import { Plan } from '../../control/planning/plan.js';
+import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, div, isReal } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
-import { Interruption } from '../../core/meter.js';
 import { clamp, logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
-import { scaleSpectrum } from '../../linalg/operators/spectrum.js';
+import { isHermitian, scaleSpectrum } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
@@ -25,11 +26,9 @@ import { Dilated, type ScalarFunction } from './catalogue.js';
 import { byExponentials } from './exponentials.js';
 import { needsGap, overflow } from './methods/projection.js';
 import type { FunctionMethod } from './options.js';
-import { type FunctionPlan, planOf, plansFor } from './plan.js';
+import { functionSteps, type PlannedFunctionMethod, runFunctionPlan } from './plan.js';
 import { type Accuracy, type FunctionTask, outsideDomain } from './task.js';
 
-/** A relative error that another method might well improve on. */
-const LOG_POOR = Math.log(1e-12);
 /** Below this ‖tA‖ a few products give sin and its kin, while their exponentials would cancel. */
 const SHORT = 4;
 
@@ -42,7 +41,7 @@ export function subjectOf(system: System, csr: Csr | undefined, meter: Call['met
     unit,
     spectrum: scaleSpectrum(spectrum, unit),
     resolvents,
-    isHermitian: resolvents.axis?.direction === 1 && resolvents.axis.origin === 0,
+    isHermitian: isHermitian(resolvents),
     csr: resolvents.hasMass ? undefined : csr,
     cache,
     meter,
@@ -71,7 +70,7 @@ export function checkDomain(subject: Subject, survey: Survey, functions: readonl
 export class FunctionColumn {
   /** The best answer so far, for a call that is interrupted. */
   reached: { time: Scalar; answer: Answer } | undefined;
-  private chosen: FunctionPlan | undefined;
+  private chosen: Plan<PlannedFunctionMethod> | undefined;
   private exponential: Column | undefined;
   private readonly call: Call;
   private readonly subject: Subject;
@@ -85,7 +84,7 @@ export class FunctionColumn {
     this.input = input;
   }
 
-  get plan(): FunctionPlan | Column['plan'] {
+  get plan(): Plan<PlannedFunctionMethod> | Column['plan'] {
     return this.chosen ?? this.exponential?.plan;
   }
 
@@ -165,45 +164,16 @@ export class FunctionColumn {
         };
       };
       const tolerance = { logRelative: Math.log(rtol), logAbsolute: logAdd(Math.log(atol), LOG_SMALLEST) };
-      const plans = method
-        ? [planOf(method, 'It was asked for.')]
-        : plansFor(taskFor([...times.keys()], UNPERTURBED, 0, []));
-      return this.bestOf(plans, (plan) =>
+      const plan = new Plan(functionSteps(taskFor([...times.keys()], UNPERTURBED, 0, []), method), call.meter);
+      this.chosen = plan;
+      const certified = (): Verdict[] =>
         certify(times.length, tolerance, (indices, perturbation, tightening) => {
           const answers: Answer[] = [];
-          plan.run(taskFor(indices, perturbation, tightening, answers));
+          runFunctionPlan(plan, taskFor(indices, perturbation, tightening, answers));
           return answers;
-        }),
-      );
+        });
+      return withSecondOpinions(() => plan, certified);
     });
-  }
-
-  /** Runs plans until one is good enough. */
-  private bestOf(plans: Iterable<FunctionPlan>, run: (plan: FunctionPlan) => Verdict[]): Verdict[] {
-    const { meter } = this.call;
-    let best: { plan: FunctionPlan; verdicts: Verdict[]; loss: number } | undefined;
-    let stalled: unknown;
-    const attempt = (plan: FunctionPlan): void => {
-      this.chosen = plan;
-      const verdicts = run(plan);
-      const loss = Math.max(
-        ...verdicts.map((one) => (one.meetsTolerance ? -Infinity : one.logError - one.answer.logNorm)),
-      );
-      if (!best || loss < best.loss) best = { plan, verdicts, loss };
-    };
-    for (const plan of plans) {
-      try {
-        if (best) meter.within(2000 + 2 * meter.spent, () => attempt(plan));
-        else attempt(plan);
-      } catch (error) {
-        if (!(error instanceof Interruption && error.code === 'STAGNATION')) throw error;
-        stalled = error;
-      }
-      if (best && best.loss < LOG_POOR) break;
-    }
-    if (!best) throw stalled;
-    this.chosen = best.plan;
-    return best.verdicts;
   }
 
   private answerFrom(vector: Vector, exponent: number, { truncation, rounding, floor, isBound }: Accuracy): Answer {

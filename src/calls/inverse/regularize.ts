@@ -2,6 +2,7 @@
 
 import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import type { Warning } from '../../control/accuracy/warnings.js';
+import { ASKED_FOR, Plan, type PlanSteps } from '../../control/planning/plan.js';
 import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
@@ -124,23 +125,30 @@ class Regularization {
   }
 
   run(): Result {
+    const plan = new Plan(this.steps(), this.meter);
+    plan.run(({ smoother, maxSteps = this.settings.maxSteps }) =>
+      Boolean(this.iterate(smoother, maxSteps, plan.reason)),
+    );
+    return this.result as Result;
+  }
+
+  private *steps(): PlanSteps<{ name: Result['method']; smoother?: Smoother | undefined; maxSteps?: number }> {
     const { method, maxSteps } = this.settings;
     const { csr, normalInverse } = this.operand;
-    if (method.name === 'cgne') return this.iterate(undefined, maxSteps, 'It was asked for.');
-    if (method.name === 'sine') {
+    if (method.name === 'cgne') yield { method: { name: 'cgne' }, reason: ASKED_FOR };
+    else if (method.name === 'sine' || normalInverse) {
       const smoother =
         this.directSmoother() ?? iterativeSmoother(this.pair, this.b.sibling(this.scope), this.gamma, this.meter);
-      return this.iterate(smoother, maxSteps, 'It was asked for.');
-    }
-    if (normalInverse) return this.iterate(this.directSmoother(), maxSteps, 'The operator has a solver of its own.');
-    if (csr) {
-      const steps = Math.min(TRIAL_STEPS, maxSteps);
-      const trial = (): Result => this.iterate(undefined, steps, 'A few products reach the noise level.');
-      if (this.meter.within(Infinity, trial) && this.result) return this.result;
+      const reason = method.name === 'sine' ? ASKED_FOR : 'The operator has a solver of its own.';
+      yield { method: { name: 'sine', smoother }, reason };
+    } else {
+      const trial = Math.min(TRIAL_STEPS, maxSteps);
+      if (csr) yield { method: { name: 'cgne', maxSteps: trial }, reason: 'A few products reach the noise level.' };
       const smoother = this.directSmoother();
-      if (smoother) return this.iterate(smoother, maxSteps, `CGNE did not reach the noise level in ${steps} steps.`);
+      yield smoother
+        ? { method: { name: 'sine', smoother }, reason: `CGNE did not reach the noise level in ${trial} steps.` }
+        : { method: { name: 'cgne' }, reason: 'No factorization of AᴴA is at hand, and CGNE needs products alone.' };
     }
-    return this.iterate(undefined, maxSteps, 'No factorization of AᴴA is at hand, and CGNE needs products alone.');
   }
 
   /** For the scaled A. */

@@ -17,8 +17,8 @@ import type { VectorResult } from '../common/result.js';
 import type { Vectors } from '../common/typing.js';
 import { type InexactOperator, InexactSource, isInexact } from './inexact.js';
 import { readSolveOptions, type SolveOptions, type SolverName, type SolveSettings } from './options.js';
-import { SolveRun } from './plan.js';
 import { type RightSide, type SolveProblem, singularError } from './problem.js';
+import { SolveRun } from './run.js';
 
 /** The result of `solve`. */
 export interface SolveResult<Y> extends VectorResult<Y> {
@@ -48,8 +48,8 @@ export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
 ): SolveResult<Solution<A, B>> {
   const settings = readSolveOptions(options);
   const meter = new Meter(settings);
-  const run = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
-  const result = isInexact(A) ? run(new InexactSource(A)) : withSource(A, run);
+  const onSource = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
+  const result = isInexact(A) ? onSource(new InexactSource(A)) : withSource(A, onSource);
   return result as SolveResult<Solution<A, B>>;
 }
 
@@ -58,26 +58,26 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
   const inputs = columns.flat();
   const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im);
   const answers: ColumnSolution[] = [];
-  let plan: SolveRun | undefined;
+  let run: SolveRun | undefined;
   try {
     withProblem(source, settings, meter, (problem) => {
-      plan = new SolveRun(problem, inputs.length);
+      run = new SolveRun(problem, inputs.length);
       for (const [index, input] of inputs.entries()) {
         meter.beginPart(index, inputs.length);
-        solveColumn(problem, plan, input, isComplex, answers);
+        solveColumn(problem, run, input, isComplex, answers);
       }
     });
   } catch (error) {
     if (!(error instanceof Interruption)) throw error;
     const { y } = exactAnswer({ re: new Float64Array(source.size) }, -Infinity, isComplex);
     const last = answers.at(-1) ?? { y, error: Infinity, residual: Math.exp(inputs[0].logNorm), isBound: false };
-    const partial = { y: last.y, column: Math.max(0, answers.length - 1), ...summarize([last], plan, meter) };
+    const partial = { y: last.y, column: Math.max(0, answers.length - 1), ...summarize([last], run, meter) };
     throw new ConvergenceError(error.code, error.message, partial);
   } finally {
-    plan?.release();
+    run?.release();
   }
   meter.finish();
-  return { y: isBlock ? answers.map(({ y }) => y) : answers[0].y, ...summarize(answers, plan, meter) };
+  return { y: isBlock ? answers.map(({ y }) => y) : answers[0].y, ...summarize(answers, run, meter) };
 }
 
 function withProblem(
@@ -119,7 +119,7 @@ function withOwnSolver({ shifted, isComplex }: OperatorSource, settings: SolveSe
 /** Adds an answer, also when the work is interrupted. */
 function solveColumn(
   problem: SolveProblem,
-  plan: SolveRun,
+  run: SolveRun,
   { parts, logNorm }: Input,
   asComplex: boolean,
   answers: ColumnSolution[],
@@ -150,7 +150,7 @@ function solveColumn(
       });
     };
     try {
-      plan.solve(job);
+      run.solve(job);
     } catch (error) {
       if (error instanceof Interruption) record();
       throw error;
@@ -184,7 +184,7 @@ function judge(
 
 function summarize(
   answers: readonly ColumnSolution[],
-  plan: SolveRun | undefined,
+  run: SolveRun | undefined,
   meter: Meter,
 ): Omit<SolveResult<never>, 'y'> {
   const largest = (key: 'error' | 'residual'): number =>
@@ -196,8 +196,8 @@ function summarize(
     errorEstimate: largest('error'),
     errorKind: answers.every(({ isBound }) => isBound) ? 'bound' : 'estimate',
     residual: largest('residual'),
-    method: plan?.method ?? 'direct',
-    reason: plan?.reason ?? 'No method had been chosen yet.',
+    method: run?.plan.method ?? 'direct',
+    reason: run?.plan.reason ?? 'No method had been chosen yet.',
     stats: meter.stats,
     warnings,
   };

@@ -38,7 +38,7 @@ const SEED = 3;
 /** Fewer steps show little of either end. */
 export const FEWEST_STEPS = 6;
 /** Each test comes this much later than the last, which keeps both their cost and the overshoot small. */
-const NEXT_TEST = { factor: 1.15, steps: 3 };
+const NEXT_TEST = { factor: 1.1, steps: 3 };
 /** A probe that keeps its basis gets no further in looking for growth: its outer Ritz values are then near their ends. */
 export const BASIS_STEPS = 24;
 

@@ -38,7 +38,7 @@ const OUTLINE_STEPS = 24;
 const INVERSE_STEPS = 16;
 /** Up to this size a probe keeps its basis, and so ends after n steps with every eigenvalue. */
 export const SMALL = 64;
-const SMALL_HERMITIAN = 300;
+export const SMALL_HERMITIAN = 300;
 /** A Ritz value that so many steps change by less than this part is an eigenvalue. */
 const SETTLED = { steps: 4, change: 1e-8 };
 const SURVEYED: CacheKey<{ outline?: Outline; gap?: Gap }> = {};
@@ -116,7 +116,7 @@ export class Survey {
       return inner <= noise || outer >= inner / 2;
     };
     const found = this.lanczos(
-      INVERSE_STEPS,
+      OUTLINE_STEPS,
       (p) => isSettled(p) || p.steps >= budget,
       isMixed ? squared(operator) : undefined,
     );

@@ -5,7 +5,7 @@ import { GrowthModel } from '../../../control/spectrum/growth.js';
 import { isReal } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { longestTime, raysOf } from '../../../core/rays.js';
-import { radiusOf } from '../../../linalg/operators/spectrum.js';
+import { isHermitian, radiusOf } from '../../../linalg/operators/spectrum.js';
 import type { MethodName } from '../options.js';
 import type { Task } from '../task.js';
 
@@ -23,8 +23,14 @@ export interface Evidence {
   readonly lightness: number;
   /** The rounding errors of a polynomial method, ε‖tA‖, over the tolerance. */
   readonly loss: number;
+  /** Whether products alone take thousands of steps, or lose digits. */
+  readonly isVeryStiff: boolean;
+  /** Whether iterative solves may then beat them. Only a stored matrix has residuals more accurate than its products. */
+  readonly mayIterate: boolean;
 }
 
+/** Below this ‖tA‖ the polynomial methods are cheap and lose no digits. */
+export const STIFF = 1e3;
 /** No method can vouch for a depth beyond the first, so the dearer ones are not worth taking while the second is in reach. */
 const [UNATTAINABLE, GOOD_ENOUGH] = [3e-14, 1e-12].map((error) => -Math.log(error));
 
@@ -34,9 +40,13 @@ export function gatherEvidence(task: Task): Evidence {
   const depth = clamp(-tolerance.logRelative, 2, 40);
   const radius = radiusOf(spectrum.field);
   const isComplex = start.isComplex || (!spectrum.axis && !times.every(isReal));
+  const isVeryStiff = reach > 10 * STIFF;
+  const isStored = task.resolvents !== undefined && spectrum.discs.length > 0;
   return {
     task,
-    shape: { size: operator.size, workPerRow: operator.workPerRow, parts: isComplex ? 2 : 1 },
+    isVeryStiff,
+    mayIterate: isVeryStiff && isStored && isHermitian(spectrum) && times.every(isReal),
+    shape: { size: operator.size, workPerRow: operator.workPerRow, isComplex },
     reach,
     depth,
     rays: raysOf(times).length,

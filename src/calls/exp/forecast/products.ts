@@ -1,6 +1,6 @@
 // Forecasts for the methods that only multiply.
 
-import { denseProductCost, differencesCost, projectionCost, stepCost } from '../../../control/planning/costs.js';
+import { differencesCost, exponentialCost, projectionCost, stepCost } from '../../../control/planning/costs.js';
 import { complex, imag, isReal, mul } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { longestTime } from '../../../core/rays.js';
@@ -13,7 +13,7 @@ import { growthAt, predictDegree } from '../series/interval.js';
 import { predictLejaDegree } from '../series/method.js';
 import { knownRectangle } from '../series/region.js';
 import { isSingleTerm, type Task } from '../task.js';
-import { type Evidence, type Forecast, ruledOut } from './evidence.js';
+import { type Evidence, type Forecast, ruledOut, STIFF } from './evidence.js';
 
 /** Rows this much lighter than the heaviest mean outliers, which a Krylov basis removes one a step. */
 const OUTLIER_RATIO = 0.05;
@@ -23,8 +23,6 @@ const SMALL_SPACE = 40;
 const UNBOUNDED = 25;
 /** An ellipse through the corners of a flat rectangle takes about this many times t·√(width·height) products. */
 const CORNERS = 2.5;
-/** Below this ‖tA‖ the polynomial methods are cheap and lose no digits. */
-export const STIFF = 1e3;
 
 export function forecastProducts(evidence: Evidence): Forecast[] {
   const axis = chebyshevAxis(evidence.task);
@@ -108,14 +106,13 @@ function offAxis(evidence: Evidence): Forecast[] {
   return [chebyshev, leja, { method: 'krylov', products: found, nanoseconds: found * stepCost(kind, shape), remark }];
 }
 
-function degreeOffAxis({ task, reach, depth }: Evidence): number {
+function degreeOffAxis({ task, reach, depth, isVeryStiff }: Evidence): number {
   const { re, im } = knownRectangle(task);
   if (radiusOf({ re, im }) < Infinity) {
     const [width, height] = [re[1] - re[0], im[1] - im[0]].map((side) => side * longestTime(task.times));
     return Math.max(
       predictLejaDegree(task),
-      Math.min(Math.max(width, height) / 2, CORNERS * Math.sqrt(width) * Math.sqrt(height)) *
-        Number(reach > 10 * STIFF),
+      Math.min(Math.max(width, height) / 2, CORNERS * Math.sqrt(width) * Math.sqrt(height)) * Number(isVeryStiff),
     );
   }
   const diffuses = task.resolvents?.axis?.direction === 1 && task.times.every(isReal);
@@ -128,8 +125,7 @@ function forecastDense({ task, shape, reach }: Evidence): Forecast {
   if (!(reach > STIFF)) return ruledOut('dense', 'tA is not stiff');
   const isComplex = task.start.isComplex || !task.times.every(isReal);
   const nanoseconds =
-    task.times.length * (8 + Math.log2(reach)) * denseProductCost(size, isComplex) +
-    size * stepCost('series', shape, 40);
+    task.times.length * exponentialCost({ ...shape, size, isComplex }, reach) + size * stepCost('series', shape, 40);
   return {
     method: 'dense',
     products: size,

@@ -3,6 +3,7 @@
 import {
   analysisCost,
   factorizationCost,
+  rationalStepCost,
   solveCost,
   stepCost,
   type WorkShape,
@@ -75,7 +76,8 @@ function withCosts(
   const solves = steps * Math.ceil(2 + (isSymmetric ? 1.05 : 1.6) * depth * (loss > 0.01 ? 1.25 : 1));
   const factorizations = costs.factorization > 0 && !costs.isKept ? steps : 0;
   const isComplex = task.operator.isComplex || !task.times.every(isReal);
-  const factoring = (factorizations * factorizationCost(shape, costs, isSymmetric, isComplex)) / (task.sharing ?? 1);
+  const factoring =
+    (factorizations * factorizationCost({ ...shape, isComplex }, costs, isSymmetric)) / (task.sharing ?? 1);
   const remark = `‖tA‖ is about ${reach.toPrecision(1)}, and the cost of shift-and-invert does not grow with that`;
   return {
     method: METHOD,
@@ -83,7 +85,7 @@ function withCosts(
     solves,
     factorizations,
     remark,
-    nanoseconds: factoring + solves * solveCost(shape, costs, isSymmetric, isLanczos),
+    nanoseconds: factoring + solves * (solveCost(shape, costs, isSymmetric) + rationalStepCost(shape, isLanczos)),
   };
 }
 

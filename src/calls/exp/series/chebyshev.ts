@@ -29,8 +29,8 @@ export function chebyshevAxis({ spectrum: { axis }, forcing }: Task): Axis | und
   return axis && (forcing.length === 0 || axis.origin === 0) ? axis : undefined;
 }
 
-/** If the series cancels, the interval is tightened. An `alternative` takes over if that fails, or at once if it `isCheap`. */
-export function chebyshev(task: Task, alternative?: () => void, isCheap = false): void {
+/** Returns false if the series has cancelled, and a tighter interval does not help or may not be sought. */
+export function chebyshev(task: Task, mayTighten: boolean): boolean {
   const axis = chebyshevAxis(task);
   if (!axis) {
     const cause = "method 'chebyshev' needs a Hermitian (symmetric) or skew-Hermitian A, and this one is neither";
@@ -40,17 +40,15 @@ export function chebyshev(task: Task, alternative?: () => void, isCheap = false)
   let enclosure = search.first();
   for (let violations = 0; violations <= MOST_VIOLATIONS; ) {
     const outcome = expand(task, axis, enclosure);
-    if (outcome === 'accurate') return;
+    if (outcome === 'accurate') return true;
     if (outcome === 'violated') {
       violations++;
       enclosure = search.widened();
     } else {
-      const [before, after] = [enclosure.interval, isCheap ? enclosure : search.resolved()];
+      if (!mayTighten) return false;
+      const [before, after] = [enclosure.interval, search.resolved()];
       const gains = [after.interval[0] - before[0], before[1] - after.interval[1]];
-      if (Math.max(gains[0] * growthAt(task, axis, -1), gains[1] * growthAt(task, axis, 1)) < 1) {
-        alternative?.();
-        return;
-      }
+      if (Math.max(gains[0] * growthAt(task, axis, -1), gains[1] * growthAt(task, axis, 1)) < 1) return false;
       enclosure = after;
     }
   }

@@ -17,7 +17,7 @@ import { stieltjesRule } from '../stieltjes.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { problemOf, samplesOf, spectralMapOf } from './projection.js';
 
-const LENGTH = 30;
+export const CYCLE_LENGTH = 30;
 /** A node whose share of the error is this far below the allowance is dropped. */
 const NEGLIGIBLE = 1e-5;
 
@@ -27,7 +27,7 @@ export function canRestart({ functions, survey }: FunctionTask): boolean {
   );
 }
 
-export function restarted(task: FunctionTask, length = LENGTH): void {
+export function restarted(task: FunctionTask, length = CYCLE_LENGTH): void {
   if (!canRestart(task))
     throw unsuitable(
       'restarted',

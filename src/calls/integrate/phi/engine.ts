@@ -2,6 +2,8 @@
 
 import { UNPERTURBED } from '../../../control/accuracy/perturbation.js';
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
+import { exponentialCost, stepCost } from '../../../control/planning/costs.js';
+import { Plan } from '../../../control/planning/plan.js';
 import { abs, mul } from '../../../core/complex.js';
 import { LimitError } from '../../../core/errors.js';
 import { Interruption, type Meter } from '../../../core/meter.js';
@@ -13,7 +15,7 @@ import type { Term, Vector } from '../../../runtime/vector.js';
 import type { System } from '../../common/system.js';
 import { LARGEST_DENSE } from '../../exp/dense.js';
 import type { MethodChoice } from '../../exp/options.js';
-import { planFor } from '../../exp/plan.js';
+import { expSteps, runPlan } from '../../exp/plan.js';
 import { predictLejaDegree } from '../../exp/series/method.js';
 import { type Forcing, type SourceTerm, type Task, tailAt } from '../../exp/task.js';
 import { shortKrylov } from './short-krylov.js';
@@ -57,8 +59,8 @@ const SHARING = 100;
 const SMALL = 48;
 /** Up to this size the dense exponential costs less than choosing a method. */
 const TINY = 12;
-/** Products with more roundoff than this come from differences, each at this fixed cost in multiply-adds. */
-const [NOISY, CALLBACK_WORK] = [1e-10, 40_000];
+/** Products with more roundoff than this come from differences, each at this fixed cost in nanoseconds. */
+const [NOISY, DIFFERENCE_COST] = [1e-10, 4000];
 /** Beyond this ‖hL‖ one basis is not worth a try. */
 const MOST_REACH = 3e4;
 
@@ -87,7 +89,7 @@ export class PhiEngine {
         const task = taskFor(scope, system, meter, sum, (floor) => {
           this.error = Math.max(this.error, floor, sum.allowed);
         });
-        return !task || meter.within(this.budget, () => this.run({ ...task, sharing: isShared ? SHARING : 1 }));
+        return !task || !meter.within(this.budget, () => this.run({ ...task, sharing: isShared ? SHARING : 1 }));
       }),
     );
     if (!isDone || meter.stats.steps > substeps + 1) L.doubt?.();
@@ -112,8 +114,8 @@ export class PhiEngine {
   private run(task: Task): void {
     try {
       if (this.tryOneBasis(task)) return;
-      const plan = planFor(task, this.method.name === 'auto' ? methodFor(task) : this.method);
-      plan.run(task);
+      const plan = new Plan(expSteps(task, this.method.name === 'auto' ? methodFor(task) : this.method), this.meter);
+      runPlan(plan, task);
       this.count(plan.method);
     } catch (error) {
       if (error instanceof LimitError && error.code === 'OVERFLOW') throw new Interruption('STAGNATION', error.message);
@@ -134,9 +136,9 @@ function methodFor(task: Task): MethodChoice {
   if (sources.length > 0) return { name: 'auto' };
   if (operator.size <= TINY) return { name: 'dense' };
   if (spectrum.roundoff < NOISY || operator.size > LARGEST_DENSE) return { name: 'auto' };
-  const denseWork = times.length * (6 + Math.log2(1 + spectrum.norm)) * operator.size ** 3;
-  const seriesWork = predictLejaDegree(task) * (operator.size * operator.workPerRow + CALLBACK_WORK);
-  return { name: seriesWork < denseWork ? 'leja' : 'auto' };
+  const byDense = times.length * exponentialCost(operator, spectrum.norm);
+  const bySeries = predictLejaDegree(task) * (stepCost('series', operator) + DIFFERENCE_COST);
+  return { name: bySeries < byDense ? 'leja' : 'auto' };
 }
 
 /** In units that make the longest time and the largest bₖ 1. Undefined if the sum is zero, which is then written. */
