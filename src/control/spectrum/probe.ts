@@ -37,8 +37,8 @@ export interface ProbeRequest {
 const SEED = 3;
 /** Fewer steps show little of either end. */
 export const FEWEST_STEPS = 6;
-/** Each test comes this much later than the last, which keeps both their cost and the overshoot small. */
-const NEXT_TEST = { factor: 1.1, steps: 3 };
+/** Tests come after half as many steps again at first, and a tenth later: that keeps both their cost and the overshoot small. */
+const nextTest = (steps: number): number => steps + Math.ceil(Math.min(steps / 2 + 1, steps / 10 + 6));
 /** A probe that keeps its basis gets no further in looking for growth: its outer Ritz values are then near their ends. */
 export const BASIS_STEPS = 24;
 
@@ -177,7 +177,10 @@ export function probe(system: ScaledSystem, request: ProbeRequest): Probe {
   const { keepsBasis, steps = FEWEST_STEPS, isEnough = (known) => known.steps >= steps } = request;
   const known = knownProbe(system, keepsBasis);
   if (known && (known.isComplete || isEnough(known))) return known;
-  const found = probeOperator(system, system.operator, { ...request, steps: Math.max(steps, 1 + (known?.steps ?? 0)) });
+  const found = probeOperator(system, system.operator, {
+    ...request,
+    steps: known && request.isEnough ? nextTest(known.steps) : steps,
+  });
   system.cache.set(PROBES[keepsBasis ? 'full' : 'short'], found.scaled(1 / system.unit));
   return found;
 }
@@ -192,7 +195,7 @@ export function probeOperator(system: ScaledSystem, operator: LinearOperator, re
     const start = new Vector(scope, operator.size, operator.isComplex).randomize(SEED);
     const rule = (keepsBasis ? fullRecurrence : shortRecurrence)(system);
     const process = new KrylovProcess(scope, operator, start, rule, keepsBasis);
-    for (let wanted = steps; ; wanted = Math.ceil(NEXT_TEST.factor * wanted) + NEXT_TEST.steps) {
+    for (let wanted = steps; ; wanted = nextTest(wanted)) {
       process.growTo(wanted);
       const found = new Probe({ hessenberg: process.hessenberg, subdiagonal: [...process.subdiagonal], axis, size });
       if (found.isComplete || isEnough(found)) return found;
