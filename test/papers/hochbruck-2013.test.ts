@@ -1,11 +1,11 @@
 /** Hochbruck (2013): exponential Rosenbrock schemes, Arnoldi approximations and their stopping test. */
 import { describe, expect, it } from 'vitest';
 import { exprk4 } from '../../src/calls/integrate/schemes/tableaux.js';
-import { complex, mul } from '../../src/core/complex.js';
+import { abs, complex, mul } from '../../src/core/complex.js';
 import { generalizedResidual } from '../../src/engines/krylov/estimators.js';
 import { project } from '../../src/engines/krylov/projection.js';
-import { SparseMatrix } from '../../src/index.js';
-import { solveShifted } from '../../src/linalg/dense/solve.js';
+import { SparseMatrix, solve } from '../../src/index.js';
+import { fomIterate } from '../../src/solvers/iterative/shifted-fom.js';
 import { expectRelative } from '../support/checks.js';
 import { endOf, errorAfter, laplacian, logistic, orderOf, parabola, whole } from '../support/equations.js';
 import { withProcess } from '../support/krylov.js';
@@ -37,11 +37,31 @@ it.each([
   }
 });
 
-it.each(['arnoldi', 'incomplete'])('(3.7) approximates the resolvent, on a basis by %s', (kind) => {
-  const [B, v, shift] = [tri(1.5, -2, 0.5, 80), rough(80), complex(3, 2)];
-  withProcess(B, v, kind, (grow, sum) => {
-    const x = sum(solveShifted(grow(30).hessenberg, shift, [norm(v)]));
-    expect(relativeError(SparseMatrix.identity(80).scale(shift).subtract(B).multiply(x), v)).toBeLessThan(1e-12);
+describe('(3.7), FOM for shifted systems', () => {
+  const [B, v] = [tri(1.5, -2, 0.5, 80), rough(80)];
+  const shifted = (shift) => B.subtract(SparseMatrix.identity(80).scale(shift));
+
+  it.each(['arnoldi', 'incomplete'])('approximates the resolvent, on a basis by %s', (kind) => {
+    const shift = complex(3, 2);
+    withProcess(B, v, kind, (grow, sum) => {
+      const residualAt = (m) => {
+        const { coefficients, residual } = fomIterate(grow(m), shift, 1);
+        return [absoluteError(shifted(shift).multiply(sum(coefficients)), v), abs(residual)];
+      };
+      const [measured, predicted] = residualAt(6);
+      expectRelative(predicted, measured, 1e-10);
+      expect(residualAt(30)[0] / norm(v)).toBeLessThan(1e-12);
+    });
+  });
+
+  it.each([40, 5])('solves for 20 shifts with the products of the hardest, in cycles of %d', (restart) => {
+    const shifts = Array.from({ length: 20 }, (_, k) => complex(0.2 + k / 10, k % 3));
+    const options = { method: { name: 'fom', restart }, control: 'residual', rtol: 1e-9 };
+    const { y, stats } = solve(B, v, { ...options, shifts });
+    for (const [k, shift] of shifts.entries())
+      expect(relativeError(shifted(shift).multiply(y[k]), v)).toBeLessThan(1e-9);
+    const hardest = solve(B, v, { ...options, shifts: [shifts[0]] }).stats.products;
+    expect(stats.products).toBeLessThanOrEqual(hardest + 4 * shifts.length);
   });
 });
 

@@ -70,10 +70,13 @@ export class IterativeSolver {
       /** Leaves half of the tolerance to rounding. */
       const goalFor = (norm: number, inverse: number): number =>
         Math.max(job.allowed(norm) / 2, UNIT_ROUNDOFF * norm) / inverse;
-      x.clear();
-      if (settings.control === 'residual') reduce(Math.max(job.allowed(size) / 2, UNIT_ROUNDOFF * size), [0, 1]);
-      else {
-        reduce(goalFor(size / spectrum.norm, Math.min(bound, FIRST_GUESS / spectrum.norm)), STAGES.first);
+      const isOnError = settings.control === 'error';
+      const firstGoal = isOnError
+        ? goalFor(size / spectrum.norm, Math.min(bound, FIRST_GUESS / spectrum.norm))
+        : goalFor(size, 1);
+      this.begin('given', x, b, residual, firstGoal);
+      reduce(firstGoal, isOnError ? STAGES.first : [0, 1]);
+      if (isOnError) {
         if (bound === Infinity) bound = this.estimateInverse();
         cache.set(INVERSE_NORM, bound);
         // The goal moves with ‖x‖, which is not settled while the error is as large.
@@ -116,6 +119,18 @@ export class IterativeSolver {
     });
   }
 
+  /** Sets x to 0, or to the problem's guess if that has the smaller residual. */
+  private begin(role: 'given' | 'probe', x: Vector, b: Vector, residual: RunningResidual, goal: number): void {
+    const { guess } = this.problem;
+    const size = residual.norm;
+    x.clear();
+    if (!guess) return;
+    guess(role, x, b, goal);
+    if (residual.update(x, goal).norm < size) return;
+    x.clear();
+    residual.reset(b);
+  }
+
   private reduce(
     x: Vector,
     residual: RunningResidual,
@@ -148,7 +163,8 @@ export class IterativeSolver {
       const residual = new RunningResidual(scope, subtract, g);
       const entry = residual.norm / Math.sqrt(g.length);
       const goal = PROBE_RESIDUAL * entry;
-      this.reduce(z.clear(), residual, goal, STAGES.probe);
+      this.begin('probe', z, g, residual, goal);
+      this.reduce(z, residual, goal, STAGES.probe);
       // On a huge z, rounding in the products or in the entries of A can pass for the part of g that is out of reach.
       const rounding = csr ? residual.reset(g).update(z).norm : spectrum.roundoff * spectrum.norm * residual.travel;
       if (rounding > entry / NULL_ROUNDINGS ** 2 && this.findsNullVector()) throw new Stall('A seems singular', false);

@@ -1,10 +1,11 @@
 import { InputError } from '../../core/errors.js';
 import { describe } from '../../core/options.js';
-import { isList } from '../../core/read.js';
+import { isList, readScalar } from '../../core/read.js';
 import {
   aFunction,
   aMethod,
   anInteger,
+  listOf,
   oneOf,
   oneOfOr,
   type Read,
@@ -12,7 +13,7 @@ import {
   type SchemaFor,
   withDefault,
 } from '../../core/schema.js';
-import type { ArrayOver, Field } from '../../core/values.js';
+import type { ArrayOver, Field, Scalar } from '../../core/values.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
 import type { IterativeMethod } from '../../solvers/iterative/iterate.js';
@@ -51,6 +52,8 @@ export interface SolveOptions<F extends Field = Field> extends ToleranceOptions,
   readonly preconditioner?: PreconditionerName | ((r: ArrayOver<F>, z: ArrayOver<F>) => void) | undefined;
   /** For an inexact operator: the rule by which its products grow coarser. */
   readonly relaxation?: RelaxationRule | 'auto' | undefined;
+  /** Solves (A − σI)y = b for each σ of this list by method 'fom', from one Krylov basis. `y` is then a list. */
+  readonly shifts?: ArrayLike<Scalar> | undefined;
 }
 
 const [RESTARTED, ON_INTERVAL] = [{ restart: anInteger(1) }, { interval: readInterval }];
@@ -71,6 +74,7 @@ export const SOLVE_OPTIONS = {
   control: withDefault(oneOf(CONTROLS), 'error'),
   preconditioner: withDefault(oneOfOr(PRECONDITIONERS, aFunction<(r: unknown, z: unknown) => unknown>()), 'auto'),
   relaxation: withDefault(oneOf(['auto', ...RULES]), 'auto'),
+  shifts: listOf(readScalar),
   ...TOLERANCES,
   ...LIMITS,
 } satisfies SchemaFor<SolveOptions>;
@@ -85,7 +89,10 @@ export function readSolveOptions(options: unknown): SolveSettings {
     method.name === 'direct' && isPreconditioned && "method 'direct' takes no preconditioner; leave one of the two out",
   );
   refuse(relaxation === 'step-length' && method.name !== 'cg' && "relaxation 'step-length' needs method 'cg'");
-  return settings;
+  if (!settings.shifts) return settings;
+  refuse(method.name !== 'auto' && method.name !== 'fom' && `shifts need method 'fom', not '${method.name}'`);
+  refuse(isPreconditioned && 'shifts take no preconditioner, which would give each system a basis of its own');
+  return { ...settings, method: { ...method, name: 'fom' }, preconditioner: 'none' };
 }
 
 function readInterval(value: unknown, name: string): Interval {

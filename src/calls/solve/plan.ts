@@ -40,7 +40,8 @@ const SERVED: CacheKey<number> = {};
 export function* solveSteps(problem: SolveProblem, columns: number, state: SolveState): PlanSteps<SolveMethod> {
   const { name } = problem.settings.method;
   if (name !== 'auto') {
-    yield { method: name === 'direct' ? DIRECT : { name, choice: askedChoice(problem, name) }, reason: ASKED_FOR };
+    const reason = problem.settings.shifts ? 'FOM serves all shifts from one basis.' : ASKED_FOR;
+    yield { method: name === 'direct' ? DIRECT : { name, choice: askedChoice(problem, name) }, reason };
     return;
   }
   const first = firstChoice(problem, columns, state);

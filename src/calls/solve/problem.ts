@@ -21,6 +21,8 @@ export interface SolveProblem {
   readonly subtract: Subtraction;
   readonly settings: SolveSettings;
   readonly meter: Meter;
+  /** Writes an x to start from, which should leave a residual of `goal`. b is the user's right side or the random one. */
+  guess?(role: 'given' | 'probe', x: Vector, b: Vector, goal: number): void;
 }
 
 /** One right side, in units that keep it and its solution far from the ends of the range of doubles. */

@@ -2,13 +2,15 @@
 
 import { exactAnswer, scaleByPowerOfTwo, type Values } from '../../control/accuracy/answer.js';
 import type { Warning } from '../../control/accuracy/warnings.js';
+import { isReal } from '../../core/complex.js';
 import { ConvergenceError, LimitError } from '../../core/errors.js';
 import { Interruption, Meter } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
-import type { ArrayOver, ComplexArray, FieldOf, VectorLike } from '../../core/values.js';
+import { refuse } from '../../core/schema.js';
+import type { ArrayOver, ComplexArray, FieldOf, Scalar, VectorLike } from '../../core/values.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { exactSubtraction, inexactSubtraction, plainSubtraction } from '../../solvers/residuals.js';
 import { type Input, readColumns } from '../common/input.js';
@@ -19,6 +21,7 @@ import { type InexactOperator, InexactSource, isInexact } from './inexact.js';
 import { readSolveOptions, type SolveOptions, type SolverName, type SolveSettings } from './options.js';
 import { type RightSide, type SolveProblem, singularError } from './problem.js';
 import { SolveRun } from './run.js';
+import { shiftedProblems } from './shifts.js';
 
 /** The result of `solve`. */
 export interface SolveResult<Y> extends VectorResult<Y> {
@@ -40,31 +43,43 @@ interface ColumnSolution extends Pick<RightSide, 'error' | 'residual' | 'isBound
 /** ‖b‖ and ‖b‖/‖A‖ are brought within 2^± this, which leaves room for any condition number and for residuals. */
 const RANGE = 700;
 
+/** The solutions of (A − σI)y = b, one for each σ of `shifts`. */
+export function solve<A extends Matrix, B extends VectorLike, S extends ArrayLike<Scalar>>(
+  A: A,
+  b: B,
+  options: SolveOptions<FieldOf<A>> & { readonly shifts: S },
+): SolveResult<ArrayOver<FieldOf<A | B | S>>[]>;
 /** The solution of Ay = b, for one vector b or a list of them. */
 export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
   A: A,
   b: B,
   options?: SolveOptions<FieldOf<A>>,
-): SolveResult<Solution<A, B>> {
+): SolveResult<Solution<A, B>>;
+export function solve(A: Matrix | InexactOperator, b: Vectors, options?: unknown): SolveResult<unknown> {
   const settings = readSolveOptions(options);
   const meter = new Meter(settings);
   const onSource = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
-  const result = isInexact(A) ? onSource(new InexactSource(A)) : withSource(A, onSource);
-  return result as SolveResult<Solution<A, B>>;
+  return isInexact(A) ? onSource(new InexactSource(A)) : withSource(A, onSource);
 }
 
 function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter: Meter): SolveResult<unknown> {
   const { columns, isBlock } = readColumns([b], () => 'b', source.size);
   const inputs = columns.flat();
-  const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im);
+  const { shifts } = settings;
+  refuse(shifts && (isBlock || source instanceof InexactSource) && 'shifts need one vector b, and exact products');
+  const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im) || shifts?.every(isReal) === false;
   const answers: ColumnSolution[] = [];
   let run: SolveRun | undefined;
   try {
-    withProblem(source, settings, meter, (problem) => {
-      run = new SolveRun(problem, inputs.length);
-      for (const [index, input] of inputs.entries()) {
-        meter.beginPart(index, inputs.length);
-        solveColumn(problem, run, input, isComplex, answers);
+    withProblem(source, settings, meter, (whole, scope) => {
+      const problems = shifts ? shiftedProblems(scope, whole, shifts) : [whole];
+      for (const problem of problems) {
+        run?.release();
+        run = new SolveRun(problem, inputs.length);
+        for (const input of inputs) {
+          meter.beginPart(answers.length, problems.length * inputs.length);
+          solveColumn(problem, run, input, isComplex, answers);
+        }
       }
     });
   } catch (error) {
@@ -77,14 +92,17 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
     run?.release();
   }
   meter.finish();
-  return { y: isBlock ? answers.map(({ y }) => y) : answers[0].y, ...summarize(answers, run, meter) };
+  return {
+    y: isBlock || shifts ? answers.map(({ y }) => y) : answers[0].y,
+    ...summarize(answers, run, meter, shifts && 'shifts'),
+  };
 }
 
 function withProblem(
   source: AnySource,
   settings: SolveSettings,
   meter: Meter,
-  work: (problem: SolveProblem) => void,
+  work: (problem: SolveProblem, scope: Scope) => void,
 ): void {
   const count = meter.countProduct;
   const shared = { isComplex: source.isComplex, cache: source.cache, settings, meter };
@@ -92,13 +110,13 @@ function withProblem(
     if (source instanceof InexactSource) {
       const inexact = source.products(scope, count);
       const subtract = inexactSubtraction(inexact);
-      return work({ ...shared, operator: inexact.within(0), spectrum: source.spectrum, inexact, subtract });
+      return work({ ...shared, operator: inexact.within(0), spectrum: source.spectrum, inexact, subtract }, scope);
     }
     const { csr } = source;
     shared.settings = withOwnSolver(source, settings);
     source.use(count, (operator, spectrum) => {
       const subtract = csr ? exactSubtraction(scope, csr, spectrum.norm, count) : plainSubtraction(operator);
-      work({ ...shared, operator, spectrum, csr, subtract });
+      work({ ...shared, operator, spectrum, csr, subtract }, scope);
     });
   });
 }
@@ -186,11 +204,12 @@ function summarize(
   answers: readonly ColumnSolution[],
   run: SolveRun | undefined,
   meter: Meter,
+  list = 'b',
 ): Omit<SolveResult<never>, 'y'> {
   const largest = (key: 'error' | 'residual'): number =>
     answers.reduce((most, answer) => Math.max(most, answer[key]), 0);
   const warnings = answers.flatMap(({ warning }, k): Warning[] =>
-    warning ? [answers.length > 1 ? { ...warning, message: `for b[${k}], ${warning.message}` } : warning] : [],
+    warning ? [answers.length > 1 ? { ...warning, message: `for ${list}[${k}], ${warning.message}` } : warning] : [],
   );
   return {
     errorEstimate: largest('error'),

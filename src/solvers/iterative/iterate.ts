@@ -68,7 +68,7 @@ export const [DEFAULT_RESTART, LONG_RESTART] = [40, 400];
 /** Below 1, so that x = 0 never passes. */
 export const LOOSEST_TOLERANCE = 0.9;
 /** A cycle must leave less than this of the residual: one that was cut short, and one that thought it was done. */
-const LEAST_GAIN = { cut: 0.999, done: 0.5 };
+export const LEAST_GAIN = { cut: 0.999, done: 0.5 };
 /** With inexact products the residual and the gap each get this part of the tolerance. */
 const RELAXED_SHARE = 0.4;
 /** Past this growth of the residual, its rounding errors are as large as b. */

@@ -8,10 +8,9 @@ import { abs, add, div, isReal, mul, neg, norm, real } from '../../../core/compl
 import { Interruption } from '../../../core/meter.js';
 import type { Scalar } from '../../../core/values.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import type { Hessenberg } from '../../../linalg/dense/matrix.js';
-import { solveShifted } from '../../../linalg/dense/solve.js';
 import { combine, normOf } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
+import { fomIterate } from '../../../solvers/iterative/shifted-fom.js';
 import type { Dilated } from '../catalogue.js';
 import { stieltjesRule } from '../stieltjes.js';
 import { type FunctionTask, unsuitable } from '../task.js';
@@ -64,13 +63,12 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
           (isHermitian ? shortRecurrence : fullRecurrence)(task),
         );
         process.growTo(length);
-        const { hessenberg: H, startNorm, subdiagonal } = process;
+        const { startNorm, subdiagonal } = process;
         let coefficients: Scalar[] = subdiagonal.map(() => 0);
         for (const node of nodes) {
-          const x = resolventColumn(H, node.pole, isHermitian);
-          const weight = mul(node.weight, startNorm);
-          for (const [j, entry] of x.entries()) coefficients[j] = add(coefficients[j], mul(weight, entry));
-          node.weight = mul(weight, mul(-subdiagonal[H.size - 1], x[H.size - 1]));
+          const iterate = fomIterate(process, node.pole, node.weight, isHermitian);
+          for (const [j, entry] of iterate.coefficients.entries()) coefficients[j] = add(coefficients[j], entry);
+          node.weight = iterate.residual;
         }
         // The integral of f itself may diverge, as for the root; those of the errors do not.
         if (cycle === 0) {
@@ -109,17 +107,4 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
       meter.expect(done, done, 1);
     }
   });
-}
-
-/** (H − pole)⁻¹e₁. A definite tridiagonal matrix needs no pivots, and every entry then keeps its digits. */
-function resolventColumn(H: Hessenberg, pole: number, isDefinite: boolean): Scalar[] {
-  if (!isDefinite) return solveShifted(H, pole, [-1]) ?? new Array(H.size).fill(Number.NaN);
-  const x = new Array<number>(H.size);
-  for (let j = H.size - 1, below = 0; j >= 0; j--) {
-    const off = j > 0 ? real(H.entry(j, j - 1)) : -1;
-    x[j] = -off / (real(H.entry(j, j)) - pole + below);
-    below = off * x[j];
-  }
-  for (let j = 1; j < H.size; j++) x[j] *= x[j - 1];
-  return x;
 }
