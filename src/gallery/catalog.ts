@@ -21,7 +21,7 @@ interface ParametersByName {
   'wave-2d': { size: number; speed: number };
   'stiff-2d': { size: number; seed: number; contrast: number };
   'small-1d': { size: number; seed: number; diffusivity: number; velocity: number };
-  'maxwell-3d': { size: number; conductivity: number };
+  'maxwell-3d': { size: number; conductivity: number; permittivity: number; permeability: number };
   'fem-2d': { size: number; seed: number; grading: number };
 }
 
@@ -71,7 +71,11 @@ const catalog: Catalog = {
   'wave-2d': { build: wave2d, t: 1, defaults: { size: 200, speed: 1 } },
   'stiff-2d': { build: stiff2d, t: 0.02, defaults: { size: 300, seed: 1, contrast: 1000 } },
   'small-1d': { build: small1d, t: 0.1, defaults: { size: 500, seed: 1, diffusivity: 0.001, velocity: 0.2 } },
-  'maxwell-3d': { build: maxwell3d, t: 100, defaults: { size: 20, conductivity: 1508 } },
+  'maxwell-3d': {
+    build: maxwell3d,
+    t: 100,
+    defaults: { size: 20, conductivity: 1508, permittivity: 1, permeability: 1 },
+  },
   'fem-2d': { build: fem2d, t: 0.01, defaults: { size: 200, seed: 1, grading: 100 } },
 };
 

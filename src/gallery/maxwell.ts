@@ -38,15 +38,19 @@ class Field {
   }
 }
 
+type Parameters = Record<'size' | 'conductivity' | 'permittivity' | 'permeability', number>;
+
 /**
- * h′ = −curl e, e′ = curl h − σe on Yee's grid in the unit cube with conducting walls, as in Test 2 of Botchev (2016).
- * σ is `conductivity` where x ≤ ¾, and a hundredth of that beyond. v is a loop of e around the centre.
+ * μh′ = −curl e, εe′ = curl h − σe on Yee's grid in the unit cube with conducting walls, as in Test 2 of Botchev (2016).
+ * Where x ≤ ¾, σ is `conductivity` and μ = ε = 1. Beyond, σ is a hundredth of that, and μ and ε are the `permeability`
+ * and the `permittivity`. The mass diag(μ, ε) is absent if it is I. v is a loop of e around the centre.
  */
-export function maxwell3d({ size: m, conductivity }: Record<'size' | 'conductivity', number>) {
+export function maxwell3d({ size: m, conductivity, permittivity, permeability }: Parameters) {
   const h = new Field(m, false, 0);
   const e = new Field(m, true, h.length);
   const n = h.length + e.length;
   const builder = new CsrBuilder(n, 5 * n);
+  const isBeyond = ([x]: Point): boolean => x > 1.5 * m;
   const addCurl = (field: Field, factor: number, component: number, point: Point): void => {
     for (const turn of [1, 2]) {
       for (const side of [-1, 1]) {
@@ -65,11 +69,20 @@ export function maxwell3d({ size: m, conductivity }: Record<'size' | 'conductivi
   e.forEach((component, point) => {
     const row = e.indexOf(component, point) as number;
     addCurl(h, 1, component, point);
-    builder.add(row, point[0] <= 1.5 * m ? -conductivity : -conductivity / 100);
+    builder.add(row, isBeyond(point) ? -conductivity / 100 : -conductivity);
     builder.endRow();
     const [along, across] = [point[component] - centre, point[(component + 1) % 2] - centre];
     const isOnLoop = component < 2 && point[2] === centre && Math.abs(along) < radius && Math.abs(across) === radius;
     if (isOnLoop) v[row] = Math.sign(component === 0 ? -across : across);
   });
-  return { A: builder.finish(), v };
+  if (permittivity === 1 && permeability === 1) return { A: builder.finish(), v };
+  const mass = new CsrBuilder(n, n);
+  const addMaterial = (field: Field, value: number): void =>
+    field.forEach((component, point) => {
+      mass.add(field.indexOf(component, point) as number, isBeyond(point) ? value : 1);
+      mass.endRow();
+    });
+  addMaterial(h, permeability);
+  addMaterial(e, permittivity);
+  return { A: builder.finish(), v, mass: mass.finish() };
 }

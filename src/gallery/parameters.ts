@@ -29,6 +29,8 @@ const rules = {
   viscosity: magnitude,
   resistivity: magnitude,
   grading: ratio,
+  permittivity: ratio,
+  permeability: ratio,
   arrivalRate: magnitude,
   firstServiceRate: magnitude,
   secondServiceRate: magnitude,

@@ -4,6 +4,7 @@ import { buildProblem } from '../../src/gallery/index.js';
 import { expmv, phimv, prepare } from '../../src/index.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { heatedRod, orderOf } from '../support/equations.js';
+import { diag } from '../support/problems.js';
 import { byTime, withRational } from '../support/rational.js';
 import { norm, referenceExpmv } from '../support/reference.js';
 
@@ -46,6 +47,32 @@ describe('on a coarse grid', () => {
 
   it.each([64, 10, 2])('cycles of %d vectors meet the tolerance', (maxDimension) => {
     expectAccurate(expmv(A, v, { t: 5, rtol: 1e-6, method: { name: 'shift-invert', maxDimension } }), exact, 1e-6);
+  });
+});
+
+describe('(2), (3) and (7): with mass matrices', () => {
+  const material = { size: 5, permittivity: 8.9, permeability: 2 };
+  const { A, mass, v } = buildProblem('maxwell-3d', { ...material, conductivity: 0 });
+  const weights = mass.toCsr().data;
+  const energy = (y) => y.reduce((sum, entry, i) => sum + weights[i] * entry ** 2, 0);
+
+  it('the material fills the layer x > ¾', () => {
+    const count = (value) => weights.filter((weight) => weight === value).length;
+    // At x = 0.8 lie 25 faces and 40 edges, and at x = 0.9 lie 40 faces and 16 edges.
+    expect([count(2), count(8.9), count(1)]).toEqual([65, 56, v.length - 121]);
+    expect(buildProblem('maxwell-3d', { size: 3 }).mass).toBeUndefined();
+  });
+
+  it('without conduction the energy of the mass is kept, and the 2-norm is not', () => {
+    const { y } = expmv(A, v, { mass, t: 1, method: 'shift-invert', rtol: 1e-9 });
+    expectRelative(energy(y), energy(v), 1e-8);
+    expect(norm(y)).toBeLessThan((1 - 1e-3) * norm(v));
+  });
+
+  it.each(['shift-invert', 'auto'])('%s gives exp(tM⁻¹S)v', (method) => {
+    const { A: S, mass: M, v: start } = buildProblem('maxwell-3d', { ...material, size: 4, conductivity: 100 });
+    const exact = referenceExpmv(diag(M.toCsr().data.map((weight) => 1 / weight)).multiply(S), start, 5);
+    expectAccurate(expmv(S, start, { mass: M, t: 5, rtol: 1e-7, method }), exact, 1e-7);
   });
 });
 
