@@ -1,9 +1,10 @@
 /** Grimm and Göckler (2016): the resolvent Krylov method converges faster on smoother data, on every mesh. */
 import { describe, expect, it } from 'vitest';
-import { expmv, SparseMatrix } from '../../src/index.js';
-import { expectAccurate, expectRelative } from '../support/checks.js';
-import { assemble, diag, imaginary, vector } from '../support/problems.js';
-import { byShift, withRational } from '../support/rational.js';
+import { expmv, funmv, SparseMatrix, solve } from '../../src/index.js';
+import { expectAccurate, expectError, expectRelative } from '../support/checks.js';
+import { assemble, diag, imaginary, matrixFree, rough, tri, vector } from '../support/problems.js';
+import { byShift, secondDifference, withRational } from '../support/rational.js';
+import { absoluteError } from '../support/reference.js';
 
 const isGalerkin = true;
 
@@ -81,8 +82,41 @@ describe('Figure 8.1, the wave equation in its energy norm', () => {
   });
 });
 
-it.each([[[1]], [[3, -2]], [[10, -15, 6]]])('Lemma 5.1: the resolvent powers %j smooth with their order', (weights) => {
-  const q = weights.length;
-  const defect = (z) => Math.abs(weights.reduce((sum, c, k) => sum + c * (1 - z) ** -(q + k), -1));
-  expectRelative(defect(-2e-3) / defect(-1e-3), 2 ** q, 0.02);
-});
+describe.each([[[1]], [[3, -2]], [[10, -15, 6]], [[35, -84, 70, -20]]])(
+  'Lemma 5.1, the smoothing operator %j',
+  (weights) => {
+    const q = weights.length;
+
+    it.each([
+      ['diffusion', secondDifference(60)],
+      ['transport', tri(60, -60, 0, 60)],
+      ['waves', tri(-30, 0, 30, 60)],
+    ])('is that combination of the powers of the resolvent, for %s', (_, A) => {
+      const [v, t] = [rough(60), 0.05];
+      const B = SparseMatrix.identity(60).subtract(A.scale(t));
+      let [power, exact] = [v, v.map(() => 0)];
+      for (let j = 1; j < 2 * q; j++) {
+        power = solve(B, power, { method: 'direct', rtol: 1e-15 }).y;
+        exact = exact.map((entry, i) => entry + (weights[j - q] ?? 0) * power[i]);
+      }
+      expectAccurate(funmv(A, v, { smooth: q }, { t }), exact);
+      expectAccurate(funmv(matrixFree(A), v, { smooth: q }, { t, rtol: 1e-8 }), exact, 1e-8);
+    });
+
+    it('has the same values as a scalar function, and a pole at 1', () => {
+      const [A, v] = [secondDifference(30), rough(30)];
+      const options = { t: { re: 0.01, im: 0.02 }, mass: tri(1, 4, 1, 30) };
+      const [byProjection, bySolves] = ['arnoldi', 'auto'].map((method) =>
+        funmv(A, v, { smooth: q }, { ...options, method }),
+      );
+      expectAccurate(bySolves, byProjection.y, 1e-9);
+      expectError(() => funmv(diag([-1, 1]), [1, 1], { smooth: q }), 'SINGULAR');
+    });
+
+    it('changes smooth data by O(n^(−q/2)), where t = 1/√n', () => {
+      const [A, v] = [diag([-1, -2, -3]), [1, 1, 1]];
+      const change = (n) => absoluteError(funmv(A, v, { smooth: q }, { t: n ** -0.5, rtol: 1e-13 }).y, v);
+      expectRelative(change(1e6) / change(4e6), 2 ** q, 0.02);
+    });
+  },
+);

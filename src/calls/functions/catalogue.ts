@@ -24,6 +24,8 @@ export interface ScalarFunction {
   readonly density?: Density;
   /** The α of z^α. */
   readonly exponent?: number;
+  /** The cₖ of a smoothing operator. */
+  readonly smoothingWeights?: readonly number[];
   /** f as a sum of φ-functions of one order. */
   readonly exponentials?: { readonly order: number; readonly terms: readonly ExponentialTerm[] };
   /** f(T), by a formula that does not divide by differences of eigenvalues; undefined where it does not apply. */
@@ -74,6 +76,21 @@ export function phiFunction(order: number): ScalarFunction {
     exponentials: { order, terms: [{ weight: 1, turn: 1 }] },
     ofTriangular: (T) => (order === 0 ? T.exp() : undefined),
   };
+}
+
+/**
+ * The smoothing operator of Grimm and Göckler (2016, Lemma 5.1): the combination of the powers q to 2q − 1 of
+ * w = 1/(1 − z) that is 1 + O(z^q). It equals w^q Σ cₖ (1 − w)ᵏ with cₖ = C(q − 1 + k, k) for k < q, where nothing cancels.
+ */
+export function smoothing(order: number): ScalarFunction {
+  const weights = [1];
+  for (let k = 1; k < order; k++) weights.push((weights[k - 1] * (order - 1 + k)) / k);
+  const at = (z: Scalar): Scalar => {
+    const w = div(1, sub(1, z));
+    const sum = weights.reduceRight<Scalar>((inner, c) => add(c, mul(inner, sub(1, w))), 0);
+    return weights.reduce((product) => mul(product, w), sum);
+  };
+  return { name: 'the smoothing operator', singularities: 'unknown', at, smoothingWeights: weights };
 }
 
 /** ∫₀^∞ density(s)/(z + s) ds */

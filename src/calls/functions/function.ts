@@ -2,14 +2,25 @@
 import { complex, imag, real } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { checkChoice, checkNumber, checkOptionNames, describe, isRecord } from '../../core/options.js';
+import { anInteger } from '../../core/schema.js';
 import type { Complex, Scalar } from '../../core/values.js';
-import { type FunctionName, NAMED, phiFunction, power, type ScalarFunction, stieltjes } from './catalogue.js';
+import {
+  type FunctionName,
+  NAMED,
+  phiFunction,
+  power,
+  type ScalarFunction,
+  smoothing,
+  stieltjes,
+} from './catalogue.js';
 
-/** The f of f(tA): a name, a power, a φ-function, a Stieltjes density, or a function of your own. */
+/** The f of f(tA): a name, a power, a φ-function, a smoothing operator, a Stieltjes density, or a function of your own. */
 export type MatrixFunction =
   | FunctionName
   | { readonly power: number }
   | { readonly phi: number }
+  /** The smoothing operator of order q: a rational function that is 1 + O(z^q) at 0 and O(z^−q) at infinity. */
+  | { readonly smooth: number }
   /** f(z) = ∫₀^∞ density(s)/(z + s) ds, with density(s) ≥ 0. */
   | { readonly density: (s: number) => number }
   /** An analytic function, for any A. */
@@ -38,6 +49,7 @@ const FORMS: Record<string, (value: unknown) => ScalarFunction> = {
     phiFunction(
       checkNumber(value, 'f.phi', 'an integer from 0 to 100', (k) => Number.isInteger(k) && k >= 0 && k <= 100),
     ),
+  smooth: (value) => smoothing(anInteger(1, 10)(value, 'f.smooth')),
   density(value) {
     const density = readCallback(value, 'f.density');
     return stieltjes((s) =>

@@ -26,7 +26,7 @@ export interface FunctionParameters {
   restarted: { readonly maxDimension?: number };
   /** Poles beyond `maxPoles` wait for another run. */
   multishift: { readonly maxPoles?: number };
-  /** For 'invphi1' alone. */
+  /** For 'invphi1' and the smoothing operators. */
   'partial-fractions': Record<never, never>;
   'shift-invert': SolveParameters & { readonly shift?: number; readonly corrected?: boolean };
   extended: SolveParameters & { readonly pole?: PoleChoice };

@@ -48,8 +48,10 @@ export function* functionSteps(
   }
 }
 
-/** 1/φ₁ has methods of its own. */
+/** 1/φ₁ and the smoothing operators have methods of their own. */
 function* candidates(task: FunctionTask): Generator<Step> {
+  if (task.functions[0].f.smoothingWeights)
+    return yield { method: { name: 'partial-fractions' }, reason: 'f is rational, with one pole.' };
   const poles = polesNeeded(task);
   const reason = `The inverse of φ₁ needs ${poles} pairs of its poles.`;
   const isFirst = poles === 0 || (poles <= FEW_POLES && (!task.isHermitian || task.operator.size <= SMALL));

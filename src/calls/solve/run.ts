@@ -108,7 +108,8 @@ export class SolveRun implements SolveState {
     }
     const known = DirectSolver.known(this.problem);
     const need = known ? `, and its factors need ${formatBytes(known.bytes(this.problem))} of memory` : '';
-    const cure = csr && settings.method.name !== 'auto' ? "use method 'auto'" : 'give a better preconditioner';
+    const byIteration = settings.shifts ? 'raise method.restart' : 'give a better preconditioner';
+    const cure = csr && settings.method.name !== 'auto' ? "use method 'auto'" : byIteration;
     return new Interruption('STAGNATION', `${stall.message}; A may be nearly singular${need}; ${cure}`);
   }
 }

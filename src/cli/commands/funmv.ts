@@ -6,7 +6,7 @@ import { numberArgument } from '../arguments.js';
 /** A name, or form:number. The library checks both. */
 function functionArgument(text: string): MatrixFunction {
   const [form, value, ...rest] = text.split(/[:=]/);
-  if (rest.length > 0 || (value === undefined && ['power', 'phi'].includes(form)))
+  if (rest.length > 0 || (value === undefined && ['power', 'phi', 'smooth'].includes(form)))
     throw new InvalidArgumentError('Write a name, power:NUMBER or phi:INTEGER.');
   return (value === undefined ? form : { [form]: numberArgument(value) }) as MatrixFunction;
 }
@@ -29,7 +29,7 @@ export function addFunmv(program: Command): void {
     },
   }).requiredOption(
     '-f, --function <f>',
-    'sqrt, invsqrt, log, sign, exp, cos, sin, sinc, expsqrt, tanhsqrt, invphi1, power:NUMBER or phi:INTEGER',
+    'sqrt, invsqrt, log, sign, exp, cos, sin, sinc, expsqrt, tanhsqrt, invphi1, power:NUMBER, phi:INTEGER or smooth:INTEGER',
     functionArgument,
   );
 }

@@ -32,7 +32,7 @@ export interface Truncation {
 /** B₂ⱼ/(2j)! */
 const BERNOULLI = [1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000];
 /** A solution that rounding in tA could change by this much of itself has met a pole. */
-const ON_POLE = 1 / 64;
+export const ON_POLE = 1 / 64;
 
 /** qᵃ ζ(a, q) = Σₖ≥q (q/k)ᵃ. The Euler–Maclaurin formula takes over at k = 4a + 16, where six terms are enough. */
 export function scaledHurwitz(a: number, q: number): number {

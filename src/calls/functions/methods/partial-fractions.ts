@@ -1,4 +1,4 @@
-// `method: 'partial-fractions'`: the inverse of φ₁ by its own rational family.
+// `method: 'partial-fractions'`: the inverse of φ₁ by its own rational family, and the smoothing operators.
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { abs } from '../../../core/complex.js';
@@ -8,6 +8,7 @@ import { scoped } from '../../../runtime/scope.js';
 import { NAMED } from '../catalogue.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { inversePhi, polesFor } from './inverse-phi.js';
+import { smooth } from './smoothing.js';
 
 /** Terms that fall by a quarter reach rounding in half as many. */
 const MOST_TERMS = 60;
@@ -32,7 +33,13 @@ export function poleForDecay({ functions, survey, resolvents, unit }: FunctionTa
 }
 
 export function partialFractions(task: FunctionTask): void {
-  if (task.functions[0].f !== NAMED.invphi1) throw unsuitable('partial-fractions', "f = 'invphi1'");
+  const { f } = task.functions[0];
+  if (f.smoothingWeights) smooth(task, f.smoothingWeights);
+  else if (f === NAMED.invphi1) invertPhi(task);
+  else throw unsuitable('partial-fractions', "f = 'invphi1' or a smoothing operator");
+}
+
+function invertPhi(task: FunctionTask): void {
   task.functions.forEach(({ factor: time }, index) => {
     const least = polesFor(abs(time) * task.spectrum.norm);
     if (least > MOST_POLES) throw unsuitable('partial-fractions', `‖tA‖ below ${Math.round(Math.PI * MOST_POLES)}`);
