@@ -1,6 +1,8 @@
 /** Moret and Novati (2004): rational Arnoldi and the rational Faber recurrence. */
 import { describe, expect, it } from 'vitest';
 import { resolventCoefficients } from '../../src/calls/exp/rational/faber.js';
+import { interpolationFactor } from '../../src/calls/exp/rational/faber-bound.js';
+import { abs, add, complex, div, exp, mul, sub } from '../../src/core/complex.js';
 import { logFactorial } from '../../src/core/numbers.js';
 import { sumSeries } from '../../src/engines/series/driver.js';
 import { chebyshevOn, faberRecurrence } from '../../src/engines/series/faber.js';
@@ -13,6 +15,7 @@ import { byTime, kroneckerSum, outer, withRational } from '../support/rational.j
 import { absoluteError, referenceExpmv } from '../support/reference.js';
 
 const SIZES = [20, 30, 40, 50, 60, 70, 80];
+const FABER = { name: 'shift-invert', recurrence: 'faber' };
 
 function problem(n, speeds, t) {
   const d = 1 / (n + 1);
@@ -83,6 +86,18 @@ describe.each([
     );
     expect(Math.abs(steps - published)).toBeLessThanOrEqual(1);
   });
+
+  it.each([0, 3, 6].map((k) => [SIZES[k], faber[k]]))(
+    "of recurrence 'faber' for n = %d are near %d, with its own pole and error bound",
+    (n, published) => {
+      const { A, v, exact } = problem(n, speeds, t);
+      const { y, stats, warnings } = expmv(A, v, { t, rtol: 0, atol: 1e-6, method: FABER });
+      expect(warnings).toEqual([]);
+      expect(absoluteError(y, exact)).toBeLessThan(1e-6);
+      expect(stats.factorizations).toBe(1);
+      expect(stats.solves).toBeLessThanOrEqual(published + 2);
+    },
+  );
 });
 
 it.each([
@@ -119,12 +134,37 @@ it.each([
   });
 });
 
-it("recurrence 'faber' takes as many solves on a fine grid as on a coarse one", () => {
-  const solves = [20, 80].map((n) => {
-    const { A, v, exact } = problem(n, [0, 0], 0.01);
-    const result = expmv(A, v, { t: 0.01, rtol: 1e-8, method: { name: 'shift-invert', recurrence: 'faber' } });
-    expectAccurate(result, exact, 1e-8);
-    return result.stats.solves;
-  });
-  expect(solves[1]).toBeLessThanOrEqual(solves[0] + 2);
+it.each([
+  [10, 12, 0, 0.3],
+  [20, 30, 0.05, 1],
+  [2, 20, 0.2, 4],
+])('the contour integral bounds (f − p)/Tₘ closely, for τ = %d and m = %d', (tau, m, right, height) => {
+  const { re } = interpolant(resolventCoefficients(tau, [0, 1]), m);
+  const quotient = (w) => {
+    const x = sub(div(2, sub(1, w)), 1);
+    let [T, next, p] = [1, x, 0];
+    for (const c of re) [T, next, p] = [next, sub(mul(mul(2, x), next), T), add(p, mul(c, T))];
+    return abs(div(sub(exp(mul(tau, w)), p), T));
+  };
+  const edge = Array.from({ length: 101 }, (_, k) => [
+    complex(right, (height * k) / 100),
+    complex(right - k / 20, height),
+  ]);
+  const ratio =
+    interpolationFactor({ right, height, logConstant: 0 }, 1, 1, tau, m) / Math.max(...edge.flat().map(quotient));
+  expect(ratio).toBeGreaterThan(1);
+  expect(ratio).toBeLessThan(100);
 });
+
+it.each([[[0, 0]], [[10, 5]]])(
+  "recurrence 'faber' takes as many solves on a fine grid as on a coarse one, at the speeds %j",
+  (speeds) => {
+    const solves = [20, 80].map((n) => {
+      const { A, v, exact } = problem(n, speeds, 0.01);
+      const result = expmv(A, v, { t: 0.01, rtol: 1e-8, method: FABER });
+      expectAccurate(result, exact, 1e-8);
+      return result.stats.solves;
+    });
+    expect(solves[1]).toBeLessThanOrEqual(solves[0] + 2);
+  },
+);

@@ -1,5 +1,6 @@
-// The rational Faber recurrence of Moret and Novati (2004) on an interval: a Chebyshev series in the resolvent Z of a
-// Hermitian operator. It takes about twice the solves of Lanczos, but no basis and no inner products.
+// The rational Faber recurrence of Moret and Novati (2004) on an interval: a Chebyshev series in the resolvent
+// Z = (1 − aL)⁻¹. It takes about twice the solves of Arnoldi, but no basis and no inner products.
+import { abs } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { type StoppingSum, type SumStatus, sumSeries } from '../../../engines/series/driver.js';
 import {
@@ -13,58 +14,96 @@ import { chebyshevOn, faberRecurrence } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
 import { inverseOperator } from '../../../linalg/operators/operator.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
-import { normOf } from '../../../runtime/pass.js';
+import { combine, normOf } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { withTail } from '../../../runtime/vector.js';
-import type { TargetEstimate, Trial } from '../stepping/trial-steps.js';
+import { LOG_HUMP, resizeForHump, type TargetEstimate, type Trial, type TrialResult } from '../stepping/trial-steps.js';
+import { type HalfStrip, interpolationFactor } from './faber-bound.js';
 import type { StepPlan } from './step-plan.js';
 
 /** A step that needs a higher degree has a poor pole, and is shortened. The nodes leave room for the tail. */
 const MOST_DEGREE = 160;
 const NODES = 256;
+/** A bound on the growth that is beyond this part of the pole is taken to be loose, and the spectrum to end at 0. */
+const TIGHT = 0.1;
+/** A step is shortened by this factor if its series fails, and lengthened by it if the solution hardly decays. */
+const RESIZE = 4;
 
 /** The Chebyshev coefficients of z ↦ exp(reach·(1 − 1/z)) on an interval. */
 export function resolventCoefficients(reach: number, interval: Interval): SeriesCoefficients {
   return chebyshevCoefficients((z) => Math.exp(reach * (1 - 1 / z)), interval, NODES);
 }
 
-/** `reach` is the step over the a of the pole. Undefined if the series shows an eigenvalue of Z beyond `farthest`. */
+/**
+ * `strip` holds the field of values, unless the operator is Hermitian. If the step succeeds, `rate` is the growth that
+ * its errors may have.
+ */
 export function faberStep(
   scope: Scope,
   plan: StepPlan,
   { start, targets, step }: Trial,
-  reach: number,
-  farthest: number,
-): TargetEstimate[] | undefined {
+  fastestGrowth: number,
+  strip: HalfStrip | undefined,
+): TrialResult & { rate?: number } {
   const { task, metric } = plan;
+  const [a, order] = [abs(plan.pole(0).a), task.forcing.length];
+  const top = a * fastestGrowth < TIGHT ? Math.max(0, fastestGrowth) : 0;
+  const [reach, farthest] = [step / a, 1 / (1 - a * top)];
   const startSize = withTail(normOf(start), start);
   const length = startSize / Math.sqrt(metric?.least ?? 1);
-  // The solves may spend a hundredth of the error that a result of a tenth of the start may have.
+  // What a result of a tenth of the start may have. The solves spend a hundredth of it.
   const allowed = Math.min(...targets.map(({ logAllowed }) => Math.exp(logAllowed(Math.log(startSize / 10)))));
+  if (strip && !(startSize * interpolationFactor(strip, a, farthest, reach, MOST_DEGREE) <= allowed))
+    return { resize: 1 / RESIZE };
   let solveError = UNIT_ROUNDOFF;
-  const operator = inverseOperator(task.operator, start.isComplex, (x, b) => {
+  const operator = inverseOperator(task.operator, plan.isComplex, (x, b) => {
     solveError = Math.max(solveError, plan.solve(0, x, b, allowed / (100 * length * reach)));
   });
+
+  // The size of any term. Forcing makes the later ones grow; off the interval, every one must be measured.
+  let largest = length;
+  const isBounded = ({ degree, size }: Series): boolean => {
+    largest = strip ? Math.max(largest, size) : Math.max(length, size * 1.5 ** order);
+    // Each order of forcing adds a derivative of Tₖ at the end of the interval.
+    const onInterval = length * (1 + 2 * degree ** 2) ** order;
+    return size <= (strip ? Math.max(onInterval * Math.exp(LOG_HUMP), allowed / UNIT_ROUNDOFF) : 2 * onInterval);
+  };
   const estimates: TargetEstimate[] = [];
   const sums = targets.map(({ vector, offset, logAllowed }, index): StoppingSum => {
-    const coefficients = resolventCoefficients((reach * offset) / step, [0, farthest]);
+    const coefficients = resolventCoefficients(offset / a, [0, farthest]);
     const weights = weightsOf(coefficients);
     const noise = ROUNDINGS_PER_DEGREE * UNIT_ROUNDOFF * weights.reduce((sum, weight) => sum + weight);
     const tails = tailSums(weights.map((weight) => Math.max(0, weight - noise)));
     const test = ({ degree, size }: Series): SumStatus => {
-      const bound = Math.max(length, size * 1.5 ** task.forcing.length);
-      const [logNorm, logTruncation] = [Math.log(normOf(vector)), Math.log(bound * tails[degree])];
-      if (!(logTruncation <= logAllowed(logNorm))) return degree < MOST_DEGREE ? 'open' : 'grew';
-      const logRounding = Math.log(bound * (degree * noise + 2 * reach * solveError));
-      const logShared = Math.log(bound * noise + reach * solveError * Math.exp(logNorm));
-      estimates[index] = { logScale: 0, logNorm, logTruncation, logRounding, logShared, isBound: false };
+      const logNorm = Math.log(normOf(vector));
+      const goal = Math.exp(logAllowed(logNorm));
+      // The sum differs from the interpolant of one degree less by the terms from this one on, in place of earlier ones.
+      let truncation = largest * tails[strip ? degree - 1 : degree];
+      if (strip && truncation <= goal) truncation += size * interpolationFactor(strip, a, farthest, offset / a, degree);
+      if (!(truncation <= goal)) return degree < MOST_DEGREE ? 'open' : 'grew';
+      const logGrowth = strip ? strip.right * offset : 0;
+      const logRounding = Math.log(largest * (degree * noise + 2 * reach * solveError)) + logGrowth;
+      const logShared = Math.log(largest * noise + reach * solveError * Math.exp(logNorm));
+      estimates[index] = {
+        logScale: 0,
+        logNorm,
+        logTruncation: Math.log(truncation),
+        logRounding,
+        logShared,
+        isBound: false,
+      };
       return 'closed';
     };
-    return { vector, coefficients, due: ({ degree }) => degree + 2, test };
+    return { vector, coefficients, due: ({ degree }) => degree + 1, test };
   });
-  // Each order of forcing adds a derivative of Tₖ at the end of the interval.
-  const isBounded = ({ degree, size }: Series): boolean =>
-    size <= 2 * length * (1 + 2 * degree ** 2) ** task.forcing.length;
+  const first = plan.isComplex && !start.isComplex ? combine(start.sibling(scope, true), [[1, start]]) : start;
   const recurrence = faberRecurrence(chebyshevOn([0, farthest]));
-  return sumSeries(scope, { operator, start, recurrence, isBounded }, sums) ? undefined : estimates;
+  if (sumSeries(scope, { operator, start: first, recurrence, isBounded }, sums)) return { resize: 1 / RESIZE };
+
+  const [end, { logNorm, logRounding }] = [targets[targets.length - 1], estimates[targets.length - 1]];
+  const logDecay = Math.log(startSize) - logNorm;
+  const logHump = strip ? Math.log(largest / withTail(Math.exp(logNorm), end.vector)) : logDecay;
+  const resize = order > 0 && !strip ? 1 : resizeForHump(logHump, logHump + end.logAllowed(logNorm) - logRounding || 0);
+  if (resize < 1) return { resize };
+  return { estimates, resize: logDecay < 1 && !strip ? RESIZE : resize, rate: Math.max(top, -logDecay / step) };
 }

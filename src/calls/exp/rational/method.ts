@@ -10,16 +10,10 @@ import { heap } from '../../../runtime/heap.js';
 import { normOf } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { Vector, withTail } from '../../../runtime/vector.js';
-import {
-  marchByTrials,
-  resizeForHump,
-  type TargetEstimate,
-  type Trial,
-  type TrialMethod,
-  type TrialResult,
-} from '../stepping/trial-steps.js';
+import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import type { Task } from '../task.js';
 import { faberStep } from './faber.js';
+import { type HalfStrip, stripAround } from './faber-bound.js';
 import { type PoleRule, poleAt } from './poles.js';
 import { RationalStep } from './step.js';
 import { SEEN, StepLimits } from './step-limits.js';
@@ -65,6 +59,7 @@ class RationalMethod implements TrialMethod {
   private readonly ray: Ray;
   private readonly settings: RationalSettings;
   private readonly bound: StepLimits;
+  private readonly strip: HalfStrip | undefined;
   private moves = 0;
 
   constructor(task: Task, ray: Ray, settings: RationalSettings) {
@@ -74,10 +69,10 @@ class RationalMethod implements TrialMethod {
     this.ray = ray;
     this.settings = settings;
     this.bound = new StepLimits(task, ray, settings.solver !== 'iterative' && typeof settings.poles === 'string');
+    this.strip = settings.isFaber && !this.bound.isHermitian ? stripAround(task, ray) : undefined;
+    // A series has no Ritz values to show a faint mode that grows.
+    if (this.strip && !this.bound.model.isTame) this.bound.model.learnFromProbe();
     this.growth = this.bound.model.fromResolvents(0);
-    if (settings.isFaber && !this.bound.isHermitian) {
-      throw new InputError('UNSUITABLE_METHOD', "recurrence 'faber' needs a Hermitian A and a real t; use 'arnoldi'");
-    }
   }
 
   get firstStep(): number {
@@ -121,20 +116,9 @@ class RationalMethod implements TrialMethod {
   }
 
   private byFaber(scope: Scope, plan: StepPlan, trial: Trial): TrialResult {
-    const a = abs(plan.pole(0).a);
-    // If the bound on the growth is loose, the spectrum is taken to end at 0 until the series shows otherwise.
-    const top = a * this.bound.fastestGrowth < 0.1 ? Math.max(0, this.bound.fastestGrowth) : 0;
-    const estimates = faberStep(scope, plan, trial, trial.step / a, 1 / (1 - a * top));
-    if (!estimates) return { resize: 1 / 4 };
-    const logDecay = Math.log(withTail(normOf(trial.start), trial.start)) - estimates[estimates.length - 1].logNorm;
-    this.growth = this.bound.model.fromResolvents(Math.max(top, -logDecay / trial.step));
-    const resize = this.task.forcing.length > 0 ? 1 : this.resizeFor(trial, estimates, logDecay);
-    return resize < 1 ? { resize } : { estimates, resize: logDecay < 1 ? 4 : resize };
-  }
-
-  private resizeFor({ targets }: Trial, estimates: readonly TargetEstimate[], logDecay: number): number {
-    const { logNorm, logRounding } = estimates[estimates.length - 1];
-    return resizeForHump(logDecay, logDecay + targets[targets.length - 1].logAllowed(logNorm) - logRounding || 0);
+    const { rate, ...result } = faberStep(scope, plan, trial, this.bound.fastestGrowth, this.strip);
+    if (rate !== undefined) this.growth = this.bound.model.fromResolvents(rate);
+    return result;
   }
 
   /** Undefined if a mode grows too fast for this step. */

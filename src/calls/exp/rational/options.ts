@@ -34,7 +34,7 @@ export type RationalChoice =
       readonly name: 'shift-invert';
       /** The σ of (σM − A)⁻¹. By default it comes from t and the tolerance; 0 gives inverse Lanczos. */
       readonly shift?: Scalar;
-      /** 'faber' needs a Hermitian A and about twice the solves, but no basis. */
+      /** 'faber' takes about twice the solves, but no basis. It suits diffusion, with or without drift. */
       readonly recurrence?: (typeof RECURRENCES)[number];
     })
   | (Projecting & {

@@ -229,7 +229,6 @@ it("'auto' solves when that is cheaper, and only then", () => {
 it.each([
   [{ name: 'shift-invert', shift: Number.NaN }, 'NOT_FINITE'],
   [{ name: 'shift-invert', recurrence: 'faber', shift: 1 }, 'INVALID_OPTION'],
-  [{ name: 'shift-invert', recurrence: 'faber' }, 'UNSUITABLE_METHOD'],
   [{ name: 'shift-invert', innerProduct: diag([1, -1]) }, 'INVALID_OPTION'],
   [{ name: 'shift-invert', innerProduct: diag([1]) }, 'SHAPE_MISMATCH'],
   [{ name: 'rational', poles: [] }, 'INVALID_OPTION'],
