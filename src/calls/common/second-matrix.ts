@@ -1,6 +1,6 @@
 // A matrix beside A, such as a mass or an inner product, and its inverse.
 
-import { powerRatios } from '../../control/spectrum/power-method.js';
+import { spectralRadius } from '../../control/spectrum/power-method.js';
 import { InputError } from '../../core/errors.js';
 import type { Meter } from '../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
@@ -24,9 +24,6 @@ const MASS_GOAL = 64 * UNIT_ROUNDOFF;
 const MILD_CONDITION = 100;
 /** A solve that cannot do better than this has met a singular matrix. */
 const WORST_SOLVE = 1e-6;
-const POWER_STEPS = 12;
-/** The power method falls short by less than this. */
-const POWER_SAFETY = 1.3;
 
 /** Lends a second matrix of the size of A. Its products are not counted. */
 export function withMatrix<Result>(
@@ -99,15 +96,6 @@ export function withInverse<Result>(
       return work(inverse, isDefinite ? { operator: scaledOperator(B.operator, 1 / norm), least } : undefined);
     },
   );
-}
-
-/** About the spectral radius. */
-export function spectralRadius(operator: LinearOperator): number {
-  return scoped((scope) => {
-    const start = new Vector(scope, operator.size, operator.isComplex).randomize(1);
-    const [before = 0, last = before] = powerRatios(operator, start, POWER_STEPS, 4).slice(-2);
-    return POWER_SAFETY * Math.sqrt(before) * Math.sqrt(last);
-  });
 }
 
 /** The relative error of M⁻¹(Mx), which every product with M⁻¹A has too. */

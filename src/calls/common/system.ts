@@ -1,4 +1,5 @@
 import { calmStep } from '../../control/spectrum/fast-modes.js';
+import { spectralRadius } from '../../control/spectrum/power-method.js';
 import type { Meter } from '../../core/meter.js';
 import { type CacheKey, OperatorCache } from '../../linalg/operators/cache.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
@@ -10,7 +11,7 @@ import { scoped } from '../../runtime/scope.js';
 import type { Member } from '../../solvers/contract.js';
 import { Pencil } from '../../solvers/pencil.js';
 import { isPrepared, type Matrix } from './prepare.js';
-import { roundTripError, spectralRadius, withInverse, withMatrix } from './second-matrix.js';
+import { roundTripError, withInverse, withMatrix } from './second-matrix.js';
 
 export interface System {
   readonly operator: LinearOperator;

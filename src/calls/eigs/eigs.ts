@@ -1,13 +1,11 @@
 // The front door for eigenpairs: reads the input, states the problem, and shapes the result.
 
-import { powerRatios } from '../../control/spectrum/power-method.js';
+import { randomPowerRatios } from '../../control/spectrum/power-method.js';
 import { abs, imag, real, sub } from '../../core/complex.js';
 import { ConvergenceError, InputError } from '../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../core/meter.js';
 import type { ArrayOver, ComplexArray, Field, FieldOf, Scalar } from '../../core/values.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import type { Member } from '../../solvers/contract.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import { type Members, type System, withSystem } from '../common/system.js';
@@ -120,10 +118,7 @@ function stateProblem(
 /** The norm of a matrix-free operator comes from random vectors, which hardly see an outlier. */
 function normOf({ operator, spectrum, csr }: Member): number {
   if (csr || operator.size === 0) return spectrum.norm || 0;
-  return scoped((scope) => {
-    const x = new Vector(scope, operator.size, operator.isComplex).randomize(1);
-    return Math.max(spectrum.norm, ...powerRatios(operator, x, 4));
-  });
+  return Math.max(spectrum.norm, ...randomPowerRatios(operator, 4));
 }
 
 function summarize(run: EigsRun | undefined, hermitian: boolean, { rtol }: EigsSettings, meter: Meter): EigsResult {

@@ -7,6 +7,7 @@ import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import type { Approximation, Tolerance } from '../../control/accuracy/tolerance.js';
 import type { ScaledSystem } from '../../control/spectrum/system.js';
 import { div, mul } from '../../core/complex.js';
+import { clamp } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { augmentedOperator, type LinearOperator } from '../../linalg/operators/operator.js';
 import type { Vector } from '../../runtime/vector.js';
@@ -73,4 +74,9 @@ export function tailAt(forcing: Task['forcing'], time: Scalar, factor: number): 
     if (k > 0) entry = div(mul(entry, time), k);
     return entry;
   });
+}
+
+/** The logarithm of the accuracy that is wanted, from one digit to all that there are. */
+export function depthOf({ tolerance }: Task): number {
+  return clamp(-tolerance.logRelative, 2, 40);
 }

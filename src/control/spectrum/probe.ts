@@ -36,7 +36,7 @@ export interface ProbeRequest {
 
 const SEED = 3;
 /** Fewer steps show little of either end. */
-export const FEWEST_STEPS = 6;
+const FEWEST_STEPS = 6;
 /** Tests come after half as many steps again at first, and a tenth later: that keeps both their cost and the overshoot small. */
 const nextTest = (steps: number): number => steps + Math.ceil(Math.min(steps / 2 + 1, steps / 10 + 6));
 /** A probe that keeps its basis gets no further in looking for growth: its outer Ritz values are then near their ends. */

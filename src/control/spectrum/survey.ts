@@ -1,12 +1,11 @@
-// Where the spectrum lies, and how near it comes to 0. Random probes find out, and not v: an eigenvalue that v hardly
-// holds can still decide f(A)v.
+// Where the spectrum lies, and how near it comes to 0, where most functions have their singularity.
 import { abs, div, real, sub } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { inverseOperator, type LinearOperator, squared } from '../../linalg/operators/operator.js';
-import type { Interval } from '../../linalg/operators/spectrum.js';
+import { type Interval, rectangleAround } from '../../linalg/operators/spectrum.js';
 import { boundOfMMatrix } from './m-matrix.js';
-import { type Probe, probe, probeOperator } from './probe.js';
+import { BASIS_STEPS, type Probe, probe, probeOperator } from './probe.js';
 import { noiseOf, type Subject } from './system.js';
 
 export interface Outline {
@@ -26,16 +25,25 @@ export interface Gap {
   readonly least: number;
   /** No eigenvalue of a Hermitian operator has a smaller modulus. 0 if the operator is singular. */
   readonly floor: number;
+  /** Ritz values near 0, and eigenvalues, as in an outline. */
   readonly points: readonly Scalar[];
   readonly witnesses: readonly Scalar[];
   /** The Lanczos steps that it took to find, if that is how it was found. */
   readonly steps?: number;
 }
 
+type HermitianGap = Omit<Gap, 'points' | 'witnesses'> & Partial<Gap>;
+
 /** The chance that a probe misses an eigenvalue. */
 const RISK = 1e-4;
-const OUTLINE_STEPS = 24;
-const INVERSE_STEPS = 16;
+/** The eigenvalues nearest 0 are well apart in the inverse, and show after this many solves, each this accurate. */
+const [INVERSE_STEPS, SOLVE_GOAL] = [16, 1e-10];
+/** Beside an eigenvalue 0, rounding shows as further Ritz values up to this many times the noise. */
+const ZERO_CLUSTER = 100;
+/** Beyond so many steps, the eigenvalues of a probe cost more than it did. */
+const MOST_RITZ_VALUES = 2000;
+/** The spectrum counts as one-sided if this part of the Ritz values is; the others may stray in the field of values. */
+const ONE_SIDED = 0.85;
 /** Up to this size a probe keeps its basis, and so ends after n steps with every eigenvalue. */
 export const SMALL = 64;
 export const SMALL_HERMITIAN = 300;
@@ -59,16 +67,18 @@ export class Survey {
 
   /** This can cost as much as the function itself. */
   get gap(): Gap {
-    this.known.gap ??= this.subject.isHermitian ? this.hermitianGap() : this.generalGap();
+    this.known.gap ??= this.subject.isHermitian
+      ? { points: [], witnesses: [], ...this.hermitianGap() }
+      : this.generalGap();
     return this.known.gap;
   }
 
   private hermitianOutline(): Outline {
     const { spectrum } = this.subject;
-    const found = this.lanczos(OUTLINE_STEPS);
+    const found = this.lanczos(BASIS_STEPS);
     const { inner } = found;
     const noise = noiseOf(this.subject);
-    const given = (spectrum.weighted?.field ?? spectrum.field).re;
+    const given = spectrum.field.re;
     const isTrusted = !spectrum.weighted && given[0] <= inner[0] + noise && given[1] >= inner[1] - noise;
     const [low, high] = isTrusted ? given : [-Infinity, Infinity];
     const interval = [
@@ -78,7 +88,7 @@ export class Survey {
     return { interval, radius: Math.max(-interval[0], interval[1]), points: inner, witnesses: inner };
   }
 
-  private hermitianGap(): Gap {
+  private hermitianGap(): HermitianGap {
     const { subject } = this;
     const { operator, resolvents, spectrum } = subject;
     const { interval, points } = this.outline;
@@ -86,27 +96,27 @@ export class Survey {
     const [low, high] = points.map(real);
     const side = high > -low ? 1 : -1;
     const [outer, inner] = side > 0 ? [interval[0], low] : [-interval[1], -high];
-    if (outer > noise && (outer >= inner / 4 || spectrum.isDeclared))
-      return { side, least: outer, floor: outer, points: [], witnesses: [] };
+    // A bound that is a quarter of a Ritz value costs at most twice the degree.
+    if (outer > noise && (outer >= inner / 4 || spectrum.isDeclared)) return { side, least: outer, floor: outer };
     if (inner < -noise && operator.size <= SMALL_HERMITIAN) return this.byWholeSpectrum();
     // About the products that a factorization and its solves are worth.
     const budget = 200 + 3 * Math.sqrt(operator.size);
     const bound = inner > noise ? boundOfMMatrix(subject, side, budget) : undefined;
-    if (bound && bound.floor > noise) return { side, ...bound, points: [], witnesses: [] };
+    if (bound && bound.floor > noise) return { side, ...bound };
     const first = this.byProducts(side, inner < -noise, budget);
     const second = first ?? (resolvents.costs() && this.bySolves(side, inner < -noise));
-    return second ?? (this.byProducts(side, inner < -noise, Infinity) as Gap);
+    return second ?? (this.byProducts(side, inner < -noise, Infinity) as HermitianGap);
   }
 
-  private byWholeSpectrum(): Gap {
+  private byWholeSpectrum(): HermitianGap {
     const noise = noiseOf(this.subject);
     const moduli = moduliOf(this.lanczos(this.subject.operator.size));
     const least = Math.min(1, ...moduli.filter((x) => x > noise));
-    return { side: 0, least, floor: Math.min(...moduli) > noise ? least - noise / 2 : 0, points: [], witnesses: [] };
+    return { side: 0, least, floor: Math.min(...moduli) > noise ? least - noise / 2 : 0 };
   }
 
   /** By Lanczos on the operator, or on its square if it is indefinite. */
-  private byProducts(side: -1 | 1, isMixed: boolean, budget: number): Gap | undefined {
+  private byProducts(side: -1 | 1, isMixed: boolean, budget: number): HermitianGap | undefined {
     const { operator } = this.subject;
     const noise = noiseOf(this.subject);
     const sign = isMixed ? 1 : side;
@@ -116,13 +126,13 @@ export class Survey {
       return inner <= noise || outer >= inner / 2;
     };
     const found = this.lanczos(
-      OUTLINE_STEPS,
+      BASIS_STEPS,
       (p) => isSettled(p) || p.steps >= budget,
       isMixed ? squared(operator) : undefined,
     );
     if (!isSettled(found)) return undefined;
     const [inner, outer] = ends(found);
-    const rest = { points: [], witnesses: [], steps: found.steps };
+    const rest = { steps: found.steps };
     if (inner > noise)
       return isMixed
         ? { side: 0, least: Math.sqrt(inner), floor: Math.sqrt(outer), ...rest }
@@ -133,11 +143,11 @@ export class Survey {
       const gap = this.byProducts(side, true, budget);
       return gap && { ...gap, witnesses: [side * inner] };
     }
-    const values = found.steps <= 2000 ? moduliOf(found) : [Math.sqrt(noise)];
-    return { side, least: Math.min(1, ...values.filter((x) => x > 100 * noise)), floor: 0, ...rest };
+    const values = found.steps <= MOST_RITZ_VALUES ? moduliOf(found) : [Math.sqrt(noise)];
+    return { side, least: Math.min(1, ...values.filter((x) => x > ZERO_CLUSTER * noise)), floor: 0, ...rest };
   }
 
-  private bySolves(side: -1 | 1, isMixed: boolean): Gap | undefined {
+  private bySolves(side: -1 | 1, isMixed: boolean): HermitianGap | undefined {
     const noise = noiseOf(this.subject);
     return this.withInverse(side, (inverse, shift, isDefinite) => {
       const found = probeOperator(this.subject, inverse, { steps: INVERSE_STEPS, keepsBasis: true });
@@ -149,23 +159,16 @@ export class Survey {
       const hasBoth = isMixed || !(isDefinite ?? negative.length === 0);
       return {
         side: hasBoth ? 0 : side,
-        least: Math.min(1, ...moduli.filter((x) => x > (isSingular ? 100 : 1) * noise)),
+        least: Math.min(1, ...moduli.filter((x) => x > (isSingular ? ZERO_CLUSTER : 1) * noise)),
         floor: isSingular ? 0 : Math.max(noise, 1 / reach - shift),
-        points: [],
         witnesses: hasBoth ? [side * Math.max(-1, ...negative, negative.length > 0 ? -1 : -2 * shift)] : [],
       };
     });
   }
 
   private generalOutline(): Outline {
-    const { points, witnesses } = this.arnoldi(this.subject.operator, OUTLINE_STEPS);
-    const parts = points.map(real);
-    return {
-      interval: [Math.min(...parts), Math.max(...parts)],
-      radius: Math.max(...points.map(abs)),
-      points,
-      witnesses,
-    };
+    const { points, witnesses } = this.arnoldi(this.subject.operator, BASIS_STEPS);
+    return { interval: rectangleAround(points).re, radius: Math.max(...points.map(abs)), points, witnesses };
   }
 
   private generalGap(): Gap {
@@ -183,10 +186,12 @@ export class Survey {
     const witnesses = near?.witnesses ?? [];
     const isSingular = [...outline.witnesses, ...witnesses].some((z) => abs(z) <= noise);
     // The inverse of a singular operator is so large that its rounding shows as further tiny Ritz values.
-    const all = [...outline.points, ...(near?.points ?? [])].filter((z) => abs(z) > (isSingular ? 100 : 1) * noise);
+    const all = [...outline.points, ...(near?.points ?? [])].filter(
+      (z) => abs(z) > (isSingular ? ZERO_CLUSTER : 1) * noise,
+    );
     const least = Math.min(1, ...all.map(abs));
     const share = all.filter((z) => real(z) > 0).length / all.length;
-    const side = share > 0.85 ? 1 : share < 0.15 ? -1 : 0;
+    const side = share > ONE_SIDED ? 1 : share < 1 - ONE_SIDED ? -1 : 0;
     // Without solves nothing rules out a far smaller eigenvalue, so errors are estimated as if there were one.
     const points = near?.points ?? (isWhole ? [] : [1e-3, 1e-6].map((part) => (side || 1) * part * least));
     return { side, least, floor: isSingular ? 0 : least, points, witnesses };
@@ -201,7 +206,7 @@ export class Survey {
     const shift = 2 * noiseOf(this.subject);
     return resolvents.use({ m: shift, a: -side * unit }, 'auto', (resolvent) => {
       const inverse =
-        resolvent && inverseOperator(operator, operator.isComplex, (x, b) => resolvent.apply(x, b, 1e-10));
+        resolvent && inverseOperator(operator, operator.isComplex, (x, b) => resolvent.apply(x, b, SOLVE_GOAL));
       return inverse && work(inverse, shift, resolvent.isDefinite);
     });
   }

@@ -3,11 +3,10 @@
 import type { WorkShape } from '../../../control/planning/costs.js';
 import { GrowthModel } from '../../../control/spectrum/growth.js';
 import { isReal } from '../../../core/complex.js';
-import { clamp } from '../../../core/numbers.js';
 import { longestTime, raysOf } from '../../../core/rays.js';
 import { isHermitian, radiusOf } from '../../../linalg/operators/spectrum.js';
 import type { MethodName } from '../options.js';
-import type { Task } from '../task.js';
+import { depthOf, type Task } from '../task.js';
 
 export interface Evidence {
   readonly task: Task;
@@ -35,9 +34,9 @@ export const STIFF = 1e3;
 const [UNATTAINABLE, GOOD_ENOUGH] = [3e-14, 1e-12].map((error) => -Math.log(error));
 
 export function gatherEvidence(task: Task): Evidence {
-  const { operator, spectrum, times, start, tolerance } = task;
+  const { operator, spectrum, times, start } = task;
   const reach = spectrum.norm * longestTime(times);
-  const depth = clamp(-tolerance.logRelative, 2, 40);
+  const depth = depthOf(task);
   const radius = radiusOf(spectrum.field);
   const isComplex = start.isComplex || (!spectrum.axis && !times.every(isReal));
   const isVeryStiff = reach > 10 * STIFF;

@@ -1,22 +1,30 @@
 // Forecasts for the methods that only multiply.
 
 import { differencesCost, exponentialCost, projectionCost, stepCost } from '../../../control/planning/costs.js';
+import { BASIS_STEPS } from '../../../control/spectrum/probe.js';
 import { complex, imag, isReal, mul } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { longestTime } from '../../../core/rays.js';
 import { faberDegree } from '../../../engines/series/faber.js';
 import { type Axis, type Interval, radiusOf, sideAlong } from '../../../linalg/operators/spectrum.js';
 import { LARGEST_DENSE } from '../dense.js';
-import { hasRoomForBasis, lanczosDimension } from '../krylov/method.js';
+import { hasRoomForBasis, INCOMPLETE_DIMENSION, lanczosDimension, suitsIncomplete } from '../krylov/method.js';
 import { chebyshevAxis } from '../series/chebyshev.js';
-import { growthAt, predictDegree } from '../series/interval.js';
-import { predictLejaDegree } from '../series/method.js';
+import { growthAt, predictDegree, TOLERABLE_LOSS } from '../series/interval.js';
+import { MOST_DEGREE, predictLejaDegree } from '../series/method.js';
 import { knownRectangle } from '../series/region.js';
 import { isSingleTerm, type Task } from '../task.js';
 import { type Evidence, type Forecast, ruledOut, STIFF } from './evidence.js';
 
 /** Rows this much lighter than the heaviest mean outliers, which a Krylov basis removes one a step. */
 const OUTLIER_RATIO = 0.05;
+/**
+ * The steps of Lanczos over the degree of a series, as measured: usually; with outliers, for each root of the mean row
+ * over the heaviest; at least; and for an oscillation that takes several bases.
+ */
+const LANCZOS = { usual: 0.9, withOutliers: 2.5, least: 0.02, restarted: 1.4 };
+/** A method that loses digits takes all four runs to find that out. It counts as at most this many times slower. */
+const [RUNS, MOST_PENALTY] = [4, 100];
 /** Arnoldi soon exhausts a space of this dimension. */
 const SMALL_SPACE = 40;
 /** Without a bound on the growth, a series takes short steps and checking runs: about this many times the work. */
@@ -27,8 +35,7 @@ const CORNERS = 2.5;
 export function forecastProducts(evidence: Evidence): Forecast[] {
   const axis = chebyshevAxis(evidence.task);
   const forecasts = axis ? onAxis(evidence, axis) : offAxis(evidence);
-  // A method that loses digits runs again to find that out, and still misses the tolerance.
-  const penalty = clamp(4 * evidence.loss, 1, 100);
+  const penalty = clamp(RUNS * evidence.loss, 1, MOST_PENALTY);
   return [...forecasts.map((one) => ({ ...one, nanoseconds: penalty * one.nanoseconds })), forecastDense(evidence)];
 }
 
@@ -38,14 +45,11 @@ function onAxis(evidence: Evidence, axis: Axis): Forecast[] {
   const known = sideAlong(axis, task.spectrum.field);
   const degree = predictDegree(task, axis, likelyInterval(task, axis)) + 2;
   const isBounded = Number.isFinite(known[1] - known[0]);
-  const mayGrow = isBounded && (growthAt(task, axis, 1) * known[1] > 3 || -growthAt(task, axis, -1) * known[0] > 3);
+  const mayGrow =
+    growthAt(task, axis, 1) * known[1] > TOLERABLE_LOSS || -growthAt(task, axis, -1) * known[0] > TOLERABLE_LOSS;
   // An end that must be known closely takes a probe as long as Lanczos itself.
-  const probe =
-    mayGrow || (!isBounded && task.times.some((time) => imag(mul(time, axis.direction)) === 0))
-      ? degree
-      : isBounded
-        ? 0
-        : 20;
+  const needsEnd = isBounded ? mayGrow : task.times.some((time) => imag(mul(time, axis.direction)) === 0);
+  const probe = needsEnd ? degree : isBounded ? 0 : BASIS_STEPS;
   const sums = task.times.length * (task.times.every(isReal) ? 1 : 2) + task.forcing.length;
   const chebyshev: Forecast = {
     method: 'chebyshev',
@@ -57,16 +61,19 @@ function onAxis(evidence: Evidence, axis: Axis): Forecast[] {
   if (!hasRoomForBasis(task)) return [chebyshev, leja, ruledOut('krylov', 'there is no memory for a basis')];
 
   const hasOutliers = lightness < 2 * OUTLIER_RATIO;
-  const steps = Math.min(degree * (hasOutliers ? Math.max(2.5 * Math.sqrt(lightness), 0.02) : 0.9), 2 * shape.size);
+  const steps = Math.min(
+    degree * (hasOutliers ? Math.max(LANCZOS.withOutliers * Math.sqrt(lightness), LANCZOS.least) : LANCZOS.usual),
+    2 * shape.size,
+  );
   const kind = isSingleTerm(task) ? 'lanczos' : 'incomplete';
-  const dimension = kind === 'lanczos' ? lanczosDimension(task) : 64;
+  const dimension = kind === 'lanczos' ? lanczosDimension(task) : INCOMPLETE_DIMENSION;
   const oscillates = task.times.some((time) => Math.abs(imag(mul(time, axis.direction))) > longestTime(task.times) / 2);
   // A basis covers a time that grows like the square of its dimension for decay, and in proportion for oscillation.
-  const products = steps <= dimension ? steps : rays * steps * (oscillates ? 1.4 : steps / dimension);
+  const products = steps <= dimension ? steps : rays * steps * (oscillates ? LANCZOS.restarted : steps / dimension);
   const projections = (products / Math.min(steps, dimension)) * projectionCost(Math.min(steps, dimension));
   const why = hasOutliers
     ? 'its few outlying eigenvalues cost Lanczos a step each'
-    : probe > 20
+    : needsEnd
       ? 'Lanczos finds by itself how fast it grows'
       : 'Lanczos needs few products';
   const nanoseconds = products * stepCost(kind, shape, 3 * (sums - 1)) + projections;
@@ -83,13 +90,13 @@ function offAxis(evidence: Evidence): Forecast[] {
     products,
     nanoseconds:
       products * stepCost('series', shape, task.times.length - 1 + task.forcing.length) +
-      differencesCost(Math.min(degree, 16_000)),
+      differencesCost(Math.min(degree, MOST_DEGREE)),
     remark: `${subject}, and a Leja series needs no basis and no inner products`,
   };
   const chebyshev = ruledOut('chebyshev', 'the spectrum is not known to lie on a line');
   if (!hasRoomForBasis(task)) return [chebyshev, leja, ruledOut('krylov', 'there is no memory for a basis')];
   if (shape.size <= SMALL_SPACE) {
-    const nanoseconds = shape.size * stepCost('arnoldi', shape) * clamp(evidence.reach / STIFF, 1, 100);
+    const nanoseconds = shape.size * stepCost('arnoldi', shape) * clamp(evidence.reach / STIFF, 1, MOST_PENALTY);
     const krylov: Forecast = {
       method: 'krylov',
       products: shape.size,
@@ -99,9 +106,9 @@ function offAxis(evidence: Evidence): Forecast[] {
     return [chebyshev, ruledOut('leja', 'A is too small for a series to pay'), krylov];
   }
   // A series pays for the whole rectangle, and Arnoldi only for what it finds there; but its restarts undo the √‖tA‖.
-  const restarted = Math.max(degree, Math.min(degree ** 2 / 60, evidence.reach));
+  const restarted = Math.max(degree, Math.min(degree ** 2 / INCOMPLETE_DIMENSION, evidence.reach));
   const found = restarted * (lightness < OUTLIER_RATIO ? Math.sqrt(lightness) / 2 : isTame ? 1 : 0.5);
-  const kind = isTame && shape.size > 256 && shape.workPerRow < 60 ? 'incomplete' : 'arnoldi';
+  const kind = suitsIncomplete(task) ? 'incomplete' : 'arnoldi';
   const remark = `${subject}, and Arnoldi adapts to a spectrum that is not well bounded`;
   return [chebyshev, leja, { method: 'krylov', products: found, nanoseconds: found * stepCost(kind, shape), remark }];
 }

@@ -26,7 +26,11 @@ const RISK = 1 / 4;
  * they could save, if that is enough for so many a solve. Each takes about two steps of Lanczos.
  */
 const [ITERATION_CHANCE, LEAST_ITERATIONS, ITERATION_COST] = [1 / 5, 15, 2];
+/** For ten digits; and for each factor e of accuracy, as measured. */
 const USUAL_SOLVES = 25;
+const SOLVES_PER_FOLD = { symmetric: 1.05, general: 1.6 };
+/** Where ε‖tA‖ is more than this part of the tolerance, the early solves are refined, which makes them so many more. */
+const REFINED = { loss: 0.01, factor: 1.25 };
 
 /** The fill is known only after an analysis, which is skipped unless the result may beat `rival` nanoseconds. */
 export function forecastSolves(evidence: Evidence, rival: number): Forecast {
@@ -72,8 +76,11 @@ function withCosts(
   const isSymmetric = rays.every(({ bound }) => bound.isHermitian);
   const isLanczos = isSymmetric && task.forcing.length === 0;
   const steps = rays.reduce((sum, { ray, bound }) => sum + stepsAlong(ray, bound, costs), 0);
-  // Where a plain solve is not accurate enough, the early ones are refined.
-  const solves = steps * Math.ceil(2 + (isSymmetric ? 1.05 : 1.6) * depth * (loss > 0.01 ? 1.25 : 1));
+  const solves =
+    steps *
+    Math.ceil(
+      2 + SOLVES_PER_FOLD[isSymmetric ? 'symmetric' : 'general'] * depth * (loss > REFINED.loss ? REFINED.factor : 1),
+    );
   const factorizations = costs.factorization > 0 && !costs.isKept ? steps : 0;
   const isComplex = task.operator.isComplex || !task.times.every(isReal);
   const factoring =

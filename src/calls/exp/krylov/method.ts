@@ -39,7 +39,7 @@ export interface KrylovSettings {
 const LANCZOS_DIMENSION = 512;
 /** For oscillations it covers a time ∝ m, and this many vectors are within a third of the limit. */
 const OSCILLATORY_DIMENSION = 128;
-const INCOMPLETE_DIMENSION = 64;
+export const INCOMPLETE_DIMENSION = 64;
 const ARNOLDI_DIMENSION = 40;
 const RESTART_DIMENSION = 30;
 /** Past these sizes the projected problem, O(m²) if it is tridiagonal and else O(m³), costs more than it saves. */
@@ -103,14 +103,17 @@ function chooseRule(task: Task, { process = 'auto', window }: KrylovSettings): O
     const cause = 'Lanczos needs a Hermitian or skew-Hermitian A, and this one is neither';
     throw new InputError('UNSUITABLE_METHOD', `${cause}; use process 'arnoldi' or method 'auto'`);
   }
-  const { size, workPerRow } = task.operator;
+  const { size } = task.operator;
   // A space this small ends exactly, if the basis is kept orthogonal.
   if (process === 'auto' && size + task.forcing.length <= LEAST_DIMENSION) return { kind: 'arnoldi' };
   if (axis && (process === 'lanczos' || isSingleTerm(task))) return { kind: 'lanczos', axis };
-  // Without orthogonality the projection says nothing about growth, so that must be known beforehand.
-  const isTame = GrowthModel.isTame(task);
-  const isWorthIt = size > 4 * INCOMPLETE_DIMENSION && workPerRow < ARNOLDI_WORK && !task.perturbation.isCheck;
-  return isTame && isWorthIt ? { kind: 'incomplete', window: 2 } : { kind: 'arnoldi' };
+  return suitsIncomplete(task) && !task.perturbation.isCheck ? { kind: 'incomplete', window: 2 } : { kind: 'arnoldi' };
+}
+
+/** Without orthogonality the projection says nothing about growth, so that must be known beforehand. */
+export function suitsIncomplete(task: Task): boolean {
+  const { size, workPerRow } = task.operator;
+  return size > 4 * INCOMPLETE_DIMENSION && workPerRow < ARNOLDI_WORK && GrowthModel.isTame(task);
 }
 
 function chooseDimension(task: Task, { maxDimension }: KrylovSettings, rule: Orthogonalization, bases: number): number {

@@ -3,12 +3,13 @@
 // The width sets the degree of a series. But the end at which exp(tλ) is largest also sets its scale: if that end is
 // too far out by d, the result is e^(−td) times smaller than the terms that make it, and loses as many digits.
 
-import { knownProbe, type Probe, probe, type Side } from '../../../control/spectrum/probe.js';
+import { BASIS_STEPS, knownProbe, type Probe, probe, type Side } from '../../../control/spectrum/probe.js';
+import { noiseOf } from '../../../control/spectrum/system.js';
 import { complex, imag, mul, real } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { faberDegree } from '../../../engines/series/faber.js';
 import { type Axis, type Interval, sideAlong, WHOLE_LINE } from '../../../linalg/operators/spectrum.js';
-import type { Task } from '../task.js';
+import { depthOf, type Task } from '../task.js';
 
 export interface Enclosure {
   readonly interval: Interval;
@@ -21,16 +22,20 @@ const SIDES: readonly Side[] = [-1, 1];
 const DEGREE_WORTH_PROBING = 100;
 /** A Lanczos step costs about this many terms of a series. */
 const PROBE_COST = 2;
+/** The fewest steps that give a margin worth having, and the most that still tighten it. */
+const PROBE_STEPS = [8, 60] as const;
+/** After each interval that was too narrow, the risk falls and the allowance for rounding rises by this factor. */
+const WIDENING = 100;
 /** An eigenvalue past a decaying or oscillating end is noticed if it matters, and only costs a second run. */
 const RISK_OF_RERUN = 1e-2;
 /** One past a growing end can matter while it is still too faint to notice. */
 const RISK_OF_ERROR = 1e-6;
 /** The logarithm of the loss of accuracy at a growing end that is not worth more probing. */
-const TOLERABLE_LOSS = 3;
+export const TOLERABLE_LOSS = 3;
 
 /** The degree of the Chebyshev series that the task needs on an interval. */
 export function predictDegree(task: Task, axis: Axis, [low, high]: Interval): number {
-  const depth = clamp(-task.tolerance.logRelative, 2, 40);
+  const depth = depthOf(task);
   // The degree grows with both parts of z, so their largest values stand in for a long list of times.
   const parts = [real, imag].map((part) =>
     task.times.reduce<number>((most, time) => Math.max(most, Math.abs(part(mul(time, axis.direction)))), 0),
@@ -69,7 +74,7 @@ export class IntervalSearch {
     const isEnough = (candidate: Probe): boolean => {
       const least = degree(candidate.inner);
       // The margin of k steps falls like 1/k², which makes about 3∛degree steps the best buy.
-      const stepsLeft = clamp(3 * Math.cbrt(least), 8, 60) - candidate.steps;
+      const stepsLeft = clamp(3 * Math.cbrt(least), ...PROBE_STEPS) - candidate.steps;
       return stepsLeft <= 0 || degree(this.outer(candidate)) - least < PROBE_COST * stepsLeft;
     };
     const found = probe(task, { isEnough });
@@ -97,7 +102,7 @@ export class IntervalSearch {
   widened(): Enclosure {
     this.violations++;
     if (this.task.spectrum.isDeclared) this.known = WHOLE_LINE;
-    return this.resolved(Math.max(20, 2 * (knownProbe(this.task)?.steps ?? 0)));
+    return this.resolved(Math.max(BASIS_STEPS, 2 * (knownProbe(this.task)?.steps ?? 0)));
   }
 
   private isResolved(found: Probe, side: Side): boolean {
@@ -113,12 +118,13 @@ export class IntervalSearch {
   }
 
   private end(found: Probe, side: Side): number {
-    const { norm, roundoff } = this.task.spectrum;
-    const risk = (growthAt(this.task, this.axis, side) > 0 ? RISK_OF_ERROR : RISK_OF_RERUN) / 100 ** this.violations;
-    const probed = side * found.edge(side, risk) + 8 * roundoff * norm * 100 ** this.violations;
+    const noise = noiseOf(this.task) / 8;
+    const risk =
+      (growthAt(this.task, this.axis, side) > 0 ? RISK_OF_ERROR : RISK_OF_RERUN) / WIDENING ** this.violations;
+    const probed = side * found.edge(side, risk) + noise * WIDENING ** this.violations;
     const known = side * this.known[side < 0 ? 0 : 1];
     // A declared bound that a Ritz value has passed is wrong.
-    const isRefuted = this.task.spectrum.isDeclared && side * found.edge(side, Infinity) > known + 8 * roundoff * norm;
+    const isRefuted = this.task.spectrum.isDeclared && side * found.edge(side, Infinity) > known + noise;
     return side * (isRefuted ? probed : Math.min(probed, known));
   }
 

@@ -26,7 +26,7 @@ export interface LejaSettings {
 }
 
 /** The divided differences of a step cost the square of its degree. */
-const MOST_DEGREE = 16_000;
+export const MOST_DEGREE = 16_000;
 /** A series is prepared this much deeper than the tolerance, for vectors that grow and results that decay. */
 const SPARE_DEPTH = 20;
 /** The least and the most logarithm of the accuracy that a series is planned for; the most is far below the roundoff. */

@@ -1,10 +1,10 @@
 // The ellipse that a series is fitted to, and how errors grow, from whatever can be learnt cheaply about A.
 //
 // The error bound of a series holds for any ellipse: a poor one costs products or shorter steps, never accuracy. Only
-// the growth has to be right, and where it is a guess the growth says so.
+// the growth has to be right, and where it is a guess it is marked as one.
 
 import { type ErrorGrowth, type Evolution, GrowthModel, probeEvolution } from '../../../control/spectrum/growth.js';
-import { PowerMethod } from '../../../control/spectrum/power-method.js';
+import { warmSpectralRadius } from '../../../control/spectrum/power-method.js';
 import { complex, imag, real } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
@@ -54,7 +54,12 @@ export function knownRectangle({ spectrum }: Pick<Task, 'spectrum'>): Rectangle 
   return spectrum.discs.reduce(intersect, spectrum.field);
 }
 
+/** After so many revisions of a region, only shorter steps are tried. */
 const MOST_REVISIONS = 3;
+/** A radius that rises by less than this factor would not mend a failed step. */
+const LEAST_GAIN = 1.02;
+/** Ritz values lie inside the spectrum, so a side that rests on them is moved out by this factor. */
+const BEYOND_PROBE = 1.1;
 
 /** A Hermitian or skew-Hermitian operator: its interval gives the growth as well. */
 class AxisRegion implements Region {
@@ -106,7 +111,8 @@ export class PlaneRegion implements Region {
   rectangle: Rectangle;
   private readonly task: Evolution;
   private readonly known: Rectangle;
-  private power: PowerMethod | undefined;
+  /** By the power method; absent if the bounds serve. */
+  private radius: number | undefined;
   private revisions = 0;
 
   constructor(task: Evolution) {
@@ -123,9 +129,10 @@ export class PlaneRegion implements Region {
   }
 
   improve(failure: SeriesFailure): boolean {
-    if (failure !== 'grew' || !this.power || this.revisions++ >= MOST_REVISIONS) return false;
-    const before = this.power.radius;
-    if (!(this.power.refine().radius > 1.02 * before)) return false;
+    if (failure !== 'grew' || this.radius === undefined || this.revisions++ >= MOST_REVISIONS) return false;
+    const refined = warmSpectralRadius(this.task, this.revisions);
+    if (!(refined > LEAST_GAIN * this.radius)) return false;
+    this.radius = refined;
     this.rectangle = this.estimated();
     return true;
   }
@@ -135,13 +142,13 @@ export class PlaneRegion implements Region {
    * rectangle ends there: the semidefinite shift of Samsinger (2020), which halves it.
    */
   private estimated(): Rectangle {
-    this.power ??= PowerMethod.of(this.task);
-    const { radius } = this.power;
+    this.radius ??= warmSpectralRadius(this.task);
+    const { radius } = this;
     const { ritzValues, field } = probeEvolution(this.task);
     const ritz = rectangleAround(ritzValues);
-    const toRadius = (x: number): number => (Math.abs(x) > radius / 2 ? Math.sign(x) * radius : 1.1 * x);
+    const toRadius = (x: number): number => (Math.abs(x) > radius / 2 ? Math.sign(x) * radius : BEYOND_PROBE * x);
     const re: Interval = [toRadius(Math.min(0, ritz.re[0])), toRadius(Math.max(0, ritz.re[1]))];
-    const im: Interval = [clamp(1.1 * field.im[0], -radius, 0), clamp(1.1 * field.im[1], 0, radius)];
+    const im: Interval = [clamp(BEYOND_PROBE * field.im[0], -radius, 0), clamp(BEYOND_PROBE * field.im[1], 0, radius)];
     return intersect(this.known, { re, im });
   }
 }

@@ -1,14 +1,13 @@
 // Degree, number of steps and interval for Leja's method, known beforehand from its backward error (Caliari, Kandolf,
 // Ostermann and Rainer 2016). Everything here is about B = tA − μI, whose rectangle is centred at 0.
 
-import { powerRatios } from '../../../control/spectrum/power-method.js';
+import { randomPowerRatios } from '../../../control/spectrum/power-method.js';
 import { complex, imag, real } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { BackwardError } from '../../../engines/series/backward-error.js';
 import type { Ellipse } from '../../../engines/series/basis.js';
 import { CONJUGATE_THETAS, REAL_THETAS, THETA_EXPONENTS } from '../../../engines/series/leja-tables.js';
 import { shiftedOperator } from '../../../linalg/operators/operator.js';
-import { scoped } from '../../../runtime/scope.js';
 import type { Task } from '../task.js';
 
 export type Algorithm = 'norm' | 'ellipse' | 'combined';
@@ -162,9 +161,9 @@ function shiftedNorm({ spectrum, operator }: Task, { centre, width, height }: El
 }
 
 /** Estimates of ‖(A − centre)ᵖ‖^(1/p) for p ≤ 5. A random vector shows about half of the norm. */
-function rootsOfPowers({ operator, start }: Task, { centre }: Ellipse): number[] {
+function rootsOfPowers({ operator }: Task, { centre }: Ellipse): number[] {
   const shifted = shiftedOperator(operator, centre);
-  const ratios = scoped((scope) => powerRatios(shifted, start.sibling(scope).randomize(7), 5, 5));
+  const ratios = randomPowerRatios(shifted, 5, 5);
   let logProduct = 0;
   return ratios.map((ratio, k) => {
     logProduct += Math.log(ratio);

@@ -1,11 +1,11 @@
 import type { Meter } from '../../../core/meter.js';
 
-/** Substeps before the first look at the pace. Each later look comes after twice as many. */
+/** Substeps before the first test of the pace. Each later one comes after twice as many. */
 const FIRST_TEST = 16;
 /** The steps of a stiff problem lengthen as it smooths out; a pace that rose by less than this has settled. */
 const SETTLED = 1.5;
 
-/** Watches a march in substeps, and ends it early once it clearly cannot arrive within the product limit. */
+/** Ends a march in substeps early once it clearly cannot arrive within the product limit. */
 export class Pace {
   private readonly meter: Meter;
   private readonly cure: string;

@@ -66,17 +66,21 @@ export interface TrialMethod {
 const MOST_TARGETS = 256;
 /** A step this much shorter than the ray would never get there. */
 const SHORTEST = 2 ** -40;
-/** After a failure, steps stay below the one that failed; each success lifts that ceiling by at least this factor. */
-const RELENTING = 1.1;
+/** A method may also cut its own first step to this part, however short that was. */
+const SHORTEST_OF_FIRST = 2 ** -10;
+/** After a failure, steps stay below this part of the one that failed; each success lifts that ceiling by at least this factor. */
+const CEILING = { afterFailure: 0.8, lift: 1.1 };
+/** The logarithm of a hump is about in proportion to the step. Steps aim at this part of what is allowed, within these factors. */
+const HUMP_RESIZE = { aim: 0.7, least: 0.1, mostAfterFailure: 0.6, most: 1.5 };
 /** Terms this many times larger than their sum are a hump that a shorter step would avoid. */
 export const LOG_HUMP = Math.log(1e3);
 
 /** The resizing after a trial whose terms were e^logHump times its result, where e^logRoom would do no harm. */
 export function resizeForHump(logHump: number, logRoom: number): number {
   const budget = Math.max(logRoom, LOG_HUMP);
-  if (logHump === Infinity) return 0.1;
-  if (logHump <= budget) return logHump < 0.6 * budget ? 1.5 : 1;
-  return clamp((0.7 * budget) / logHump || 0, 0.1, 0.6);
+  const { aim, least, mostAfterFailure, most } = HUMP_RESIZE;
+  if (logHump <= budget && logHump < Infinity) return logHump < mostAfterFailure * budget ? most : 1;
+  return clamp((aim * budget) / logHump || 0, least, mostAfterFailure);
 }
 
 export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
@@ -99,7 +103,7 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
       method.mostStops ?? MOST_TARGETS,
     );
     for (;;) {
-      if (!(wanted >= Math.min(SHORTEST * distance, method.firstStep / 1024))) {
+      if (!(wanted >= Math.min(SHORTEST * distance, SHORTEST_OF_FIRST * method.firstStep))) {
         const cause = `method '${method.name}' cannot take any step at this tolerance`;
         throw new Interruption('STAGNATION', `${cause}; check that A is linear, or use method 'krylov'`);
       }
@@ -110,24 +114,20 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
       const step = Math.min(repeats ? (leg.lastStep as number) : even, leg.stop(room));
       const { end, resize } = scoped((scope) => tryStep(task, distance, method, leg, step, room, scope));
       if (end) {
-        const { rate, logConstant, isSafe } = method.growth;
+        const { rate, logConstant, logUncertainty, isSafe } = method.growth;
         if (step === leg.remaining && !isSafe) {
           const logRise = end.logScale + Math.log(normOf(end.vector) / withTail(task.startNorm, task.start));
           if (logRise > rate * distance + logConstant)
             new GrowthModel(task, ray.direction, distance).learn(logRise / distance);
         }
-        ceiling *= Math.max(RELENTING, Math.sqrt(resize / 1.5));
+        ceiling *= Math.max(CEILING.lift, Math.sqrt(resize / HUMP_RESIZE.most));
         wanted = Math.min(Math.max(wanted * Math.min(1, resize), step * resize), ceiling);
-        return { step, end, logConstant: logConstantOf(method.growth) };
+        return { step, end, logConstant: logConstant + logUncertainty };
       }
       wanted = step * resize;
-      if (resize < 1) ceiling = 0.8 * step;
+      if (resize < 1) ceiling = CEILING.afterFailure * step;
     }
   });
-}
-
-function logConstantOf({ logConstant, logUncertainty: logDoubt }: ErrorGrowth): number {
-  return logConstant + logDoubt;
 }
 
 function tryStep(
@@ -160,33 +160,33 @@ function tryStep(
   if (!estimates) return { resize };
   const { growth } = method;
   const before = leg.from ?? NO_ERRORS;
-  const approximations = estimates.map((outcome, k): Approximation => {
+  const approximations = estimates.map((estimate, k): Approximation => {
     const { offset, vector } = targets[k];
     const logGrowth = growth.rate * offset;
-    const [logNorm, logTruncation, logRounding] = [outcome.logNorm, outcome.logTruncation, outcome.logRounding].map(
+    const [logNorm, logTruncation, logRounding] = [estimate.logNorm, estimate.logTruncation, estimate.logRounding].map(
       (x) => x + logScale,
     );
     const drift = task.spectrum.roundoff * (4 + SHARED_ROUNDING * task.spectrum.norm * offset);
-    const logShared = outcome.logShared === undefined ? logNorm + Math.log(drift) : outcome.logShared + logScale;
+    const logShared = estimate.logShared === undefined ? logNorm + Math.log(drift) : estimate.logShared + logScale;
     // What every run drops of a mode that has been seen to grow, grows as fast.
     const logChange =
       leg.from && logStart > -Infinity && !growth.observed
-        ? Math.min(outcome.logNorm - logStart, logGrowth)
+        ? Math.min(estimate.logNorm - logStart, logGrowth)
         : logGrowth;
     return {
       vector,
-      logScale: logScale + outcome.logScale,
-      // Doubt applies to the truncation error alone, so that must then stand for all.
+      logScale: logScale + estimate.logScale,
+      // The uncertainty multiplies the truncation error alone, so that must then include the rounding.
       logTruncation: logAdd(
         before.logTruncation + logGrowth,
         growth.logUncertainty > 0 ? logAdd(logTruncation, logRounding) : logTruncation,
       ),
       logRounding: logAdd(before.logRounding + logGrowth, logRounding),
       logFloor: logAdd(before.logFloor + logChange, logAdd(logTruncation, logShared)),
-      isBound: before.isBound && outcome.isBound && growth.isSafe,
+      isBound: before.isBound && estimate.isBound && growth.isSafe,
     };
   });
   const end = approximations.pop();
-  for (const approximation of approximations) leg.deliver(approximation, logConstantOf(growth));
+  for (const approximation of approximations) leg.deliver(approximation, growth.logConstant + growth.logUncertainty);
   return { end, resize };
 }
