@@ -39,7 +39,12 @@ it('goes past methods that are too slow, stall, lack memory or give up, and stay
 });
 
 it("throws the last method's failure, and any error that is not one of a method", () => {
-  expect(planOf([{ name: 'a', givesUp: true }, { name: 'b', error: STALL }]).run).toThrow(STALL);
+  expect(
+    planOf([
+      { name: 'a', givesUp: true },
+      { name: 'b', error: STALL },
+    ]).run,
+  ).toThrow(STALL);
   const overflow = new LimitError('OVERFLOW', 'too large');
   expect(planOf([{ name: 'a', error: overflow }, { name: 'b' }]).run).toThrow(overflow);
 });
@@ -57,7 +62,9 @@ it.each([
   ['does not compare estimates that leave no digit', [1e9, 1e3], 0, 2],
   ['keeps its answer if the second opinion stalls', [1e-5, undefined], 0, 2],
 ])('%s', (_, errors, best, asked) => {
-  const { plan, run, shortfalls } = planOf(errors.map((relative, name) => ({ name, error: relative ? undefined : STALL })));
+  const { plan, run, shortfalls } = planOf(
+    errors.map((relative, name) => ({ name, error: relative ? undefined : STALL })),
+  );
   const [verdict] = withSecondOpinions(
     () => plan,
     () => {

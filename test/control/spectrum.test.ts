@@ -19,7 +19,10 @@ function withEvolution(A, work) {
 }
 
 it('has Ritz values inside the spectrum, and edges outside it', () => {
-  const spectrum = fc.record({ n: fc.integer({ min: 2, max: 300 }), power: fc.double({ min: 0.2, max: 6, noNaN: true }) });
+  const spectrum = fc.record({
+    n: fc.integer({ min: 2, max: 300 }),
+    power: fc.double({ min: 0.2, max: 6, noNaN: true }),
+  });
   const property = fc.property(spectrum, fc.integer({ min: 6, max: 40 }), ({ n, power }, steps) =>
     withEvolution(diag(vector(n, (i) => 7 * (i / (n - 1)) ** power - 5)), (system) => {
       const found = probe(system, { steps });
@@ -62,7 +65,8 @@ it('tells every method of a rate that one has learnt, on that ray and in that ca
   withEvolution(matrixFree(tri(1, -2, 1, 100)), (system) => {
     new GrowthModel(system, 1, 1).learn(50);
     const model = new GrowthModel(system, 1, 1);
-    for (const { rate } of [model.withoutProjection(), model.fromResolvents(0)]) expect(rate).toBeGreaterThanOrEqual(50);
+    for (const { rate } of [model.withoutProjection(), model.fromResolvents(0)])
+      expect(rate).toBeGreaterThanOrEqual(50);
     expect(new GrowthModel(system, -1, 1).learnt).toBe(-Infinity);
     expect(new GrowthModel({ ...system, meter: newMeter() }, 1, 1).learnt).toBe(-Infinity);
   });
