@@ -28,7 +28,7 @@ export interface ErrorGrowth extends Growth {
   readonly isSafe: boolean;
   /** The logarithm of how much more they might grow. It asks for no more accuracy, but for a checking run. */
   readonly logUncertainty: number;
-  /** The rate that was observed, unless the bound served without any. */
+  /** The rate of the fastest mode that a projection has shown, if one was asked. */
   readonly observed?: number | undefined;
 }
 
@@ -186,10 +186,10 @@ export class GrowthModel {
     return this.withMargin(Math.max(0, probed, this.learnt), MARGINS.probe, logWorst);
   }
 
-  /** For a rational method, whose steps have shown this rate. */
-  fromResolvents(rate: number): ErrorGrowth {
-    const observed = Math.max(0, rate, this.learnt);
-    if (!this.isTame) return { ...this.withMargin(observed, MARGINS.resolvent), observed };
+  /** For a rational method, whose steps have shown this rate. One that is read off norms may be transient, and no mode's. */
+  fromResolvents(rate: number, isOfMode = false): ErrorGrowth {
+    const most = Math.max(0, rate, this.learnt);
+    if (!this.isTame) return { ...this.withMargin(most, MARGINS.resolvent), observed: isOfMode ? most : undefined };
     // A single step has its errors in the 2-norm already, and the constant applies only to their later growth.
     const { logConstant } = this.safe;
     return { ...this.certain(this.safe), logConstant: Math.min(logConstant, Math.LN10), isSafe: logConstant === 0 };

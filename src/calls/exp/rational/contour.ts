@@ -80,7 +80,7 @@ class ContourMethod implements TrialMethod {
     this.solver = solver;
     this.bound = new ModeBounds(task, ray);
     this.rate = this.bound.model.isTame ? 0 : growthOfRandom(task, ray, solver);
-    this.growth = this.growthAt(this.rate);
+    this.growth = this.bound.model.fromResolvents(this.rate);
     this.firstStep = Math.min(this.bound.stepThatResolves(this.band.seen), 1 / this.rate);
     this.isBlind = this.firstStep < lengthOf(ray);
     const wanted = this.isBlind
@@ -121,7 +121,7 @@ class ContourMethod implements TrialMethod {
       else this.setNodes(this.nodes + FEWER);
       return { resize: isFinest ? 0.5 : 1 };
     }
-    this.growth = this.growthAt(Math.max(this.rate, -logDecay / step));
+    this.growth = this.bound.model.fromResolvents(Math.max(this.rate, -logDecay / step));
     for (const { vector } of targets.slice(0, -1)) combine(vector, [[1, end.vector]]);
     const logRounding = Math.log(fine);
     const outcome = {
@@ -150,11 +150,6 @@ class ContourMethod implements TrialMethod {
     );
     const gain = contourRule(this.nodes).reduce((sum, { node, weight }) => sum + abs(weight) / abs(node), 0);
     return UNIT_ROUNDOFF * gain * step * size;
-  }
-
-  /** A rate that is read off the norms may be transient, and is no mode's. */
-  private growthAt(rate: number): ErrorGrowth {
-    return { ...this.bound.model.fromResolvents(rate), observed: undefined };
   }
 
   private setNodes(count: number): void {

@@ -109,7 +109,7 @@ class RationalMethod implements TrialMethod {
     if (result === 'full') return { resize: 0.3 };
     const { estimates, ritzValues, steps, fastestMode, isLanczos } = result;
     const abscissa = Math.max(...ritzValues.map(real));
-    this.growth = this.bound.model.fromResolvents(abscissa / trial.step);
+    this.growth = this.bound.model.fromResolvents(abscissa / trial.step, true);
     const logChange = estimates[estimates.length - 1].logNorm - Math.log(withTail(normOf(trial.start), trial.start));
     const resize = this.bound.resizeAfter(trial, { abscissa, logChange, fastestMode, isBound: isLanczos });
     return resize < 1 ? { resize } : { estimates, resize: steps <= EASY * plan.mostSteps ? resize : 1 };
