@@ -2,9 +2,9 @@
 import { expect, test } from 'vitest';
 import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
 import { rateOf } from '../../src/calls/functions/forecast.js';
-import { GalerkinSpace } from '../../src/calls/functions/methods/galerkin.js';
+import { GalerkinProcess } from '../../src/calls/functions/methods/galerkin.js';
 import { adaptivePoles, blaschkePole, optimalPole } from '../../src/calls/functions/methods/poles.js';
-import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { distanceOf, growUntilAccurate } from '../../src/engines/krylov/grow.js';
 import { inverseOperator } from '../../src/linalg/operators/operator.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
@@ -55,16 +55,20 @@ function dimensionAtStop(values, f, poleAt, stride) {
         for (let i = 0; i < to.length; i++)
           to[i] = pole === Infinity ? from[i] * values[i] : from[i] / (values[i] + pole);
       });
-      const process = new KrylovProcess(scope, operator, Vector.from(scope, { re: b }), { kind: 'arnoldi' });
-      const chart = { shift: undefined, snap: 0, noise: 0, roundoff: 0 };
-      const space = new GalerkinSpace(scope, { isHermitian: true, resolvents: {} }, A, chart, process, () => {});
-      for (let before = []; ; ) {
-        for (let k = 0; k < stride; k++) space.expand(1);
-        const c = space.project(scope).evaluate(new Dilated(NAMED[f], 1)).coefficients();
+      const map = { shift: undefined, snap: 0, noise: 0, roundoff: 0 };
+      const start = Vector.from(scope, { re: b });
+      const process = new GalerkinProcess({ B: A, isHermitian: true, map }, scope, operator, start, {
+        kind: 'arnoldi',
+      });
+      let before = [];
+      const test = () => {
+        const c = process.project(scope).evaluate(new Dilated(NAMED[f], 1)).coefficients();
         const unit = c.map((entry) => entry / Math.hypot(...c));
-        if (Math.hypot(...unit.map((entry, j) => entry - (before[j] ?? 0))) < 1e-9) return space.dimension;
+        const angle = distanceOf(unit, before);
         before = unit;
-      }
+        return angle < 1e-9 ? { result: process.dimension } : { leastSteps: stride };
+      };
+      return growUntilAccurate(process, { first: stride, most: 100, test });
     }),
   );
 }

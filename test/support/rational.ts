@@ -68,7 +68,7 @@ class Experiment {
   coefficients(t, { order = 0, isGalerkin = false } = {}) {
     if (order === 0) {
       const projection = new PencilProjection(this.pencil(isGalerkin));
-      return projection.solve([t], projection.ritzValues(t), () => {})[0].entries;
+      return projection.solve([t], () => {}).solutions[0].entries;
     }
     const tS = this.projected(isGalerkin).map((row) => row.map((entry) => mul(t, entry)));
     const b = Array.from({ length: order + 1 }, (_, k) => vector(tS.length, (i) => Number(k === order && i === 0)));

@@ -1,10 +1,11 @@
 // Projects one piece of the time interval on a pair of spaces, and judges the projection in two ways: by its change as
 // the spaces grow, and by whether it arrives at the certified states at the other end of the piece.
-import { abs, conj, mul, norm, sub } from '../../core/complex.js';
+import { abs, conj, mul, norm } from '../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
+import { distanceOf, growUntilAccurate, type Tested } from '../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
-import { inverseOperator } from '../../linalg/operators/operator.js';
+import { InnerSolves, PoleOnEigenvalue, shiftFor } from '../../engines/krylov/rational.js';
 import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { entryOf } from '../../linalg/sparse/assemble.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
@@ -40,10 +41,10 @@ export interface Setting {
 }
 
 export interface PieceSpace {
+  /** Absent for the whole space. */
+  readonly process?: KrylovProcess;
   /** The relative error of the operator that spans it. */
-  noise: number;
-  grow(dimension: number): void;
-  isExhausted(): boolean;
+  noise(): number;
   problem(scope: Scope): SmallEvolution;
   terms(coordinates: readonly Scalar[]): Term[];
 }
@@ -63,10 +64,12 @@ export interface PieceProjection {
 }
 
 export const MOST_DIMENSION = 64;
-/** The pole in units of 1/step that suits about ten digits (van den Eshof and Hochbruck 2006). */
-const SHIFT = 12;
+/** The steps between two projections that are compared; half as many while the spaces are small. */
+const LAG = 8;
+/** The larger shift of a finer tolerance would save a few solves, but magnify the errors of all. */
+const FINEST_FOR_SHIFT = 3e-7;
 
-/** `likely` is the dimension that a piece of the same length took. Far below it, no look is worth its cost. */
+/** `likely` is the dimension that a piece of the same length took. Far below it, no test is worth its cost. */
 export function project(
   scope: Scope,
   setting: Setting,
@@ -80,38 +83,40 @@ export function project(
   const spaces = systems.map((system, side) => {
     const start = writeUnit(new Vector(scope, csr.shape[0], isComplex), starts[side]);
     const step = side ? conj(piece.step) : piece.step;
-    return kind === 'whole'
-      ? wholeSpace(scope, csr, start, step, side)
-      : krylovSpace(scope, system, start, step, kind, tolerance);
+    if (kind === 'whole') return wholeSpace(scope, csr, start, step, side);
+    if (kind === 'polynomial') return polynomialSpace(scope, system, start, step);
+    return rationalSpace(scope, system, start, step, kind, tolerance);
   });
-  const most = clamp(
-    Math.floor((0.4 * heap.availableBytes) / Vector.bytes(csr.shape[0], isComplex)) - 8,
-    12,
-    MOST_DIMENSION,
-  );
+  // Each of the two bases may take 40% of the memory, less a few vectors for the solves and the states.
+  const fitting = Math.floor((0.4 * heap.availableBytes) / Vector.bytes(csr.shape[0], isComplex)) - 8;
+  const most = clamp(fitting, 1.5 * LAG, MOST_DIMENSION);
+  const pair = {
+    dimension: 0,
+    isInvariant: false,
+    growTo(dimension: number) {
+      for (const { process } of spaces) process?.growTo(dimension);
+      pair.dimension = dimension;
+      pair.isInvariant = spaces.every(({ process }) => process?.isInvariant ?? true);
+    },
+  };
   let before: Coupling | undefined;
-  for (
-    let dimension = clamp(Math.min(likely, most) - 16, 8, most);
-    ;
-    dimension = Math.min(most, dimension + (dimension < 16 ? 4 : 8))
-  ) {
-    for (const space of spaces) space.grow(dimension);
-    const isExhausted = spaces.every((space) => space.isExhausted());
-    const isLast = isExhausted || dimension === most;
+  const test = (isLast: boolean): Tested<PieceProjection | undefined> => {
+    const { dimension } = pair;
+    const shortfall = { leastSteps: dimension < 2 * LAG ? LAG / 2 : LAG };
     const now = scoped((inner) => couple(spaces[0].problem(inner), spaces[1].problem(inner), isComplex));
-    if (!now) return undefined;
+    if (!now) return { result: undefined };
     const logUnit = now.logScale + starts[0].logNorm + starts[1].logNorm;
     const size = norm(now.rows.flat());
-    const change = isExhausted ? 0 : distance(now, before);
+    const change = pair.isInvariant ? 0 : distance(now, before);
     before = now;
     // An error in one solution is multiplied by the other solution at the same time.
     const height = Math.max(
       size,
       ...[0, 1].map((side) => Math.exp(starts[side].logNorm + ends[1 - side].logNorm - logUnit)),
     );
-    const rounding = height * (32 * UNIT_ROUNDOFF + spaces[0].noise + spaces[1].noise);
+    const rounding = height * (32 * UNIT_ROUNDOFF + spaces[0].noise() + spaces[1].noise());
     const allowed = Math.max(tolerance * size, rounding < Infinity ? rounding : 0);
-    if (!(change <= allowed || isLast)) continue;
+    if (!(change <= allowed || isLast)) return shortfall;
     const misses = spaces.map((space, side) => {
       const logMiss = logDistanceTo(
         ends[side],
@@ -127,25 +132,23 @@ export function project(
     const miss = misses[0] + misses[1];
     // A space whose dimension is ‖hA‖ cannot have stalled, so that what it misses is the error of the states.
     const isAccurate = change <= allowed && height < Infinity && (miss <= allowed || reach <= dimension);
-    if (isAccurate || isLast)
-      return {
-        spaces,
-        dimension,
-        rows: now.rows,
-        logUnit,
-        size,
-        truncation: change + miss,
-        rounding,
-        height,
-        isAccurate,
-      };
+    if (!isAccurate && !isLast) return shortfall;
+    const truncation = change + miss;
+    return { result: { spaces, dimension, rows: now.rows, logUnit, size, truncation, rounding, height, isAccurate } };
+  };
+  try {
+    return growUntilAccurate(pair, { first: Math.max(LAG, Math.min(likely, most) - 2 * LAG), most, test });
+  } catch (error) {
+    // The piece is then split, which moves the pole.
+    if (error instanceof PoleOnEigenvalue) return undefined;
+    throw error;
   }
 }
 
 function distance(now: Coupling, before: Coupling | undefined): number {
   if (!before) return Infinity;
   const factor = Math.exp(before.logScale - now.logScale);
-  return norm(now.rows.flatMap((row, i) => row.map((entry, j) => sub(entry, mul(factor, before.rows[i]?.[j] ?? 0)))));
+  return norm(now.rows.map((row, i) => distanceOf(row, before.rows[i] ?? [], factor)));
 }
 
 /** The logarithm of how much further e^logScale·Σ terms is from a state than the error of that explains. */
@@ -180,44 +183,45 @@ function wholeSpace(scope: Scope, csr: Csr, start: Vector, step: Scalar, side: n
   for (const [i, unit] of units.entries()) unit.set(i, 1);
   const coordinates = units.map((_, i) => start.get(i));
   return {
-    noise: UNIT_ROUNDOFF * norm(entries),
-    grow: () => {},
-    isExhausted: () => true,
+    noise: () => UNIT_ROUNDOFF * norm(entries),
     problem: () => ({ size, isComplex: start.isComplex, start: coordinates, entry: (i, j) => entries[i * size + j] }),
     terms: (c) => c.map((entry, i) => [entry, units[i]]),
   };
 }
 
-function krylovSpace(
-  scope: Scope,
-  { operator, spectrum, resolvents }: System,
-  start: Vector,
-  step: Scalar,
-  kind: Exclude<SpaceKind, 'whole'>,
-  tolerance: number,
-): PieceSpace {
-  const solve = (solver: SolverKind) => (x: Vector, b: Vector) => {
-    // A pole on an eigenvalue gives an invariant space that misses the end state, and the piece is split.
-    resolvents.use({ m: SHIFT, a: step }, solver, (resolvent) => {
-      if (resolvent) space.noise = Math.max(space.noise, SHIFT * resolvent.apply(x, b, tolerance / (8 * SHIFT)));
-      else x.clear();
-    });
-  };
-  const isPolynomial = kind === 'polynomial';
-  const process = new KrylovProcess(
-    scope,
-    isPolynomial ? operator : inverseOperator(operator, start.isComplex, solve(kind)),
-    start,
-    isPolynomial && spectrum.axis ? { kind: 'lanczos', axis: spectrum.axis } : { kind: 'arnoldi' },
-  );
-  const space: PieceSpace = {
-    noise: UNIT_ROUNDOFF * (isPolynomial ? abs(step) * spectrum.norm : 16 * SHIFT),
-    grow(dimension) {
-      process.growTo(dimension);
-    },
-    isExhausted: () => process.isInvariant,
-    problem: (inner) => (isPolynomial ? polynomialProblem(process, step) : rationalProblem(inner, process, SHIFT)),
+function polynomialSpace(scope: Scope, { operator, spectrum }: System, start: Vector, step: Scalar): PieceSpace {
+  const { axis } = spectrum;
+  const process = new KrylovProcess(scope, operator, start, axis ? { kind: 'lanczos', axis } : { kind: 'arnoldi' });
+  return {
+    process,
+    noise: () => UNIT_ROUNDOFF * abs(step) * spectrum.norm,
+    problem: () => polynomialProblem(process, step),
     terms: (coordinates) => process.terms(coordinates),
   };
-  return space;
+}
+
+/** An error δ in the resolvent (shift − hA)⁻¹ moves the eigenvalues of hA that matter by about shift·δ. */
+function rationalSpace(
+  scope: Scope,
+  system: System,
+  start: Vector,
+  step: Scalar,
+  solver: SolverKind,
+  tolerance: number,
+): PieceSpace {
+  const shift = shiftFor(Math.log(Math.max(tolerance, FINEST_FOR_SHIFT)));
+  const pole = () => ({ m: shift, a: step });
+  const solves = new InnerSolves({
+    system: { ...system, unit: 1 },
+    solver,
+    pole,
+    accuracy: () => tolerance / (8 * shift),
+  });
+  const process = new KrylovProcess(scope, solves.operator(start.isComplex), start, { kind: 'arnoldi' });
+  return {
+    process,
+    noise: () => shift * Math.max(16 * UNIT_ROUNDOFF, solves.largestError),
+    problem: (inner) => rationalProblem(inner, process, shift),
+    terms: (coordinates) => process.terms(coordinates),
+  };
 }

@@ -1,11 +1,12 @@
 // One piece of the integral ∫₀¹ conj(λ(s)) u(s)ᵀ ds, with u and λ each in a small space. If u(s) = V exp(sH)e and
 // λ(s) = W exp((1−s)K)f, it is conj(W) X Vᵀ, where X is the upper right block of exp [conj(K), conj(f)eᵀ; 0, Hᵀ].
-import { add, conj, div, mul, real, sub } from '../../core/complex.js';
+import { add, conj, mul, real } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
 import type { KrylovProcess } from '../../engines/krylov/process.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
+import { Triangular } from '../../linalg/dense/triangular.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 
 /** The small problem x′ = Hx from a unit vector `start`. Its coordinates are those of the space after a `rotation`. */
@@ -37,19 +38,10 @@ export function polynomialProblem(process: KrylovProcess, step: Scalar): SmallEv
  */
 export function rationalProblem(scope: Scope, process: KrylovProcess, shift: number): SmallEvolution {
   const size = process.dimension;
-  const schur = new Schur(scope, DenseMatrix.from(scope, process.hessenberg));
-  const { T, Q } = schur;
-  const inverse = Array.from({ length: size }, (_, j) => {
-    const column = new Array<Scalar>(j + 1).fill(0);
-    column[j] = 1;
-    for (let k = j; k >= 0; k--) {
-      column[k] = div(column[k], T.get(k, k));
-      for (let i = 0; i < k; i++) column[i] = sub(column[i], mul(T.get(i, k), column[k]));
-    }
-    return column;
-  });
+  const { T, Q } = new Schur(scope, DenseMatrix.from(scope, process.hessenberg));
+  const projected = Triangular.from(T).power(-1).scaled(-1, shift);
   const start = Array.from({ length: size }, (_, j) => conj(Q.get(0, j)));
-  return { size, isComplex: true, start, rotation: Q, entry: (i, j) => sub(i === j ? shift : 0, inverse[j][i] ?? 0) };
+  return { size, isComplex: true, start, rotation: Q, entry: (i, j) => projected.get(i, j) };
 }
 
 /** Undefined if the small problems are not finite. */
@@ -70,16 +62,10 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
     const { matrix: whole, logScale } = exponential(scope, block);
     let X = filled(p, q, (i, j) => whole.get(i, p + j));
     const [V, W] = [forward.rotation, adjoint.rotation];
-    if (W)
-      X = X.sibling(scope).addProduct(
-        filled(p, p, (i, j) => conj(W.get(i, j))),
-        X,
-      );
-    if (V)
-      X = X.sibling(scope).addProduct(
-        X,
-        filled(q, q, (i, j) => V.get(j, i)),
-      );
+    const product = (A: DenseMatrix, B: DenseMatrix): DenseMatrix => X.sibling(scope).addProduct(A, B);
+    const [left, right] = [W && filled(p, p, (i, j) => conj(W.get(i, j))), V && filled(q, q, (i, j) => V.get(j, i))];
+    if (left) X = product(left, X);
+    if (right) X = product(X, right);
     const settle = (z: Scalar): Scalar => (isComplex ? z : real(z));
     const endOf = ({ size, start, rotation }: SmallEvolution, entry: SmallEvolution['entry']): Scalar[] => {
       const times = (matrix: SmallEvolution['entry'], x: readonly Scalar[]): Scalar[] =>

@@ -16,7 +16,7 @@ import { innerProduct, partsOf } from '../exp/composite.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
 import { checkDomain, FunctionColumn, subjectOf } from './column.js';
 import type { FunctionResult } from './funmv.js';
-import { GaussRule, type Integrand } from './methods/gauss.js';
+import { GaussRule, type Integrand, refineRules } from './methods/gauss.js';
 import { needsGap, overflow } from './methods/projection.js';
 import { outsideDomain } from './task.js';
 
@@ -29,9 +29,6 @@ export interface Form {
 
 /** The error that a form may have. */
 export type Allowance = (form: Form) => number;
-
-/** Past so many steps the small problems cost more than the products, and `funmv` has better methods. */
-const MOST_STEPS = 1000;
 
 export class Forms {
   method: FunctionResult<unknown>['method'] | 'gauss' = 'gauss';
@@ -87,22 +84,22 @@ export class Forms {
       const total = (of: (rule: GaussRule) => number): number =>
         rules.reduce((sum, { weight, rule }) => sum + abs(weight) * of(rule), 0) * left * right;
       meter.stats.steps += rules.length;
-      for (;;) {
-        const { rule: worst } = rules.reduce((a, b) => (b.rule.truncation > a.rule.truncation ? b : a));
-        if (worst.steps >= MOST_STEPS) break;
-        worst.refine();
-        const sum = rules.reduce<Scalar>((all, { weight, rule }) => add(all, mul(weight, rule.value)), 0);
-        const [truncation, rounding] = [total((rule) => rule.truncation), total((rule) => rule.rounding)];
-        const value = mul(mul(this.call.isComplex ? sum : real(sum), left), right);
-        const form = { value, error: truncation + rounding, size: total((rule) => rule.size) };
-        if (form.error <= allowed(form) || form.size === Infinity) return form;
-        if (!(truncation <= rounding / 8)) continue;
-        // Solves may lose fewer digits to the condition of f, but nothing helps against cancellation.
-        if (rounding <= Math.max(1e-13 * form.size, allowed({ ...form, value: form.size }))) return form;
-        break;
-      }
-      this.usesGauss = false;
-      return undefined;
+      const found = refineRules(
+        rules.map(({ rule }) => rule),
+        () => {
+          const sum = rules.reduce<Scalar>((all, { weight, rule }) => add(all, mul(weight, rule.value)), 0);
+          const [truncation, rounding] = [total((rule) => rule.truncation), total((rule) => rule.rounding)];
+          const value = mul(mul(this.call.isComplex ? sum : real(sum), left), right);
+          const form = { value, error: truncation + rounding, size: total((rule) => rule.size) };
+          if (form.error <= allowed(form) || form.size === Infinity) return { result: form };
+          if (!(truncation <= rounding / 8)) return undefined;
+          // Solves may lose fewer digits to the condition of f, but nothing helps against cancellation.
+          const isBest = rounding <= Math.max(1e-13 * form.size, allowed({ ...form, value: form.size }));
+          return { result: isBest ? form : undefined };
+        },
+      );
+      this.usesGauss = found !== undefined;
+      return found;
     });
   }
 

@@ -2,10 +2,11 @@
 //
 // If ‖exp(sA)‖ ≤ exp(rate·s), the error is at most h ∫₀ᵗ exp(rate·(t − s)) |δ(s)| ds, where δ is the defect. The paper
 // has rate 0, and its errors are these divided by tᵖ. All values are logarithms.
-import { abs, add, div, imag, mul, norm, real, sub } from '../../core/complex.js';
+import { abs, add, div, imag, mul, norm, real } from '../../core/complex.js';
 import { logAdd, logFactorial } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { logDividedDifference } from '../../linalg/dense/divided-difference.js';
+import { distanceOf } from './grow.js';
 import type { Projection } from './projection.js';
 
 export interface ErrorEstimate {
@@ -56,9 +57,8 @@ export function changeOfLastSteps(
   steps: number,
 ): { logChange: number; logNorm: number } {
   const [now, before] = [projection, projection.leading(projection.dimension - steps)].map((own) => own.solve(time));
-  const ratio = Math.exp(before.logScale - now.logScale);
-  const change = now.entries.map((entry, j) => sub(entry, mul(ratio, before.entries[j] ?? 0)));
-  return { logChange: now.logScale + Math.log(norm(change)), logNorm: now.logScale + Math.log(norm(now.entries)) };
+  const change = distanceOf(now.entries, before.entries, Math.exp(before.logScale - now.logScale));
+  return { logChange: now.logScale + Math.log(change), logNorm: now.logScale + Math.log(norm(now.entries)) };
 }
 
 /**

@@ -41,7 +41,7 @@ export class KrylovProcess implements Decomposition {
   /** vⱼ is vectors[j] / norms[j]. */
   private readonly vectors: Vector[];
   private readonly norms: number[];
-  private readonly scope: Scope;
+  protected readonly scope: Scope;
   private readonly operator: LinearOperator;
   private readonly keepsBasis: boolean;
   private readonly metric: LinearOperator | undefined;

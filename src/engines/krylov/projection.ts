@@ -1,6 +1,6 @@
 // The small problem that a Krylov process leaves: y(t) = tᵖ φₚ(tH) e₁ for real t ≥ 0. The direction ω of a complex
 // time is part of H here, so the basis stays real when A and v are.
-import { abs, add, complex, exp, I, imag, isReal, mul, norm, real, sub } from '../../core/complex.js';
+import { abs, add, complex, exp, I, imag, isReal, mul, norm, real } from '../../core/complex.js';
 import { logFactorial } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { exponential } from '../../linalg/dense/exponential.js';
@@ -9,8 +9,9 @@ import { phi } from '../../linalg/dense/phi.js';
 import { hessenbergEigenvalues } from '../../linalg/dense/schur.js';
 import { TridiagonalEigen } from '../../linalg/dense/tridiagonal-eigen.js';
 import { type Axis, alongAxis } from '../../linalg/operators/spectrum.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
+import { distanceOf } from './grow.js';
 import type { Decomposition } from './process.js';
 
 /** Eigenvectors are accurate in norm only. If the modes that grow most have less weight than this, it may be all wrong. */
@@ -163,7 +164,7 @@ function addPowers(re: Float64Array, im: Float64Array, weight: number, z: Scalar
   }
 }
 
-class HessenbergProjection extends Projection {
+export class HessenbergProjection extends Projection {
   readonly hasRitzValues = false;
   private eigenvalues: Scalar[] | undefined;
 
@@ -173,10 +174,24 @@ class HessenbergProjection extends Projection {
   }
 
   solve(time: number, order = this.order): Coefficients {
+    return scoped((scope) => this.firstColumn(scope, this.bordered(scope, time, order), time, order));
+  }
+
+  private firstColumn(scope: Scope, bordered: DenseMatrix, time: number, order: number): Coefficients {
+    const { matrix, logScale } = exponential(scope, bordered, this.dimension + order);
+    const entries = Array.from({ length: this.dimension }, (_, j) => matrix.get(order + j, 0));
+    return { entries, logScale: logScale + logBorder(time, order) };
+  }
+
+  /** `solve(time)` and the integral of the defect up to that time, unscaled, from one exponential. */
+  solveWithIntegral(time: number): { entries: Scalar[]; integral: Scalar } {
+    const { dimension, order } = this;
     return scoped((scope) => {
-      const { matrix, logScale } = exponential(scope, this.bordered(scope, time, order), this.dimension + order);
-      const entries = Array.from({ length: this.dimension }, (_, j) => matrix.get(order + j, 0));
-      return { entries, logScale: logScale + logBorder(time, order) };
+      // With one more border the first column holds φₚ₊₁, and the second φₚ.
+      const { matrix, logScale } = exponential(scope, this.bordered(scope, time, order + 1), dimension + order);
+      const factor = Math.exp(logScale + logBorder(time, order + 1));
+      const entries = Array.from({ length: dimension }, (_, j) => mul(factor / time, matrix.get(order + 1 + j, 1)));
+      return { entries, integral: mul(factor, matrix.get(order + dimension, 0)) };
     });
   }
 
@@ -216,14 +231,9 @@ class HessenbergProjection extends Projection {
     return scoped((scope) => {
       const changed = this.bordered(scope, time, order);
       const noise = changed.sibling(scope).entries.randomize(dimension);
-      combine(changed.entries, [
-        [1, changed.entries],
-        [(2 * roundoff * time * this.norm) / Math.sqrt(dimension), noise],
-      ]);
-      const { matrix, logScale } = exponential(scope, changed, dimension + order);
-      const ratio = Math.exp(logScale + logBorder(time, order) - exact.logScale);
-      const change = exact.entries.map((entry, j) => sub(entry, mul(ratio, matrix.get(order + j, 0))));
-      return exact.logScale + Math.log(norm(change));
+      addMultiple(changed.entries, (2 * roundoff * time * this.norm) / Math.sqrt(dimension), noise).run();
+      const { entries, logScale } = this.firstColumn(scope, changed, time, order);
+      return exact.logScale + Math.log(distanceOf(exact.entries, entries, Math.exp(logScale - exact.logScale)));
     });
   }
 

@@ -1,13 +1,103 @@
 // Rational Krylov is the one Krylov process, run on a resolvent whose pole may change from step to step. With the poles
 // mⱼ/aⱼ its Hessenberg matrix H gives  L V K = V N + h (m − aL) vₘ₊₁ eₘᵀ,  where K = H diag(a) and N = H diag(m) − I.
 // So L is projected to the pencil N K⁻¹ (Hashimoto and Nodera 2017).
-import { isReal, mul, sub } from '../../core/complex.js';
+import { div, isReal, mul, sub } from '../../core/complex.js';
+import { InputError } from '../../core/errors.js';
+import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
-import type { LinearOperator } from '../../linalg/operators/operator.js';
-import type { Pole } from '../../linalg/operators/resolvents.js';
+import { inverseOperator, type LinearOperator } from '../../linalg/operators/operator.js';
+import type { Pole, Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
 import { scoped } from '../../runtime/scope.js';
+import type { Term, Vector } from '../../runtime/vector.js';
 import type { KrylovProcess } from './process.js';
+
+/**
+ * The best t·σ for exp(tA) from one resolvent (σ − A)⁻¹, at a relative tolerance. Each step gains a factor 1 + √2, and
+ * j steps do best with about j/√2 (van den Eshof and Hochbruck 2006, Theorem 3.2 and Table 3.1). Tolerances count only
+ * from e⁻⁵ to e⁻³², between which that is true and double precision can follow.
+ */
+export function shiftFor(logTolerance: number): number {
+  return clamp(-logTolerance, 5, 32) / Math.log(1 + Math.SQRT2) / Math.SQRT2;
+}
+
+export class PoleOnEigenvalue extends InputError {
+  constructor() {
+    super('SINGULAR', 'a pole of the method is an eigenvalue of A; choose another');
+  }
+}
+
+/** The parts in which rational Krylov methods differ, besides the inner product of their process. */
+export interface RationalParts {
+  /** L, which is `unit` times the user's M⁻¹A. */
+  readonly system: { readonly operator: LinearOperator; readonly resolvents: Resolvents; readonly unit: number };
+  readonly solver: SolverKind;
+  /** The j-th pole, in the user's units. One with a = 0 is at infinity, and its step is a product with L. */
+  pole(j: number): Pole;
+  /** The relative accuracy of a solve while the outer error is 1, and the range that it must stay in. */
+  accuracy(isDirect: boolean): number;
+  readonly limits?: readonly [finest: number, coarsest: number];
+  /** Turns the resolvent of L at a pole into that of the operator that is wanted, such as L with a forcing. */
+  adapt?(resolvent: Resolvent, pole: Pole): Resolvent;
+}
+
+/**
+ * The solves of a rational Krylov method, and the tally of their errors. A solve matters only as much as the error that
+ * is left, so it is relaxed by that factor (van den Eshof and Hochbruck 2006, (5.4); Botchev 2016, (27)).
+ */
+export class InnerSolves {
+  /** The relative error of the result so far, which the stopping rule keeps up to date. */
+  outerError = 1;
+  /** The poles of L that have been used. */
+  readonly poles: Pole[] = [];
+  /** The largest of the solves' errors and their 2-norm, each weighted by the outer error at its time. */
+  largestError = 0;
+  totalError = 0;
+  /** Whether every solve has used a factorization. */
+  isDirect = true;
+  private readonly parts: RationalParts;
+
+  constructor(parts: RationalParts) {
+    this.parts = parts;
+  }
+
+  /** The operator to run a process on: each product solves at the next pole. `source` may replace the right side. */
+  operator(isComplex: boolean, source?: (j: number) => Term): LinearOperator {
+    const { operator } = this.parts.system;
+    const solves = inverseOperator(operator, isComplex, (x, b) => this.solve(x, b));
+    return source ? inverseOperator(solves, isComplex, (x) => solves.apply(x, ...source(this.poles.length))) : solves;
+  }
+
+  private solve(x: Vector, b: Vector): void {
+    const { system, solver, pole, accuracy, limits = [UNIT_ROUNDOFF, Infinity], adapt } = this.parts;
+    const given = pole(this.poles.length);
+    const own = { m: given.m, a: div(given.a, system.unit) };
+    this.poles.push(own);
+    if (given.a === 0) system.operator.apply(x, 1, b).run();
+    else
+      withResolvent(system.resolvents, given, solver, (resolvent) => {
+        const isDirect = resolvent.isDefinite !== undefined;
+        const goal = clamp(accuracy(isDirect) / this.outerError, ...limits);
+        const error = this.outerError * (adapt?.(resolvent, own) ?? resolvent).apply(x, b, goal);
+        this.isDirect &&= isDirect;
+        this.largestError = Math.max(this.largestError, error);
+        this.totalError = Math.hypot(this.totalError, error);
+      });
+  }
+}
+
+/** Lends the resolvent at a pole to `work`, or throws `PoleOnEigenvalue`. */
+export function withResolvent<Result>(
+  resolvents: Resolvents,
+  pole: Pole,
+  solver: SolverKind,
+  work: (resolvent: Resolvent) => Result,
+): Result {
+  return resolvents.use(pole, solver, (resolvent) => {
+    if (!resolvent) throw new PoleOnEigenvalue();
+    return work(resolvent);
+  });
+}
 
 /** L projected to N K⁻¹. */
 export interface ProjectedPencil {

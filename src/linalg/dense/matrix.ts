@@ -1,4 +1,4 @@
-import { abs, conj } from '../../core/complex.js';
+import { abs, conj, real } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
 import { heap } from '../../runtime/heap.js';
 import { kernels } from '../../runtime/instance.js';
@@ -121,4 +121,9 @@ export function hessenbergNorm(H: Hessenberg): number {
     sums[column] += abs(value);
   });
   return sums.reduce((largest, sum) => Math.max(largest, sum), 0);
+}
+
+/** The real parts of the diagonal. */
+export function diagonalOf(H: Hessenberg): number[] {
+  return Array.from({ length: H.size }, (_, j) => real(H.entry(j, j)));
 }

@@ -12,6 +12,7 @@ import {
   MOST_PIECES,
   SampledResidual,
 } from '../../../engines/krylov/cycles.js';
+import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
 import { errorUpTo, SILENCE, type Signal, signalOf } from '../../../linalg/dense/signal.js';
 import { combine, normOf, Pass } from '../../../runtime/pass.js';
@@ -39,11 +40,11 @@ export class Restarts implements TrialMethod {
   readonly growth: ErrorGrowth;
   readonly firstStep: number;
   readonly vectors: number;
-  private readonly task: Task;
-  private readonly ray: Ray;
+  readonly task: Task;
+  readonly ray: Ray;
   /** How much faster errors decay than the growth says. */
-  private readonly decay: number;
-  private readonly settings: RestartSettings;
+  readonly decay: number;
+  readonly settings: RestartSettings;
 
   constructor(task: Task, ray: Ray, settings: RestartSettings) {
     const growth = new GrowthModel(task, ray.direction, lengthOf(ray)).withoutProjection();
@@ -65,21 +66,16 @@ export class Restarts implements TrialMethod {
 
   attempt(trial: Trial, scope: Scope): TrialResult {
     const { task, ray, settings } = this;
-    const { start, targets, position, step } = trial;
+    const { start, position, step } = trial;
     const distance = lengthOf(ray);
-    task.meter.expect(
-      position / distance,
-      (position + step) / distance,
-      30 + 10 * Math.sqrt(task.spectrum.norm * step),
-    );
-    const offsets = targets.map(({ offset }) => offset);
-    const window = { direction: ray.direction, rate: this.growth.rate, offsets, poll: () => task.meter.poll() };
-    const sum = new CycleSum(scope, task, settings, trial, window, this.decay);
+    const products = 30 + 10 * Math.sqrt(task.spectrum.norm * step);
+    task.meter.expect(position / distance, (position + step) / distance, products);
+    const sum = new CycleSum(scope, this, trial);
     const startNorm = withTail(normOf(start), start);
     const residual =
       settings.restart === 'accumulated'
-        ? new AccumulatedResidual(window, settings.dimension, startNorm)
-        : new SampledResidual(window, startNorm, SILENCE);
+        ? new AccumulatedResidual(sum.window, settings.dimension, startNorm)
+        : new SampledResidual(sum.window, startNorm, SILENCE);
     const converges =
       (startNorm === 0 || sum.add(start, residual, startNorm)) && task.sources.every((source) => sum.addSource(source));
     return converges ? sum.verdict() : { resize: 0.4 };
@@ -88,11 +84,10 @@ export class Restarts implements TrialMethod {
 
 /** The solutions at the targets as the cycles add to them, divided by the growth. */
 class CycleSum {
+  readonly window: CycleSpan;
   private readonly task: Task;
-  private readonly settings: RestartSettings;
+  private readonly method: Restarts;
   private readonly trial: Trial;
-  private readonly window: CycleSpan;
-  private readonly decay: number;
   /** The start of the next cycle. */
   private readonly carried: Vector;
   private readonly norms: number[];
@@ -101,12 +96,13 @@ class CycleSum {
   private total = 0;
   private load = 0;
 
-  constructor(scope: Scope, task: Task, settings: RestartSettings, trial: Trial, window: CycleSpan, decay: number) {
-    this.decay = decay;
+  constructor(scope: Scope, method: Restarts, trial: Trial) {
+    const { task, ray, growth } = method;
+    const offsets = trial.targets.map(({ offset }) => offset);
+    this.window = { direction: ray.direction, rate: growth.rate, offsets, poll: () => task.meter.poll() };
     this.task = task;
-    this.settings = settings;
+    this.method = method;
     this.trial = trial;
-    this.window = window;
     this.carried = trial.start.sibling(scope);
     this.norms = trial.targets.map(() => 0);
     this.errors = trial.targets.map(() => 0);
@@ -132,19 +128,16 @@ class CycleSum {
     });
     if (!signal) return false;
     for (const [k, offset] of this.window.offsets.entries())
-      this.errors[k] += errorUpTo(signal, offset / step, this.decay * step);
+      this.errors[k] += errorUpTo(signal, offset / step, this.method.decay * step);
     const mean = meanSize(signal);
     return mean === 0 || this.add(vector, new SampledResidual(this.window, 0, signal), mean);
   }
 
   /** Runs cycles until one term, of about this size, is accurate. Returns false if the window is too long. */
   add(start: Vector, first: CycleResidual, size: number): boolean {
-    const { task, settings, trial } = this;
-    const lastProduct =
-      task.meter.stats.products +
-      MOST_PRODUCTS.perReach * task.spectrum.norm * trial.step +
-      MOST_PRODUCTS.more +
-      2 * settings.dimension;
+    const { task, method, trial } = this;
+    const most = MOST_PRODUCTS.perReach * task.spectrum.norm * trial.step + MOST_PRODUCTS.more;
+    const lastProduct = task.meter.stats.products + most + 2 * method.settings.dimension;
     const roomForHump = Math.max(
       Math.exp(LOG_HUMP) * size,
       this.allowed(this.norms.length - 1, size) / task.spectrum.roundoff,
@@ -195,23 +188,22 @@ class CycleSum {
     size: number,
     excess: number,
   ): Correction | undefined {
-    const { task, settings } = this;
+    const { task, settings } = this.method;
     const process = new KrylovProcess(scope, augmented(task), start, ruleFor(settings.rule, start));
     const tolerance = this.signalTolerance(size);
-    let correction: Correction | undefined;
-    // A look at the small problem is dear, so it is taken early only if the end may be near.
+    // A test is dear, so a cycle has only a few, and none before its end unless a gain of e a step would be enough.
     const mayEnd = excess === 0 || Math.log(excess) < settings.dimension;
-    const stride = mayEnd ? Math.max(4, Math.ceil(settings.dimension / (excess === 0 ? 8 : 4))) : Infinity;
-    for (;;) {
-      const wanted = Math.min(process.dimension + stride, settings.dimension);
-      process.growTo(wanted);
-      const found = residual.correct(process, tolerance);
-      const seemsEnough = found?.errors.every(
-        (error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(found.coefficients[k]))),
-      );
-      correction = found;
-      if (!found || seemsEnough || wanted === settings.dimension || process.isInvariant) break;
-    }
+    const leastSteps = mayEnd ? Math.max(4, Math.ceil(settings.dimension / (excess === 0 ? 8 : 4))) : Infinity;
+    const isEnough = ({ errors, coefficients }: Correction): boolean =>
+      errors.every((error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(coefficients[k]))));
+    const correction = growUntilAccurate(process, {
+      first: leastSteps,
+      most: settings.dimension,
+      test(isLast) {
+        const result = residual.correct(process, tolerance);
+        return !result || isLast || isEnough(result) ? { result } : { leastSteps };
+      },
+    });
     if (!correction || !(correction.largest < 1e200)) return undefined;
     const { coefficients } = correction;
     this.trial.targets.forEach(({ vector }, k) => {

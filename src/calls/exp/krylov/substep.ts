@@ -4,9 +4,10 @@ import { type Approximation, type Errors, logAllowed, SHARED_ROUNDING } from '..
 import type { ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { abs, mul, norm } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
-import { clamp, logAdd, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { logAdd, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
 import { type ErrorEstimator, powerBound } from '../../../engines/krylov/estimators.js';
+import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import type { KrylovProcess, Orthogonalization } from '../../../engines/krylov/process.js';
 import { type Coefficients, type Projection, project } from '../../../engines/krylov/projection.js';
 import { phi } from '../../../linalg/dense/phi.js';
@@ -62,6 +63,10 @@ const SENSITIVITY_MARGIN = Math.log(30);
 const NEAR_BREAKDOWN = 1e-5;
 /** Steps taken past a near breakdown, to see whether the remainder that it set aside grows. */
 const LOOK_AHEAD = 3;
+/** A basis may reach this many times as far as the one before. If the end is further, it is filled without tests. */
+const WITHIN_REACH = 1.5;
+/** A step is judged again if its true norm leaves it with twice the error allowed, so many times in all. */
+const MOST_TRIES = 3;
 
 export class Substep {
   private readonly march: March;
@@ -82,11 +87,10 @@ export class Substep {
   /** Takes the step into `out`. `lastStep` is the length of the one before, if there was one. */
   take(out: Vector, lastStep: number | undefined): { step: number; end: Approximation; logConstant: number } {
     for (let tries = 1; ; tries++) {
-      const isFar = lastStep !== undefined && this.origin.remaining > 1.5 * lastStep;
-      const trial = (isFar ? this.fill() : this.growUntilAccurate()) ?? this.shorten(lastStep);
+      const trial = this.reachEnd(lastStep) ?? this.shorten(lastStep);
       const { approximation: end, logNorm } = this.form(out, trial);
       this.bias = Math.max(logNorm - trial.logNorm, LEAST_ERROR);
-      if (!(this.excess(trial) > Math.LN2) || tries === 3) {
+      if (!(this.excess(trial) > Math.LN2) || tries === MOST_TRIES) {
         this.taken = trial;
         return { step: trial.step, end, logConstant: trial.growth.logConstant };
       }
@@ -103,39 +107,26 @@ export class Substep {
     return this.form(out, isVouchedFor ? trial : this.judge(step)).approximation;
   }
 
-  private get isFull(): boolean {
-    const { process } = this.origin;
-    return process.isInvariant || process.dimension >= this.march.maxDimension(process.orthogonalization);
-  }
-
-  private expandTo(dimension: number): void {
-    const { process, order } = this.origin;
-    while (process.dimension < dimension && !this.isFull) process.expand();
-    if (this.projection?.dimension !== process.dimension)
-      this.projection = project(process, this.march.direction, order);
-  }
-
-  private fill(): ProjectedStep | undefined {
-    this.expandTo(Infinity);
-    return this.origin.process.isInvariant ? this.judge(this.origin.remaining) : undefined;
-  }
-
-  /** The trial that reaches the end of the ray, unless the basis fills first. */
-  private growUntilAccurate(): ProjectedStep | undefined {
+  /** The step to the end of the ray, unless the basis fills first. */
+  private reachEnd(lastStep: number | undefined): ProjectedStep | undefined {
     const { process, remaining, order } = this.origin;
-    // The forcing enters the head of an augmented vector one product at a time.
-    let wanted = Math.max(process.dimension, 2 + this.march.task.forcing.length - order);
-    for (let last: { dimension: number; excess: number } | undefined; ; ) {
-      this.expandTo(wanted);
-      const { dimension } = process;
-      const trial = this.judge(remaining);
-      const excess = this.excess(trial);
-      if (process.isInvariant || (excess <= 0 && (this.isFull || !this.mustLookAhead(trial)))) return trial;
-      if (this.isFull) return undefined;
-      const gain = last ? (last.excess - excess) / (dimension - last.dimension) : 0;
-      wanted = dimension + (excess <= 0 ? LOOK_AHEAD : this.stepsToNextTest(gain > 0 ? excess / gain : Infinity));
-      last = { dimension, excess };
-    }
+    const { task, direction, maxDimension } = this.march;
+    const isFar = remaining > WITHIN_REACH * (lastStep ?? Infinity);
+    return growUntilAccurate(process, {
+      // The forcing enters the head of an augmented vector one product at a time.
+      first: isFar ? Infinity : 2 + task.forcing.length - order,
+      most: maxDimension(process.orthogonalization),
+      trust: (steps) => Math.round(0.6 * steps),
+      test: (isLast) => {
+        if (this.projection?.dimension !== process.dimension) this.projection = project(process, direction, order);
+        if (isFar && !process.isInvariant) return { result: undefined };
+        const trial = this.judge(remaining);
+        const logExcess = this.excess(trial);
+        if (!(process.isInvariant || logExcess <= 0))
+          return { logExcess, leastSteps: this.stepsPerTest(), mostSteps: Math.round(2 + process.dimension / 3) };
+        return isLast || !this.mustLookAhead(trial) ? { result: trial } : { leastSteps: LOOK_AHEAD };
+      },
+    });
   }
 
   private mustLookAhead({ growth }: ProjectedStep): boolean {
@@ -145,15 +136,14 @@ export class Substep {
     return this.hasLookedAhead;
   }
 
-  /** Convergence speeds up, so go only part of the predicted way; but do not test when products are cheaper. */
-  private stepsToNextTest(predicted: number): number {
+  /** The steps that take as long as a test, but no more than would be taken without any prediction. */
+  private stepsPerTest(): number {
     const { dimension: m, hasRitzValues } = this.projection;
     const { size, workPerRow } = this.march.task.operator;
     // Measured nanoseconds for a test and for a step.
     const test = hasRitzValues ? 10_000 + 2000 * m + 20 * m * m : 60_000 + 2 * m ** 3;
     const step = 2000 + 0.15 * size * (workPerRow + 8);
-    const least = clamp(test / step, 1, 4 + m / 3);
-    return Math.round(clamp(0.6 * predicted, least, Math.max(least, 2 + m / 3)));
+    return Math.round(Math.min(test / step, 4 + m / 3));
   }
 
   private shorten(lastStep: number | undefined): ProjectedStep {

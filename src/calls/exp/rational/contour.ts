@@ -14,7 +14,7 @@ import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '.
 import { type Task, tailScale } from '../task.js';
 import { rational } from './method.js';
 import { ModeBounds } from './step-limits.js';
-import { resolve } from './tail.js';
+import { withForcing } from './tail.js';
 import { Band, contourRule, FEWER } from './talbot.js';
 
 /** On the negative axis each node gains this factor, until rounding takes over at `ENOUGH_NODES`. */
@@ -170,7 +170,7 @@ class ContourMethod implements TrialMethod {
       const error = (task.resolvents as Resolvents).use(
         { m: node, a: mul(time, task.unit) },
         this.solver,
-        (resolvent) => resolvent && resolve(task, resolvent, pole, x, b, goal),
+        (resolvent) => resolvent && withForcing(task, resolvent, pole).apply(x, b, goal),
       );
       if (error === undefined) return undefined;
       const factor = mul(weight, isSymmetric ? 2 : 1);

@@ -1,10 +1,11 @@
 // Solves the small problem of a rational Krylov step as its basis grows, and estimates the errors.
-import { abs, complex, div, mul, norm, real, sub } from '../../../core/complex.js';
+import { abs, complex, div, mul, norm, real } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
 import { joined } from '../../../engines/krylov/cycles.js';
+import { distanceOf } from '../../../engines/krylov/grow.js';
 import type { Decomposition, KrylovProcess } from '../../../engines/krylov/process.js';
-import { galerkinColumn, projectedPencil } from '../../../engines/krylov/rational.js';
+import { galerkinColumn, type InnerSolves, projectedPencil } from '../../../engines/krylov/rational.js';
 import { forEachEntry } from '../../../linalg/dense/matrix.js';
 import type { Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
@@ -25,73 +26,93 @@ export interface Iterate {
   readonly isBound: boolean;
 }
 
+type Judged = Omit<Iterate, 'scales' | 'steps'>;
+
 /** A mode that gains more than e^this on the solution can matter while it is too faint to show in the iterates. */
 const FAINT = 5;
 
+/** Van den Eshof and Hochbruck (2006), (4.9): the error of an iterate of this norm, from its last change. */
+export function differenceEstimate(change: number, size: number): number {
+  return change < size ? Math.min(change / (1 - change / size), 1 + size) : 1 + size;
+}
+
+// That estimate is for Hermitian problems, which converge fast and evenly. Three safeguards carry it over to others.
+// Their numbers come from our own tests, and not from the paper.
+
+/** Early iterates can be tiny, and so agree in absolute terms alone. A change counts only below this part of the norm. */
+const SETTLED = 0.1;
+/** If each change is r times the last, those to come add r/(1 − r) times as much. Unless r is tiny, that needs a margin. */
+const SLOW = { fromRatio: 0.05, margin: 8, mostFactor: 20 };
+/**
+ * At worst the error falls like the root of the steps (Göckler 2015, Corollary 12). It is then 1/(√2 − 1) times the
+ * change since half as many steps, and so needs no larger factor.
+ */
+const SINCE_HALFWAY = 2.5;
+
+function safeguardedEstimate(size: number, change: number, changeBefore: number, sinceHalfway: number): number {
+  if (!(change < SETTLED * size)) return Math.max(1, change);
+  const ratio = change / changeBefore;
+  const toCome = ratio < SLOW.fromRatio ? 0 : ratio / Math.max(1 - ratio, 0);
+  const slowness = Math.min(1 + SLOW.margin * toCome, SLOW.mostFactor);
+  return Math.min(slowness * differenceEstimate(change, size), SINCE_HALFWAY * Math.max(change, sinceHalfway));
+}
+
 export class IterateEstimator {
   readonly iterates: Iterate[] = [];
-  private readonly plan: StepPlan;
-  private readonly trial: Trial;
   /** The cycles before the present one. */
   past: Decomposition | undefined;
-  /** The solves of all cycles. */
-  steps = 0;
-  /** The relative error of the solves, each weighted by its part in the result. */
-  solveError = 0;
+  private readonly plan: StepPlan;
+  private readonly trial: Trial;
+  private readonly solves: InnerSolves;
+  private readonly times: readonly Scalar[];
 
-  constructor(plan: StepPlan, trial: Trial) {
+  constructor(plan: StepPlan, trial: Trial, solves: InnerSolves) {
     this.plan = plan;
     this.trial = trial;
+    this.solves = solves;
+    this.times = trial.targets.map(({ offset }) => mul(plan.direction, offset));
   }
 
   /** Undefined if the small problem cannot be solved at this dimension. */
   evaluate(process: KrylovProcess): Iterate | undefined {
-    const { plan, trial, steps } = this;
+    const { plan, trial } = this;
     plan.task.meter.poll();
-    const times = trial.targets.map(({ offset }) => mul(plan.direction, offset));
-    const h = process.subdiagonal[process.dimension - 1];
-    let found: Omit<Iterate, 'scales'> | undefined;
-    if (plan.farthest !== undefined && !this.past && !plan.isGalerkin) {
-      const { m, a } = plan.pole(0);
-      const projection = new LanczosProjection(process.hessenberg, { m: real(m), a: real(a) });
-      const errors = times.map((time) => h * projection.errorBound(real(time), plan.farthest as number));
-      const ritzValues = projection.values.map((lambda) => lambda * real(times[times.length - 1]));
-      found = {
-        steps,
-        solutions: times.map((time) => projection.solve(real(time))),
-        ritzValues,
-        errors,
-        changes: errors,
-        isBound: true,
-      };
-    } else found = this.compare(process, times);
+    const farthest = this.past || plan.isGalerkin ? undefined : plan.farthest;
+    const found = farthest === undefined ? this.byChanges(process) : this.byBound(process, farthest);
     if (!found) return undefined;
     const decay = Math.min(0, Math.max(...found.ritzValues.map(real))) / trial.step;
     const sizes = found.solutions.map(({ entries }) => norm(entries));
     const scales = sizes.map((size, k) => Math.max(size, Math.exp(decay * trial.targets[k].offset), 1e-300));
-    const iterate = { ...found, scales };
+    const iterate = { ...found, scales, steps: this.solves.poles.length };
     this.iterates.push(iterate);
     return iterate;
   }
 
+  private byBound({ hessenberg, subdiagonal }: KrylovProcess, farthest: number): Judged {
+    const [{ m, a }, times] = [this.plan.firstPole, this.times.map(real)];
+    const projection = new LanczosProjection(hessenberg, { m: real(m), a: real(a) });
+    const errors = times.map((time) => subdiagonal[hessenberg.size - 1] * projection.errorBound(time, farthest));
+    const ritzValues = projection.values.map((lambda) => lambda * times[times.length - 1]);
+    const solutions = times.map((time) => projection.solve(time));
+    return { solutions, ritzValues, errors, changes: errors, isBound: true };
+  }
+
   /** Raises the errors of an iterate to those at the unresolved eigenvalues, and at slow modes that v may hold faintly. */
   weighUnresolved(process: KrylovProcess, iterate: Iterate): void {
-    const { plan, trial } = this;
+    const { plan, trial, times } = this;
     const slow = trial.targets.map(({ offset }, k) =>
       iterate.isBound ? [] : this.slowModes(offset, iterate.scales[k]),
     );
     if (process.isInvariant || plan.unresolved.length + slow.flat().length === 0) return;
     const projection = this.project(process, false);
     const h = process.subdiagonal[process.dimension - 1];
-    const times = trial.targets.map(({ offset }) => mul(plan.direction, offset));
-    const ritzValues = plan.isGalerkin && projection.ritzValues(times[times.length - 1]);
-    const solutions = ritzValues
-      ? projection.solve(times, ritzValues, () => plan.task.meter.poll())
+    const solutions = plan.isGalerkin
+      ? projection.solve(times, () => plan.task.meter.poll())?.solutions
       : iterate.solutions;
     times.forEach((time, k) => {
       const u = solutions?.[k].entries;
       const errorAt = (lambda: Scalar): number =>
-        u ? h * projection.errorAt(lambda, time, u, plan.pole(this.steps - 1)) : Infinity;
+        u ? h * projection.errorAt(lambda, time, u, this.solves.poles[iterate.steps - 1]) : Infinity;
       const sizes = plan.unresolved.map(errorAt).sort((a, b) => a - b);
       // The median, as the error has a peak beside each Ritz value that holds nothing of v.
       // Restarts, though, can converge everywhere but at one outlying mode.
@@ -111,37 +132,28 @@ export class IterateEstimator {
     return [0, 0.5, 0.75].flatMap((part) => turns.map((im) => div(complex(slowest.rate - part * gap, im), direction)));
   }
 
-  /** Estimates each error by the change since an earlier iterate (van den Eshof and Hochbruck 2006, (4.9)). */
-  private compare(process: KrylovProcess, times: readonly Scalar[]): Omit<Iterate, 'scales'> | undefined {
-    const { steps } = this;
-    const projection = this.project(process, this.plan.isGalerkin);
-    const end = times[times.length - 1];
-    const ritzValues = projection.ritzValues(end);
-    const found = ritzValues && projection.solve(times, ritzValues, () => this.plan.task.meter.poll());
-    if (!ritzValues || !found) return undefined;
+  private byChanges(process: KrylovProcess): Judged | undefined {
+    const steps = this.solves.poles.length;
+    const found = this.project(process, this.plan.isGalerkin).solve(this.times, () => this.plan.task.meter.poll());
+    if (!found) return undefined;
     // An error δ in the resolvent moves tλ by δ(tλ)²a/t, which counts for modes that turn fast and stay alive.
-    const drift = this.resolventError(process) * abs(this.plan.pole(0).a);
-    const solutions = found.map(({ entries, rounding, curvature = 0 }, k) => ({
+    const drift = this.resolventError(process) * abs(this.plan.firstPole.a);
+    const solutions = found.solutions.map(({ entries, rounding, curvature = 0 }, k) => ({
       entries,
-      rounding: rounding + (drift * curvature) / abs(times[k]),
+      rounding: rounding + (drift * curvature) / abs(this.times[k]),
     }));
+    // The paper compares iterates one or two steps apart. Slow convergence has longer plateaus.
     const earlier = this.iterates.findLast((iterate) => iterate.steps <= steps - Math.max(2, steps / 6));
     const halfway = this.iterates.findLast((iterate) => iterate.steps <= steps / 2);
     const changeSince = (iterate: Iterate | undefined, k: number): number =>
-      iterate
-        ? norm(solutions[k].entries.map((entry, j) => sub(entry, iterate.solutions[k].entries[j] ?? 0)))
-        : Infinity;
+      iterate ? distanceOf(solutions[k].entries, iterate.solutions[k].entries) : Infinity;
     const changes = solutions.map((_, k) => changeSince(earlier, k));
-    const errors = changes.map((change, k) => {
-      if (process.isInvariant) return 0;
-      // Early iterates can be tiny, and so agree in absolute terms alone.
-      if (!earlier || !(change < norm(solutions[k].entries) / 10)) return Math.max(1, change);
-      const ratio = change / earlier.changes[k];
-      const ifGeometric = change * (ratio < 0.05 ? 1 : Math.min(1 + (8 * ratio) / Math.max(1 - ratio, 0), 20));
-      // Rough waves converge like a power of the steps, at worst about their root (Göckler 2015, Corollary 12).
-      return Math.min(ifGeometric, 2.5 * Math.max(change, changeSince(halfway, k)));
-    });
-    return { steps, solutions, ritzValues, errors, changes, isBound: false };
+    const errors = solutions.map(({ entries }, k) =>
+      process.isInvariant
+        ? 0
+        : safeguardedEstimate(norm(entries), changes[k], earlier?.changes[k] ?? 0, changeSince(halfway, k)),
+    );
+    return { ...found, solutions, errors, changes, isBound: false };
   }
 
   private resolventError({ hessenberg }: KrylovProcess): number {
@@ -149,15 +161,13 @@ export class IterateEstimator {
     forEachEntry(hessenberg, (_i, _j, entry) => {
       largest = Math.max(largest, abs(entry));
     });
-    return largest * Math.max(2 * UNIT_ROUNDOFF, this.solveError);
+    return largest * Math.max(2 * UNIT_ROUNDOFF, this.solves.totalError);
   }
 
   project(process: KrylovProcess, isGalerkin: boolean): PencilProjection {
-    const { plan } = this;
-    const poles = Array.from({ length: this.steps }, (_, j) => plan.pole(j));
-    const { hessenberg } = joined(this.past, process);
-    if (!isGalerkin || process.isInvariant) return new PencilProjection(projectedPencil(hessenberg, poles));
-    const column = galerkinColumn(process, augmented(plan.task), poles[poles.length - 1]);
-    return new PencilProjection(projectedPencil(hessenberg, poles, column));
+    const { poles } = this.solves;
+    const needsColumn = isGalerkin && !process.isInvariant;
+    const column = needsColumn ? galerkinColumn(process, augmented(this.plan.task), poles[poles.length - 1]) : [];
+    return new PencilProjection(projectedPencil(joined(this.past, process).hessenberg, poles, column));
   }
 }

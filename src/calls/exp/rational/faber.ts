@@ -12,7 +12,6 @@ import {
 } from '../../../engines/series/expansion.js';
 import { chebyshevOn, faberRecurrence } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
-import { inverseOperator } from '../../../linalg/operators/operator.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
 import { combine, normOf } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
@@ -46,7 +45,7 @@ export function faberStep(
   strip: HalfStrip | undefined,
 ): TrialResult & { rate?: number } {
   const { task, metric } = plan;
-  const [a, order] = [abs(plan.pole(0).a), task.forcing.length];
+  const [a, order] = [abs(plan.firstPole.a), task.forcing.length];
   const top = a * fastestGrowth < TIGHT ? Math.max(0, fastestGrowth) : 0;
   const [reach, farthest] = [step / a, 1 / (1 - a * top)];
   const startSize = withTail(normOf(start), start);
@@ -55,10 +54,8 @@ export function faberStep(
   const allowed = Math.min(...targets.map(({ logAllowed }) => Math.exp(logAllowed(Math.log(startSize / 10)))));
   if (strip && !(startSize * interpolationFactor(strip, a, farthest, reach, MOST_DEGREE) <= allowed))
     return { resize: 1 / RESIZE };
-  let solveError = UNIT_ROUNDOFF;
-  const operator = inverseOperator(task.operator, plan.isComplex, (x, b) => {
-    solveError = Math.max(solveError, plan.solve(0, x, b, allowed / (100 * length * reach)));
-  });
+  const solves = plan.solves(() => allowed / (100 * length * reach));
+  const operator = solves.operator(plan.isComplex);
 
   // The size of any term. Forcing makes the later ones grow; off the interval, every one must be measured.
   let largest = length;
@@ -82,6 +79,7 @@ export function faberStep(
       if (strip && truncation <= goal) truncation += size * interpolationFactor(strip, a, farthest, offset / a, degree);
       if (!(truncation <= goal)) return degree < MOST_DEGREE ? 'open' : 'grew';
       const logGrowth = strip ? strip.right * offset : 0;
+      const solveError = Math.max(UNIT_ROUNDOFF, solves.largestError);
       const logRounding = Math.log(largest * (degree * noise + 2 * reach * solveError)) + logGrowth;
       const logShared = Math.log(largest * noise + reach * solveError * Math.exp(logNorm));
       estimates[index] = {

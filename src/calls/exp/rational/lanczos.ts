@@ -1,6 +1,6 @@
 import { norm, real } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Hessenberg } from '../../../linalg/dense/matrix.js';
+import { diagonalOf, type Hessenberg } from '../../../linalg/dense/matrix.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
 import type { SmallSolution } from './projection.js';
 
@@ -17,10 +17,8 @@ export class LanczosProjection {
 
   /** The pole is to the right of the spectrum if a > 0, and to the left if a < 0. */
   constructor(H: Hessenberg, pole: { m: number; a: number }) {
-    const along = (offset: number): number[] =>
-      Array.from({ length: H.size - offset }, (_, j) => real(H.entry(j + offset, j)));
-    this.subdiagonal = along(1);
-    this.eigen = new TridiagonalEigen(along(0), this.subdiagonal);
+    this.subdiagonal = Array.from({ length: H.size - 1 }, (_, j) => real(H.entry(j + 1, j)));
+    this.eigen = new TridiagonalEigen(diagonalOf(H), this.subdiagonal);
     this.pole = pole;
     this.values = Array.from(this.eigen.values, (z) => this.eigenvalueAt(z));
   }

@@ -5,6 +5,7 @@ import { abs, div, isReal, real } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
 import { clamp } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
+import { InnerSolves, PoleOnEigenvalue, withResolvent } from '../../../engines/krylov/rational.js';
 import type { Metric, Pole, Resolvent, Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
 import { heap } from '../../../runtime/heap.js';
 import { normOf } from '../../../runtime/pass.js';
@@ -18,7 +19,7 @@ import { type PoleRule, poleAt } from './poles.js';
 import { RationalStep } from './step.js';
 import { SEEN, StepLimits } from './step-limits.js';
 import type { StepPlan } from './step-plan.js';
-import { mayNeedWeight, resolve, tailWeight, withTailWeight } from './tail.js';
+import { mayNeedWeight, tailWeight, withForcing, withTailWeight } from './tail.js';
 
 export interface RationalSettings {
   readonly name: string;
@@ -41,14 +42,14 @@ const OTHER_VECTORS = 8;
 const SMALL_SPACE = 2000;
 /** Only a step that took at most this part of its solves is followed by a longer one. */
 const EASY = 0.7;
+/** A pole that meets an eigenvalue is moved so many times, before the step is shortened or the call refused. */
 const MOST_MOVES = 4;
+/** A finer solve would be refined in vain, and a coarser one may answer with nothing at all. */
+const SOLVE_LIMITS = [Number.EPSILON, 1e-3] as const;
 
 export function rational(task: Task, settings: RationalSettings): void {
   for (const ray of raysOf(task.times)) marchByTrials(task, ray, new RationalMethod(task, ray, settings));
 }
-
-/** Ends a trial whose pole is an eigenvalue. */
-class OnEigenvalue extends Error {}
 
 class RationalMethod implements TrialMethod {
   readonly name: string;
@@ -90,7 +91,7 @@ class RationalMethod implements TrialMethod {
       }
       return this.settings.isFaber ? this.byFaber(scope, plan, trial) : this.byArnoldi(scope, plan, trial);
     } catch (error) {
-      if (!(error instanceof OnEigenvalue)) throw error;
+      if (!(error instanceof PoleOnEigenvalue)) throw error;
       if (++this.moves <= MOST_MOVES) return { resize: 1 };
       if (typeof this.settings.poles === 'string') {
         this.moves = 0;
@@ -104,9 +105,8 @@ class RationalMethod implements TrialMethod {
   }
 
   private byArnoldi(scope: Scope, plan: StepPlan, trial: Trial): TrialResult {
-    const result = new RationalStep(plan, trial).run(scope);
-    if (result === 'near') throw new OnEigenvalue();
-    if (result === 'full') return { resize: 0.3 };
+    const result = new RationalStep(scope, plan, trial).run();
+    if (!result) return { resize: 0.3 };
     const { estimates, ritzValues, steps, fastestMode, isLanczos } = result;
     const abscissa = Math.max(...ritzValues.map(real));
     this.growth = this.bound.model.fromResolvents(abscissa / trial.step, true);
@@ -127,20 +127,17 @@ class RationalMethod implements TrialMethod {
     const { direction } = this.ray;
     // Early times need a nearer pole, until a step has smoothed the solution.
     const length = position === 0 ? Math.sqrt(step * Math.max(targets[0].offset, step / 32)) : step;
-    const userPole = (j: number): Pole => poleAt(task, settings.poles, direction, length, j, this.moves);
-    const pole = (j: number): Pole => ({ m: userPole(j).m, a: div(userPole(j).a, task.unit) });
-    const withResolvent = <Result>(j: number, work: (resolvent: Resolvent) => Result): Result =>
-      resolvents.use(userPole(j), settings.solver, (resolvent) => {
-        if (!resolvent) throw new OnEigenvalue();
-        return work(resolvent);
-      });
-    const { m, a } = pole(0);
+    const pole = (j: number): Pole => poleAt(task, settings.poles, direction, length, j, this.moves);
+    const withFirst = <Result>(work: (resolvent: Resolvent) => Result): Result =>
+      withResolvent(resolvents, pole(0), settings.solver, work);
+    const firstPole = { m: pole(0).m, a: div(pole(0).a, task.unit) };
+    const { m, a } = firstPole;
     const isSingle = settings.poles === 'single' || (typeof settings.poles !== 'string' && settings.poles.length === 1);
     const isAhead = bound.isHermitian && isReal(a) && a * real(direction) > 0;
     // Every eigenvalue of ωL is below that of the pole, by the bounds or by the pivots.
     const gap = real(m) - abs(a) * bound.fastestGrowth;
     if (bound.hasInertia && !bound.isHermitian && !bound.isSlow(step, settings.solver)) return undefined;
-    const isDefinite = isAhead && (gap > 0 || withResolvent(0, (resolvent) => resolvent.isDefinite) === true);
+    const isDefinite = isAhead && (gap > 0 || withFirst((resolvent) => resolvent.isDefinite) === true);
     if (bound.hasInertia && bound.isHermitian && !isDefinite) return undefined;
     const isLanczos = isDefinite && isSingle && task.forcing.length === 0 && !settings.metric;
     const isUsual = settings.poles === 'single' && !settings.isGalerkin && !task.perturbation.isCheck;
@@ -151,7 +148,7 @@ class RationalMethod implements TrialMethod {
     const metric = settings.metric ?? resolvents.metric;
     const weight =
       !settings.isFaber && mayNeedWeight(task, metric)
-        ? withResolvent(0, (resolvent) => tailWeight(task, resolvent, pole(0), metric, isComplex))
+        ? withFirst((resolvent) => tailWeight(task, resolvent, firstPole, metric, isComplex))
         : 1;
     const weighted = withTailWeight(task, weight);
     return {
@@ -168,8 +165,16 @@ class RationalMethod implements TrialMethod {
       tracksModes: !bound.isHermitian && !bound.oscillates && position + step < lengthOf(this.ray),
       unresolved: bound.unresolvedFor(step),
       slowest: { rate: Math.min(0, bound.fastestGrowth), turn: Math.min(bound.fastestTurn, SEEN.turn / step) },
-      pole,
-      solve: (j, x, b, goal) => withResolvent(j, (resolvent) => resolve(weighted, resolvent, pole(j), x, b, goal)),
+      firstPole,
+      solves: (accuracy) =>
+        new InnerSolves({
+          system: { ...task, resolvents },
+          solver: settings.solver,
+          pole,
+          accuracy,
+          limits: SOLVE_LIMITS,
+          adapt: (resolvent, own) => withForcing(weighted, resolvent, own),
+        }),
     };
   }
 }

@@ -1,20 +1,12 @@
 // Which poles a step uses.
 import { abs, div, mul } from '../../../core/complex.js';
-import { clamp } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
+import { shiftFor } from '../../../engines/krylov/rational.js';
 import type { Pole } from '../../../linalg/operators/resolvents.js';
 import type { Task } from '../task.js';
 
 /** One shift from the tolerance; two around it, in turn; the shifts N − j; or the user's, in turn. */
 export type PoleRule = 'single' | 'pair' | 'decreasing' | readonly Scalar[];
-
-/**
- * The best t·σ for a relative tolerance. Each step gains a factor 1 + √2, and j steps do best with about j/√2
- * (van den Eshof and Hochbruck 2006, Theorem 3.2 and Table 3.1).
- */
-export function shiftFor(logTolerance: number): number {
-  return clamp(-logTolerance, 5, 32) / Math.log(1 + Math.SQRT2) / Math.SQRT2;
-}
 
 /** Hashimoto and Nodera (2017) advise an N of 20 to 50. */
 const FIRST_DECREASING = 32;

@@ -40,19 +40,6 @@ export class PencilProjection {
     this.pencil = pencil;
   }
 
-  /** The eigenvalues of time·S, with those too large to tell from infinity left out. Undefined if that fails. */
-  ritzValues(time: Scalar): Scalar[] | undefined {
-    return scoped((scope) => {
-      const bounded = this.bounded(scope, time, DEAD);
-      return (
-        bounded &&
-        denseEigenvalues(bounded)
-          .map(unbounded)
-          .filter((z) => z !== -Infinity)
-      );
-    });
-  }
-
   /**
    * How fast, as a size of tλ, the modes turn or grow that a longer step must not drop. Those that decay and together
    * hold less than `negligible` of u do not count: Schur's form with them last gives that part.
@@ -73,10 +60,16 @@ export class PencilProjection {
   }
 
   /**
-   * u at rising times in one direction, given the Ritz values at the last. Nearby times share one capped matrix, and
-   * equal gaps one exponential.
+   * u at rising times in one direction, and the eigenvalues of tS at the last, without those too large to tell from
+   * infinity. Nearby times share one capped matrix, and equal gaps one exponential. Undefined if that fails.
    */
-  solve(times: readonly Scalar[], ritzValues: readonly Scalar[], poll: () => void): SmallSolution[] | undefined {
+  solve(times: readonly Scalar[], poll: () => void): { solutions: SmallSolution[]; ritzValues: Scalar[] } | undefined {
+    const eigenvalues = scoped((scope) => {
+      const bounded = this.bounded(scope, times[times.length - 1], DEAD);
+      return bounded && denseEigenvalues(bounded);
+    });
+    if (!eigenvalues) return undefined;
+    const ritzValues = eigenvalues.map(unbounded).filter((z) => z !== -Infinity);
     const solutions: SmallSolution[] = [];
     while (solutions.length < times.length) {
       const first = times[solutions.length];
@@ -94,7 +87,7 @@ export class PencilProjection {
       if (!group) return undefined;
       solutions.push(...group);
     }
-    return solutions;
+    return { solutions, ritzValues };
   }
 
   /**

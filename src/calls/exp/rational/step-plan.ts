@@ -1,7 +1,7 @@
 // What a step of a rational method is told to do.
 import type { Scalar } from '../../../core/values.js';
+import type { InnerSolves } from '../../../engines/krylov/rational.js';
 import type { Metric, Pole } from '../../../linalg/operators/resolvents.js';
-import type { Vector } from '../../../runtime/vector.js';
 import type { Task } from '../task.js';
 
 export interface StepPlan {
@@ -26,7 +26,7 @@ export interface StepPlan {
   /** Whether the next step depends on the modes that this one leaves alive. */
   readonly tracksModes: boolean;
   /** In the units of the task. */
-  pole(j: number): Pole;
-  /** x = (m − aL)⁻¹b at the j-th pole. Returns its relative error. */
-  solve(j: number, x: Vector, b: Vector, goal: number): number;
+  readonly firstPole: Pole;
+  /** Begins the solves with the augmented operator, at a relative accuracy that may change. */
+  solves(accuracy: () => number): InnerSolves;
 }

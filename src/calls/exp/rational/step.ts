@@ -3,11 +3,13 @@ import { abs, mul, norm, sub } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
 import { joined } from '../../../engines/krylov/cycles.js';
+import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
+import { growUntilAccurate, type Tested } from '../../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { inverseOperator } from '../../../linalg/operators/operator.js';
+import { type InnerSolves, PoleOnEigenvalue } from '../../../engines/krylov/rational.js';
 import { combine, normOf, Pass } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
-import { type Vector, withTail } from '../../../runtime/vector.js';
+import type { Term, Vector } from '../../../runtime/vector.js';
 import type { TargetEstimate, Trial } from '../stepping/trial-steps.js';
 import { type Iterate, IterateEstimator } from './estimator.js';
 import type { StepPlan } from './step-plan.js';
@@ -22,128 +24,118 @@ export interface StepResult {
   readonly isLanczos: boolean;
 }
 
-/** Why a step failed: a pole is too near an eigenvalue, or the basis is full. */
-export type BasisFailure = 'near' | 'full';
-
-/** A resolvent larger than this would swamp the other modes. */
+/** A resolvent larger than this would swamp the other modes: its pole is as good as an eigenvalue. */
 const LARGEST_RESOLVENT = 1e4;
 /** An error in one solve changes the result by up to this many times as much. */
 const SENSITIVITY = 15;
-/** The solves get this part of the tolerance each. */
+/** The solves get this part of the tolerance each, as a step takes about twenty. */
 const SOLVE_SHARE = 1 / 20;
+/** Until the first test, the solution is taken to have this part of the norm of the start. */
+const LIKELY_SIZE = 0.1;
 
 export class RationalStep {
   private readonly plan: StepPlan;
   private readonly trial: Trial;
+  private readonly solves: InnerSolves;
   private readonly estimator: IterateEstimator;
   /** The norm of the start in the inner product. */
-  private startNorm = 0;
+  private readonly startNorm: number;
+  /** The start of the next cycle. */
+  private readonly carried: Vector;
   /** For each target, its 2-norm over the norm of its coefficients. */
   private readonly biases: number[];
-  /** The error so far and the error allowed, relative to the scales; the first relaxes the solves. */
-  private progress = { error: 1, allowed: 0 };
-  /** The squares of the errors that the solves have caused, relative to the scales. */
-  private solveErrors = 0;
+  /** The least error that a target may have, relative to its scale. */
+  private leastAllowed: number;
   private testsAtNoise = 0;
 
-  constructor(plan: StepPlan, trial: Trial) {
+  constructor(scope: Scope, plan: StepPlan, trial: Trial) {
     this.plan = plan;
     this.trial = trial;
-    this.estimator = new IterateEstimator(plan, trial);
-    this.biases = trial.targets.map(() => 1);
-  }
-
-  run(scope: Scope): StepResult | BasisFailure {
-    const { plan, trial } = this;
-    const carried = combine(trial.start.sibling(scope, plan.isComplex), [[1, trial.start]]);
-    carried.tail = carried.tail.map((entry) => mul(entry, plan.tailWeight));
+    this.solves = plan.solves(() => (SOLVE_SHARE * this.leastAllowed) / SENSITIVITY);
+    this.estimator = new IterateEstimator(plan, trial, this.solves);
+    this.carried = combine(trial.start.sibling(scope, plan.isComplex), [[1, trial.start]]);
+    this.carried.tail = this.carried.tail.map((entry) => mul(entry, plan.tailWeight));
+    this.startNorm = lengthIn(plan.metric?.operator, this.carried);
+    const bias = plan.metric ? lengthIn(undefined, this.carried) / this.startNorm : 1;
+    this.biases = trial.targets.map(() => bias);
+    this.leastAllowed = Math.min(...trial.targets.map((_, k) => this.allowed(k, LIKELY_SIZE)));
     for (const { vector } of trial.targets) vector.clear();
+  }
+
+  /** Undefined if the step is too long for its basis. */
+  run(): StepResult | undefined {
+    const { plan, solves } = this;
+    const rule = plan.isThreeTerm ? ({ kind: 'incomplete', window: 2 } as const) : ({ kind: 'arnoldi' } as const);
     for (;;) {
-      const result = scoped((inner) => this.cycle(inner, carried));
-      if (result) return result;
+      const outcome = scoped((scope) => {
+        const Z = solves.operator(plan.isComplex);
+        const process = new KrylovProcess(scope, Z, this.carried, { ...rule, metric: plan.metric?.operator });
+        return growUntilAccurate(process, {
+          first: 2 + plan.task.forcing.length,
+          most: Math.min(plan.dimension, plan.mostSteps - solves.poles.length),
+          test: (isFull) => this.test(process, isFull),
+        });
+      });
+      if (outcome !== 'restart') return outcome;
     }
   }
 
-  /** Returns nothing if another cycle must follow, and then leaves its start in `carried`. */
-  private cycle(scope: Scope, carried: Vector): StepResult | BasisFailure | undefined {
-    const { plan, trial, estimator } = this;
-    const operator = inverseOperator(plan.task.operator, plan.isComplex, (x, b) => {
-      const { error, allowed } = this.progress;
-      // Later solves matter only as much as the error that is left (van den Eshof and Hochbruck 2006, (5.4)).
-      const goal = clamp((SOLVE_SHARE * allowed) / (SENSITIVITY * error), 2 * UNIT_ROUNDOFF, 1e-3);
-      this.solveErrors += (SENSITIVITY * error * plan.solve(estimator.steps++, x, b, goal)) ** 2;
-      estimator.solveError = Math.sqrt(this.solveErrors) / SENSITIVITY;
-    });
-    const rule = plan.isThreeTerm ? ({ kind: 'incomplete', window: 2 } as const) : ({ kind: 'arnoldi' } as const);
-    const process = new KrylovProcess(scope, operator, carried, { ...rule, metric: plan.metric?.operator });
-    if (!estimator.past) {
-      this.startNorm = process.startNorm;
-      this.biases.fill(withTail(normOf(carried), carried) / this.startNorm);
-      this.progress.allowed = Math.min(...trial.targets.map((_, k) => this.allowed(k, 0.1)));
+  private test(process: KrylovProcess, isFull: boolean): Tested<StepResult | 'restart' | undefined> {
+    const { plan, estimator } = this;
+    const { hessenberg: H, subdiagonal } = process;
+    const steps = this.solves.poles.length;
+    for (const [j, { m }] of this.solves.poles.slice(-H.size).entries())
+      if (!(Math.max(abs(H.entry(j, j)), subdiagonal[j]) * abs(m) < LARGEST_RESOLVENT)) throw new PoleOnEigenvalue();
+    const isLast = process.isInvariant || steps >= plan.mostSteps;
+    const iterate = this.iterate(process);
+    const excess = iterate ? this.excess(iterate) : Infinity;
+    const goesOn = excess === 0 && !isLast && this.testsAtNoise++ < plan.task.perturbation.extraTests;
+    if (iterate && excess <= 1 && !goesOn && this.confirm(process, iterate))
+      return { result: this.result(process, iterate) };
+    if (isLast || (estimator.past && excess > 1 && this.isBehind(excess))) return { result: undefined };
+    if (iterate && isFull) {
+      this.addToTargets(process, iterate);
+      estimator.past = joined(estimator.past, process);
+      combine(this.carried, [process.next]);
+      return { result: 'restart' };
     }
-    for (let due = estimator.steps + 2 + plan.task.forcing.length; ; ) {
-      process.expand();
-      const size = abs(process.hessenberg.entry(process.dimension - 1, process.dimension - 1));
-      if (
-        !(
-          Math.max(size, process.subdiagonal[process.dimension - 1]) * abs(plan.pole(estimator.steps - 1).m) <
-          LARGEST_RESOLVENT
-        )
-      )
-        return 'near';
-      const isLast = process.isInvariant || estimator.steps >= plan.mostSteps;
-      const isFull = isLast || process.dimension >= plan.dimension;
-      if (estimator.steps < due && !isFull) continue;
-      const iterate = this.iterate(process);
-      if (!iterate && isFull) return 'full';
-      const excess = iterate ? this.excess(iterate) : Infinity;
-      const goesOn = excess === 0 && !isLast && this.testsAtNoise++ < plan.task.perturbation.extraTests;
-      if (iterate && excess <= 1 && !goesOn && this.confirm(process, iterate)) return this.result(process, iterate);
-      if (isLast || (estimator.past && excess > 1 && this.isBehind(excess))) return 'full';
-      if (iterate && isFull) {
-        this.addTo(
-          trial.targets.map(({ vector }) => vector),
-          process,
-          iterate,
-        );
-        estimator.past = joined(estimator.past, process);
-        combine(carried, [process.next]);
-        return undefined;
-      }
-      // No step gains more than a factor of about 10.
-      due =
-        estimator.steps +
-        Math.round(clamp(Math.log10(excess) / 2, iterate?.isBound ? 1 : 2, 3) + Math.floor(estimator.steps / 25));
-    }
+    // Solves cost too much to be taken on a prediction. These are sure to be needed, as none gains more than a digit.
+    // An estimate from changes needs two steps between its tests, and tests grow dearer with the dimension.
+    const needed = clamp(Math.log10(excess) / 2, iterate?.isBound ? 1 : 2, 3);
+    return { leastSteps: Math.round(needed) + Math.floor(steps / 25) };
+  }
+
+  /** What the solves have added to the error, relative to the scales. */
+  private get solveError(): number {
+    return SENSITIVITY * this.solves.totalError;
   }
 
   /** Whether short cycles, whose small problem only grows, are too slow to arrive within their steps. */
   private isBehind(excess: number): boolean {
-    const { plan, progress } = this;
-    const { steps } = this.estimator;
-    const gained = -Math.log(progress.error);
+    const { plan } = this;
+    const [steps, gained] = [this.solves.poles.length, -Math.log(this.solves.outerError)];
     return steps >= plan.mostSteps / 3 && Math.log(excess) > (2 * gained * (plan.mostSteps - steps)) / steps;
   }
 
-  /** Looks at the projection, and notes the progress. */
+  /** Solves the small problem, and relaxes the solves as far as its error allows. */
   private iterate(process: KrylovProcess): Iterate | undefined {
     const iterate = this.estimator.evaluate(process);
     if (!iterate) return undefined;
     const { scales } = iterate;
     const sizes = iterate.solutions.map(({ entries }) => norm(entries));
     if (iterate.errors.every((error, k) => error < sizes[k])) {
-      const error = clamp(Math.max(...iterate.errors.map((entry, k) => entry / scales[k])), 1e-300, 1);
-      this.progress = { error, allowed: Math.min(...sizes.map((size, k) => this.allowed(k, size) / scales[k])) };
-    } else this.progress.error = 1;
+      this.solves.outerError = clamp(Math.max(...iterate.errors.map((error, k) => error / scales[k])), 1e-300, 1);
+      this.leastAllowed = Math.min(...sizes.map((size, k) => this.allowed(k, size) / scales[k]));
+    } else this.solves.outerError = 1;
     return iterate;
   }
 
   /** The largest error over what it may be. A change that is only rounding cannot fall further. */
   private excess({ errors, changes, solutions, scales, isBound }: Iterate): number {
     const excesses = solutions.map(({ entries, rounding }, k) => {
-      const isNoise =
-        changes[k] <= (isBound ? 1 : 3) * rounding + 10 * Math.sqrt(this.solveErrors) * scales[k] * Number(!isBound) &&
-        errors[k] < 1;
+      // The change between two iterates holds the errors of both, and those of the solves.
+      const noise = isBound ? rounding : 3 * rounding + 10 * this.solveError * scales[k];
+      const isNoise = changes[k] <= noise && errors[k] < 1;
       return isNoise ? 0 : errors[k] / this.allowed(k, norm(entries));
     });
     return Math.max(...excesses) || (excesses.some(Number.isNaN) ? Infinity : 0);
@@ -167,13 +159,9 @@ export class RationalStep {
   private result(process: KrylovProcess, iterate: Iterate): StepResult {
     const { targets } = this.trial;
     const stretch = this.stretchOf(process, iterate);
-    const norms = this.addTo(
-      targets.map(({ vector }) => vector),
-      process,
-      iterate,
-    );
+    const norms = this.addToTargets(process, iterate);
     const estimates = iterate.solutions.map(({ rounding }, k): TargetEstimate => {
-      const fromSolves = Math.sqrt(this.solveErrors) * iterate.scales[k];
+      const fromSolves = this.solveError * iterate.scales[k];
       // A lighter tail hides that the forcing is rounded at its own size.
       const fromForcing =
         this.plan.tailWeight < 1 ? 2 * UNIT_ROUNDOFF * norm(this.trial.start.tail) * targets[k].offset : 0;
@@ -183,7 +171,7 @@ export class RationalStep {
         logTruncation: Math.log(stretch * iterate.errors[k]),
         logRounding: Math.log(this.toEuclidean * (rounding + fromSolves) + fromForcing),
         // Another run uses the same factorization, and repeats part of its errors.
-        logShared: Math.log(norms[k] * (10 * UNIT_ROUNDOFF + Math.sqrt(this.solveErrors) / SENSITIVITY)),
+        logShared: Math.log(norms[k] * (10 * UNIT_ROUNDOFF + this.solves.totalError)),
         isBound: iterate.isBound && stretch === this.toEuclidean,
       };
     });
@@ -196,7 +184,7 @@ export class RationalStep {
     return {
       estimates,
       ritzValues: iterate.ritzValues,
-      steps: this.estimator.steps,
+      steps: iterate.steps,
       fastestMode,
       isLanczos: iterate.isBound,
     };
@@ -213,13 +201,13 @@ export class RationalStep {
   }
 
   /** Adds this cycle's part of each solution, and returns the norms of the sums. */
-  private addTo(vectors: readonly Vector[], process: KrylovProcess, { solutions }: Iterate): number[] {
-    return vectors.map((vector, k) =>
+  private addToTargets(process: KrylovProcess, { solutions }: Iterate): number[] {
+    return this.trial.targets.map(({ vector }, k) =>
       normOf(vector, new Pass().combine(vector, [[1, vector], ...this.terms(process, solutions[k].entries)])),
     );
   }
 
-  private terms(process: KrylovProcess, entries: readonly Scalar[]): ReturnType<KrylovProcess['terms']> {
+  private terms(process: KrylovProcess, entries: readonly Scalar[]): Term[] {
     return process.terms(entries.slice(-process.dimension).map((entry) => mul(entry, this.startNorm)));
   }
 

@@ -7,13 +7,16 @@ import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
 import type { Metric, Pole, Resolvent } from '../../../linalg/operators/resolvents.js';
 import { combine } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
-import type { Term, Vector } from '../../../runtime/vector.js';
+import type { Term } from '../../../runtime/vector.js';
 import { type Task, tailScale } from '../task.js';
 
 /** With an even metric and a looser tolerance than this, the solve that finds the weight is not worth its time. */
 const LOG_LOOSE = Math.log(1e-7);
 const EVEN = 1e-2;
-const LEAST_WEIGHT = 2 ** -40;
+/** A weight above the first would gain about a digit at most. The second keeps the tail in range. */
+const [MOST_WEIGHT, LEAST_WEIGHT] = [1 / 16, 2 ** -40];
+/** The weight is rounded to a power of two, so this accuracy is plenty. */
+const ROUGHLY = 1e-2;
 
 export function mayNeedWeight({ forcing, tolerance }: Task, metric: Metric | undefined): boolean {
   return forcing.length > 0 && (tolerance.logRelative < LOG_LOOSE || (metric?.least ?? 1) < EVEN);
@@ -30,10 +33,10 @@ export function tailWeight(
   return scoped((scope) => {
     const [x, b] = [1, 2].map(() => task.start.sibling(scope, isComplex).clear());
     b.tail = task.forcing.map(() => 1);
-    resolve(task, resolvent, pole, x, b, 1e-2);
+    withForcing(task, resolvent, pole).apply(x, b, ROUGHLY);
     x.tail = [];
     const passed = (lengthIn(metric?.operator, x) * abs(pole.m) ** 2) / abs(pole.a);
-    return passed < 1 / 16 && passed > 0 ? clamp(2 ** Math.round(Math.log2(passed)), LEAST_WEIGHT, 1) : 1;
+    return passed < MOST_WEIGHT && passed > 0 ? clamp(2 ** Math.round(Math.log2(passed)), LEAST_WEIGHT, 1) : 1;
   });
 }
 
@@ -42,27 +45,20 @@ export function withTailWeight(task: Task, weight: number): Task {
   return { ...task, forcing: task.forcing.map((term) => term && { ...term, norm: weight * term.norm }) };
 }
 
-/**
- * x = (m − aL)⁻¹b for the augmented operator L of a task, with the pole in the task's units. Returns the relative
- * error. The tail is solved first, and then forces the head.
- */
-export function resolve(
-  { forcing }: Pick<Task, 'forcing'>,
-  resolvent: Resolvent,
-  { m, a }: Pole,
-  x: Vector,
-  b: Vector,
-  goal: number,
-): number {
-  const tail: Scalar[] = [];
-  for (let k = 0; k < forcing.length; k++) tail[k] = div(add(b.tail[k] ?? 0, mul(a, tail[k - 1] ?? 0)), m);
+/** (m − aL)⁻¹ for the augmented operator L of a task, in the task's units. The tail is solved first, and forces the head. */
+export function withForcing({ forcing }: Pick<Task, 'forcing'>, resolvent: Resolvent, { m, a }: Pole): Resolvent {
   const scale = tailScale(forcing);
-  const terms = forcing.flatMap((term, k): Term[] =>
-    term ? [[mul(mul(a, tail[k]), term.weight / scale), term.vector]] : [],
-  );
-  const error = scoped((scope) =>
-    resolvent.apply(x, terms.length > 0 ? combine(x.sibling(scope), [[1, b], ...terms]) : b, goal),
-  );
-  x.tail = tail;
-  return error;
+  const apply: Resolvent['apply'] = (x, b, goal) => {
+    const tail: Scalar[] = [];
+    for (let k = 0; k < forcing.length; k++) tail[k] = div(add(b.tail[k] ?? 0, mul(a, tail[k - 1] ?? 0)), m);
+    const terms = forcing.flatMap((term, k): Term[] =>
+      term ? [[mul(mul(a, tail[k]), term.weight / scale), term.vector]] : [],
+    );
+    const error = scoped((scope) =>
+      resolvent.apply(x, terms.length > 0 ? combine(x.sibling(scope), [[1, b], ...terms]) : b, goal),
+    );
+    x.tail = tail;
+    return error;
+  };
+  return { isDefinite: resolvent.isDefinite, apply };
 }

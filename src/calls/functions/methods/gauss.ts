@@ -1,8 +1,10 @@
 // vᴴf(A)v ≈ ‖v‖² e₁ᵀf(Tₘ)e₁ for a Hermitian A: the Gauss rule of the Lanczos process, in three vectors. It converges
 // twice as fast as f(A)v does, and needs no orthogonality (Güttel and Schweitzer 2020, Remark 2.2).
-import { abs, add, mul, real, sub } from '../../../core/complex.js';
+import { abs, add, mul, sub } from '../../../core/complex.js';
 import type { Scalar } from '../../../core/values.js';
+import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
+import { diagonalOf } from '../../../linalg/dense/matrix.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import { REAL_AXIS } from '../../../linalg/operators/spectrum.js';
@@ -16,8 +18,35 @@ export interface Integrand {
   readonly edge: number | undefined;
 }
 
-const FIRST_STEPS = 4;
-const GROWTH = 1.25;
+const FIRST_NODES = 4;
+/** Past so many steps the small problems cost more than the products, and `funmv` has better methods. */
+const MOST_NODES = 1024;
+
+/** Adds nodes to whichever rule is least accurate, until `test` has a result. */
+export function refineRules<Result>(
+  rules: readonly GaussRule[],
+  test: () => { result: Result } | undefined,
+): Result | undefined {
+  let [worst] = rules;
+  const space = {
+    get dimension() {
+      return worst.process.dimension;
+    },
+    isInvariant: false,
+    growTo: (dimension: number) => worst.process.growTo(dimension),
+  };
+  return growUntilAccurate(space, {
+    first: FIRST_NODES,
+    most: MOST_NODES,
+    test() {
+      worst.update();
+      worst = rules.reduce((a, b) => (b.truncation > a.truncation ? b : a));
+      space.isInvariant = worst.process.isInvariant;
+      // The nodes grow geometrically, so that the changes do too if the error falls like a power of their number.
+      return test() ?? { leastSteps: Math.max(space.dimension === 0 ? FIRST_NODES : 2, space.dimension / 4) };
+    },
+  });
+}
 
 export class GaussRule {
   value: Scalar = 0;
@@ -25,9 +54,9 @@ export class GaussRule {
   size = 0;
   truncation = Infinity;
   rounding = 0;
-  private readonly process: KrylovProcess;
+  readonly process: KrylovProcess;
   private readonly f: Integrand;
-  private change = Infinity;
+  private change: number | undefined;
 
   /** The start vector is not zero, and is overwritten. */
   constructor(scope: Scope, A: LinearOperator, start: Vector, f: Integrand) {
@@ -35,22 +64,14 @@ export class GaussRule {
     this.f = f;
   }
 
-  get steps(): number {
-    return this.process.dimension;
-  }
-
-  /** Adds nodes. The steps grow geometrically, so that the changes do too if the error falls like a power of m. */
-  refine(): void {
+  /** Brings the rule and its errors up to the dimension of the process. */
+  update(): void {
     const { process } = this;
-    const isFirst = process.dimension === 0;
-    const wanted = isFirst ? FIRST_STEPS : Math.max(process.dimension + 2, GROWTH * process.dimension);
-    process.growTo(wanted);
-    const { size: m, entry } = process.hessenberg;
-    const diagonal = Array.from({ length: m }, (_, i) => real(entry(i, i)));
+    const diagonal = diagonalOf(process.hessenberg);
     const [before, earlier] = [this.value, this.change];
     Object.assign(this, this.sum(diagonal));
-    this.change = isFirst ? Infinity : abs(sub(this.value, before));
-    this.truncation = process.isInvariant ? 0 : (this.byRadau(diagonal) ?? this.byChanges(earlier));
+    this.change = earlier === undefined ? Infinity : abs(sub(this.value, before));
+    this.truncation = process.isInvariant ? 0 : (this.byRadau(diagonal) ?? this.byChanges(this.change, earlier));
   }
 
   private sum(diagonal: readonly number[]): { value: Scalar; size: number; rounding: number } {
@@ -80,10 +101,11 @@ export class GaussRule {
     return abs(sub(this.sum([...diagonal, edge + carried]).value, this.value));
   }
 
-  private byChanges(earlier: number): number {
-    const ratio = this.change <= this.rounding ? 0 : this.change / earlier;
+  /** The last two changes, or twice the geometric series that they begin if that is more. */
+  private byChanges(change: number, earlier = Infinity): number {
+    const ratio = change <= this.rounding ? 0 : change / earlier;
     // A rule that has seen nothing but an underflowing f has not begun to converge.
     if (this.size === 0 || !(ratio < 1)) return Infinity;
-    return (earlier + this.change) * Math.max(1, (2 * ratio) / (1 - ratio));
+    return (earlier + change) * Math.max(1, (2 * ratio) / (1 - ratio));
   }
 }

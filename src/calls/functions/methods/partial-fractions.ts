@@ -3,6 +3,7 @@
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { abs } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
+import { shiftFor } from '../../../engines/krylov/rational.js';
 import { combine, normOf } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { NAMED } from '../catalogue.js';
@@ -23,13 +24,13 @@ export function polesNeeded({ functions, spectrum }: FunctionTask): number {
 
 /**
  * ψ(z) = −z + ψ(−z), and the second term decays like z·eᶻ. So where tA is stiff and decays, one pole serves as it does for
- * exp, at about 10/t (van den Eshof and Hochbruck 2006). Undefined if tA does not, or cannot be factorized.
+ * exp. Undefined if tA does not, or cannot be factorized.
  */
-export function poleForDecay({ functions, survey, resolvents, unit }: FunctionTask): number | undefined {
+export function poleForDecay({ functions, survey, resolvents, unit, rtol }: FunctionTask): number | undefined {
   const { side } = survey.gap;
   const lengths = functions.map(({ factor }) => (typeof factor === 'number' ? -side * factor * unit : 0));
   if (!lengths.every((length) => length > 0) || !resolvents.costs()) return undefined;
-  return (-side * 10) / Math.sqrt(Math.min(...lengths)) / Math.sqrt(Math.max(...lengths));
+  return (-side * shiftFor(Math.log(rtol))) / Math.sqrt(Math.min(...lengths)) / Math.sqrt(Math.max(...lengths));
 }
 
 export function partialFractions(task: FunctionTask): void {

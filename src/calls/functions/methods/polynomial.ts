@@ -8,7 +8,7 @@ import { combine, Pass } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import { Vector } from '../../../runtime/vector.js';
 import { type FunctionTask, unsuitable } from '../task.js';
-import { converge, deliverFrom, spaceOf, spectralMapOf } from './projection.js';
+import { converge, deliverFrom, spaceOf } from './projection.js';
 
 /** The eigenvectors of T take memory and time as the square of this. */
 export const MOST_LANCZOS_STEPS = 4000;
@@ -22,15 +22,10 @@ export function roomFor(task: FunctionTask, isComplex: boolean, copies = 1): num
 }
 
 export function arnoldi(task: FunctionTask, maxDimension?: number): void {
-  const map = spectralMapOf(task);
   scoped((scope) => {
     const process = new KrylovProcess(scope, task.operator, task.start, fullRecurrence(task));
     const most = maxDimension ?? roomFor(task, task.start.isComplex);
-    deliverFrom(
-      task,
-      process,
-      converge(task, spaceOf(task, map, process), most, "raise method.maxDimension, or use 'rational'"),
-    );
+    deliverFrom(task, spaceOf(task, process), most, "raise method.maxDimension, or use 'rational'");
   });
 }
 
@@ -38,11 +33,10 @@ export function arnoldi(task: FunctionTask, maxDimension?: number): void {
 export function twoPassLanczos(task: FunctionTask): void {
   if (!task.isHermitian) throw unsuitable('lanczos', 'a Hermitian A');
   const { start, operator } = task;
-  const map = spectralMapOf(task);
   const begin = (scope: Scope): KrylovProcess =>
     new KrylovProcess(scope, operator, combine(start.sibling(scope), [[1, start]]), shortRecurrence(task), false);
   const results = scoped((scope) =>
-    converge(task, spaceOf(task, map, begin(scope)), MOST_LANCZOS_STEPS, "use 'chebyshev', 'restarted' or 'rational'"),
+    converge(task, spaceOf(task, begin(scope)), MOST_LANCZOS_STEPS, "use 'chebyshev', 'restarted' or 'rational'"),
   );
   scoped((scope) => {
     const process = begin(scope);

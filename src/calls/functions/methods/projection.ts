@@ -1,14 +1,15 @@
-// The loop that all projection methods share: grow the space, solve the small problem, judge its error.
+// What the projection methods of `funmv` share: the points that stand for the spectrum, and the stopping rule.
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { noiseOf, stretchOf } from '../../../control/spectrum/system.js';
-import { abs, isReal, mul, norm, real, sub } from '../../../core/complex.js';
+import { abs, isReal, mul, real, sub } from '../../../core/complex.js';
 import { LimitError } from '../../../core/errors.js';
 import { Interruption } from '../../../core/meter.js';
 import { clamp } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
+import { distanceOf, growUntilAccurate } from '../../../engines/krylov/grow.js';
 import type { KrylovProcess } from '../../../engines/krylov/process.js';
-import { DenseMatrix } from '../../../linalg/dense/matrix.js';
+import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
 import { combine } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import type { Dilated } from '../catalogue.js';
@@ -16,18 +17,15 @@ import { type Accuracy, type FunctionTask, outsideDomain } from '../task.js';
 import { type Evaluation, generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
 
 export interface ProjectionSpace {
-  readonly dimension: number;
-  /** Whether the space is invariant. */
-  readonly isComplete: boolean;
-  readonly startNorm: number;
+  readonly process: KrylovProcess;
   /** Whether B V = V H + r cᴴ holds to rounding. */
-  readonly isExact: boolean;
-  /** `error` is the relative error so far, which lets inner solves relax. */
-  expand(error: number): void;
+  isExact(): boolean;
   project(scope: Scope): SmallProblem;
+  /** Is told the relative error so far, which lets inner solves relax. */
+  readonly relax?: ((error: number) => void) | undefined;
 }
 
-export interface Projected extends Accuracy {
+interface Projected extends Accuracy {
   readonly coefficients: Scalar[];
 }
 
@@ -40,6 +38,8 @@ const SAMPLING_SAFETY = 1.5;
 const ESTIMATE_SAFETY = 5;
 /** An invariant space gives every run much the same small problem, whose rounding can come near the worst case. */
 const SHARED_IF_INVARIANT = 1 / 4;
+/** Iterates are compared at least this many steps apart, which is the longest cycle of the automatic poles. */
+const LEAST_LAG = 4;
 
 export function needsGap({ f }: Dilated): boolean {
   return f.singularities !== 'none';
@@ -72,18 +72,9 @@ export function spectralMapOf(task: FunctionTask, shift?: number, roundoff = tas
 export function problemOf(scope: Scope, task: FunctionTask, map: SpectralMap, process: KrylovProcess): SmallProblem {
   const { hessenberg: H, subdiagonal } = process;
   const h = subdiagonal[H.size - 1];
-  if (task.isHermitian)
-    return hermitianProblem(
-      map,
-      subdiagonal.map((_, j) => real(H.entry(j, j))),
-      subdiagonal,
-      h,
-    );
-  return generalProblem(
-    map,
-    DenseMatrix.from(scope, H),
-    subdiagonal.map((_, j) => (j === H.size - 1 ? h : 0)),
-  );
+  if (task.isHermitian) return hermitianProblem(map, diagonalOf(H), subdiagonal, h);
+  const c = subdiagonal.map((_, j) => (j === H.size - 1 ? h : 0));
+  return generalProblem(map, DenseMatrix.from(scope, H), c);
 }
 
 function conditionOf({ survey }: FunctionTask): number {
@@ -112,11 +103,12 @@ class ErrorMonitor {
 
   update(space: ProjectionSpace, problem: SmallProblem): void {
     const { task, f } = this;
+    const { isInvariant, startNorm } = space.process;
     const evaluation = problem.evaluate(f);
-    if (!this.isInDomain(space, problem, evaluation)) return;
+    if (!this.isInDomain(isInvariant, problem, evaluation)) return;
     // Where f may be singular inside the interval, only points near eigenvalues can stand for the spectrum.
     const isCovered = task.isHermitian && f.f.singularities !== 'unknown';
-    const isBound = isCovered && space.isExact;
+    const isBound = isCovered && space.isExact();
     const ends = this.samples.map(real);
     const points =
       isCovered || !task.isHermitian || task.survey.gap.side !== 0
@@ -126,36 +118,33 @@ class ErrorMonitor {
     const largest = [...points, ...others].reduce<number>((most, z) => Math.max(most, evaluation.errorAt(z) || 0), 0);
     let error = (isCovered ? SAMPLING_SAFETY : ESTIMATE_SAFETY) * largest;
     const coefficients = isBound ? undefined : evaluation.coefficients();
-    const change = coefficients ? norm(coefficients.map((c, j) => sub(c, this.previous[j] ?? 0))) : 0;
-    const scale = space.startNorm * stretchOf(task);
-    const allowed = task.allowed(space.startNorm * evaluation.norm) / scale;
+    const change = coefficients ? distanceOf(coefficients, this.previous) : 0;
+    const scale = startNorm * stretchOf(task);
+    const allowed = task.allowed(startNorm * evaluation.norm) / scale;
     this.previous = coefficients ?? [];
     this.ritzValues = problem.ritzValues;
-    if (space.isComplete) error = 0;
+    if (isInvariant) error = 0;
     // Near the end, the rounding errors are needed too: truncation far below them is wasted.
     const isNear = error <= Math.max(allowed, 1e-6 * evaluation.norm);
-    const isSettled = space.isComplete || Math.max(error, change) <= allowed;
+    const isSettled = isInvariant || Math.max(error, change) <= allowed;
     const isStalled = isNear && Math.max(error, change) / allowed > this.excess / 3;
     const rounding = isSettled || isStalled ? evaluation.rounding(points.filter((z) => this.isOccupied(z))) : 0;
-    if (!space.isComplete && change > rounding / 4) error = Math.max(error, change);
+    if (!isInvariant && change > rounding / 4) error = Math.max(error, change);
     this.excess = error / allowed;
     this.relativeError = Math.min(1, error / evaluation.norm);
     // Changing poles can cancel by as much as κ in a new vector, and later ones do not make up for the digits lost.
-    this.stalls = isStalled && !space.isExact ? this.stalls + 1 : 0;
+    this.stalls = isStalled && !space.isExact() ? this.stalls + 1 : 0;
+    const finish = (accuracy: Accuracy): void => {
+      const scaled = (coefficients ?? evaluation.coefficients()).map((c) => mul(c, startNorm));
+      this.result = { ...accuracy, coefficients: scaled };
+    };
     if (!isSettled && this.stalls >= 2 && this.relativeError <= 100 * task.spectrum.roundoff * conditionOf(task)) {
       const lost = scale * (rounding + 10 * error);
-      const scaled = (coefficients ?? []).map((c) => mul(c, space.startNorm));
-      this.result = { coefficients: scaled, truncation: 0, rounding: lost, floor: lost, isBound: false };
-      return;
+      finish({ truncation: 0, rounding: lost, floor: lost, isBound: false });
+    } else if (isSettled || (isStalled && error <= Math.max(allowed, SHARED_ROUNDING * rounding))) {
+      const floor = scale * rounding * (isInvariant ? SHARED_IF_INVARIANT : SHARED_ROUNDING);
+      finish({ truncation: scale * error, rounding: scale * rounding, floor, isBound });
     }
-    if (!(isSettled || (isStalled && error <= Math.max(allowed, SHARED_ROUNDING * rounding)))) return;
-    this.result = {
-      coefficients: (coefficients ?? evaluation.coefficients()).map((c) => mul(c, space.startNorm)),
-      truncation: scale * error,
-      rounding: scale * rounding,
-      floor: scale * rounding * (space.isComplete ? SHARED_IF_INVARIANT : SHARED_ROUNDING),
-      isBound,
-    };
   }
 
   /** A probe that has told an eigenvalue 0 from its neighbours has seen where they begin. */
@@ -165,15 +154,15 @@ class ErrorMonitor {
   }
 
   /** A Ritz value may stray where f has no value. One that stays there is an eigenvalue. */
-  private isInDomain(space: ProjectionSpace, { ritzValues }: SmallProblem, evaluation: Evaluation): boolean {
+  private isInDomain(isInvariant: boolean, { ritzValues }: SmallProblem, evaluation: Evaluation): boolean {
     const { f, task } = this;
     const noise = noiseOf(task);
     const before = this.outside;
     this.outside = ritzValues.filter((z) => f.isUndefinedAt(z, noise) || !Number.isFinite(abs(f.at(z))));
     if (this.outside.length === 0 && Number.isFinite(evaluation.norm)) return true;
     const stays = (z: Scalar): boolean => before.some((w) => abs(sub(z, w)) <= 1e-8 * abs(z) + noise);
-    const culprit = this.outside.find((z) => space.isComplete || stays(z));
-    if (culprit === undefined && !space.isComplete) return false;
+    const culprit = this.outside.find((z) => isInvariant || stays(z));
+    if (culprit === undefined && !isInvariant) return false;
     if (culprit === undefined && ritzValues.includes(0)) throw outsideDomain(f, 0, noise);
     if (culprit !== undefined && (f.isUndefinedAt(culprit, noise) || f.f.singularities === 'unknown'))
       throw outsideDomain(f, culprit, noise);
@@ -190,36 +179,35 @@ export function converge(task: FunctionTask, space: ProjectionSpace, most: numbe
   const samples = samplesOf(task);
   const monitors = task.functions.map((f) => new ErrorMonitor(task, f, samples));
   task.meter.stats.steps++;
-  let before = { dimension: 0, excess: Infinity };
-  let first: number | undefined;
-  for (let target = 8, open = monitors, error = 1; ; ) {
-    while (space.dimension < Math.min(target, most) && !space.isComplete) space.expand(error);
-    scoped((scope) => {
-      const problem = space.project(scope);
-      for (const monitor of open) monitor.update(space, problem);
-    });
-    open = open.filter(({ result }) => !result);
-    if (open.length === 0) return monitors.map(({ result }) => result as Projected);
-    const { dimension } = space;
-    if (dimension >= most)
-      throw new Interruption('STAGNATION', `the answer was not reached in ${most} dimensions; ${cure}`);
-    const excess = Math.log(Math.max(...open.map((monitor) => monitor.excess)));
-    const rate = (before.excess - excess) / (dimension - before.dimension);
-    const left = rate > 0 && rate < Infinity ? excess / rate : Infinity;
-    target = dimension + Math.ceil(clamp(left, Math.max(4, dimension / 12), Math.max(4, dimension / 3)));
-    error = Math.max(...open.map((monitor) => monitor.relativeError));
-    before = { dimension, excess };
-    if (Number.isFinite(excess)) first ??= excess;
-    const done = clamp(1 - excess / (first ?? excess), 0, 1) || 0;
-    task.meter.expect(done, done, 1);
-  }
+  let firstExcess: number | undefined;
+  const results = growUntilAccurate(space.process, {
+    first: 2 * LEAST_LAG,
+    most,
+    test() {
+      scoped((scope) => {
+        const problem = space.project(scope);
+        for (const monitor of monitors) if (!monitor.result) monitor.update(space, problem);
+      });
+      const open = monitors.filter(({ result }) => !result);
+      if (open.length === 0) return { result: monitors.map(({ result }) => result as Projected) };
+      space.relax?.(Math.max(...open.map((monitor) => monitor.relativeError)));
+      const logExcess = Math.log(Math.max(...open.map((monitor) => monitor.excess)));
+      if (Number.isFinite(logExcess)) firstExcess ??= logExcess;
+      const done = clamp(1 - logExcess / (firstExcess ?? logExcess), 0, 1) || 0;
+      task.meter.expect(done, done, 1);
+      const { dimension } = space.process;
+      return { logExcess, leastSteps: Math.max(LEAST_LAG, dimension / 12), mostSteps: dimension / 3 };
+    },
+  });
+  if (!results) throw new Interruption('STAGNATION', `the answer was not reached in ${most} dimensions; ${cure}`);
+  return results;
 }
 
-/** Delivers results whose basis a process has kept. */
-export function deliverFrom(task: FunctionTask, process: KrylovProcess, results: readonly Projected[]): void {
-  results.forEach((result, index) => {
+/** Converges, and delivers the results from a basis that the process has kept. */
+export function deliverFrom(task: FunctionTask, space: ProjectionSpace, most: number, cure: string): void {
+  converge(task, space, most, cure).forEach((result, index) => {
     scoped((scope) => {
-      const terms = process.terms(result.coefficients);
+      const terms = space.process.terms(result.coefficients);
       const isComplex = terms.some(([c, vector]) => vector.isComplex || !isReal(c));
       task.deliver(index, combine(task.start.sibling(scope, isComplex), terms), result);
     });
@@ -227,17 +215,7 @@ export function deliverFrom(task: FunctionTask, process: KrylovProcess, results:
 }
 
 /** The space of a process on B itself. */
-export function spaceOf(task: FunctionTask, map: SpectralMap, process: KrylovProcess): ProjectionSpace {
-  return {
-    get dimension() {
-      return process.dimension;
-    },
-    get isComplete() {
-      return process.isInvariant;
-    },
-    startNorm: process.startNorm,
-    isExact: true,
-    expand: () => process.expand(),
-    project: (scope) => problemOf(scope, task, map, process),
-  };
+export function spaceOf(task: FunctionTask, process: KrylovProcess): ProjectionSpace {
+  const map = spectralMapOf(task);
+  return { process, isExact: () => true, project: (scope) => problemOf(scope, task, map, process) };
 }

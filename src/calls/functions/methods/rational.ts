@@ -3,21 +3,21 @@
 
 import { fullRecurrence, noiseOf } from '../../../control/spectrum/system.js';
 import { abs, div, I, isReal, mul, real, sub } from '../../../core/complex.js';
-import { InputError } from '../../../core/errors.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
+import { InnerSolves } from '../../../engines/krylov/rational.js';
+import { scaledOperator } from '../../../linalg/operators/operator.js';
 import type { SolverKind } from '../../../linalg/operators/resolvents.js';
 import { combine } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { Dilated } from '../catalogue.js';
 import { rateOf, stepsFor } from '../forecast.js';
 import type { FunctionTask } from '../task.js';
-import { GalerkinSpace } from './galerkin.js';
+import { GalerkinProcess } from './galerkin.js';
 import { adaptivePoles, blaschkePole, fourPoles, optimalPole } from './poles.js';
 import { roomFor } from './polynomial.js';
-import { converge, deliverFrom, problemOf, spaceOf, spectralMapOf } from './projection.js';
+import { deliverFrom, type ProjectionSpace, problemOf, spectralMapOf } from './projection.js';
 import type { SmallProblem } from './small.js';
 
 export interface SolveParameters {
@@ -36,48 +36,45 @@ const COARSEST = 1e-5;
 const MOST_GALERKIN = 1000;
 /** The outer steps up to which a Hermitian shift-and-invert relaxes its solves. */
 const MOST_RELAXED = 200;
+/** Relaxed solves disturb the relation on which Galerkin's error estimate rests, so it must be this much smaller. */
 const RELAXED_SAFETY = 10;
+/** The errors of up to about so many solves add up. */
+const SOLVE_SAFETY = 100;
 
-/** Resolvents of the task's operator, at the accuracy that the outer error allows. */
-class Solves {
-  /** The relative error of the result so far. */
-  error = 1;
-  /** The largest error of a solve, weighed by the outer error at its time. */
-  harm = 0;
-  isExact = true;
-  private readonly task: FunctionTask;
-  private readonly kind: SolverKind;
-  private readonly goal: number;
-  private readonly isSingular: boolean;
+/** The sign that makes the operator positive definite, if any does. */
+function signOf({ survey }: FunctionTask): number {
+  return survey.gap.side || 1;
+}
 
-  constructor(task: FunctionTask, kind: SolverKind = 'auto') {
-    const { alpha, beta } = rangeOf(task);
-    this.task = task;
-    this.kind = kind;
+/** Solves with that sign times (operator − shift(j)), for a result of the relative accuracy `rtol`. */
+function solvesFor(
+  task: FunctionTask,
+  solver: SolverKind = 'auto',
+  shift: (j: number) => Scalar,
+  rtol = task.rtol,
+): InnerSolves {
+  const { alpha, beta } = rangeOf(task);
+  const side = signOf(task);
+  return new InnerSolves({
+    system: task,
+    solver,
+    pole: (j) => (shift(j) === Infinity ? { m: 1, a: 0 } : { m: mul(-side, shift(j)), a: -side * task.unit }),
     // An error in the resolvent at √(αβ) is magnified by √κ.
-    this.goal = Math.max(UNIT_ROUNDOFF, task.rtol / (100 * Math.sqrt(beta / alpha)));
-    // An eigenvalue 0 must stay within rounding of 0, or it would land on the cut.
-    this.isSingular = task.survey.gap.floor === 0;
-  }
+    accuracy: (isDirect) => (isSingular(task) && !isDirect ? 0 : rtol / (SOLVE_SAFETY * Math.sqrt(beta / alpha))),
+    limits: [UNIT_ROUNDOFF, COARSEST],
+  });
+}
 
-  /** (operator − pole)⁻¹, with a pole that may change from product to product. */
-  operator(pole: () => Scalar, isComplex: boolean, relaxes = true): LinearOperator {
-    const { operator, resolvents, unit, survey } = this.task;
-    const side = survey.gap.side || 1;
-    return inverseOperator(operator, isComplex, (x, b) => {
-      const shift = pole();
-      if (shift === Infinity) return operator.apply(x, 1, b).run();
-      resolvents.use({ m: mul(-side, shift), a: -side * unit }, this.kind, (resolvent) => {
-        if (!resolvent) throw new InputError('SINGULAR', 'a pole of the method is an eigenvalue of A; choose another');
-        const isDirect = resolvent.isDefinite !== undefined;
-        const slack = isDirect || !relaxes || this.isSingular ? 1 : this.error;
-        const goal = this.isSingular && !isDirect ? UNIT_ROUNDOFF : Math.min(this.goal / slack, COARSEST);
-        this.isExact &&= isDirect;
-        this.harm = Math.max(this.harm, slack * resolvent.apply(x, b, goal));
-      });
-      if (side < 0) combine(x, [[-1, x]]);
-    });
-  }
+/** An eigenvalue 0 must stay within rounding of 0, or it would land on the cut. So iterative solves must be exact. */
+function isSingular({ survey }: FunctionTask): boolean {
+  return survey.gap.floor === 0;
+}
+
+/** Relaxes iterative solves. Direct ones would gain nothing. */
+function relaxing(task: FunctionTask, solves: InnerSolves): (error: number) => void {
+  return (error) => {
+    if (!solves.isDirect && !isSingular(task)) solves.outerError = error;
+  };
 }
 
 function rangeOf({ survey }: FunctionTask): { alpha: number; beta: number } {
@@ -123,31 +120,27 @@ export function shiftInvert(
   const { side } = task.survey.gap;
   // A real shift has no side to go to if the spectrum is on both, and stays in the gap.
   const shift = settings.shift === undefined ? (side ? middleShift(task) : alpha / 3) : settings.shift * task.unit;
-  const solves = new Solves(task, settings.solver);
+  const solves = solvesFor(task, settings.solver, () => shift);
   // Relaxed solves leave H a Hessenberg matrix (section 4), whose Schur form needs f off the real axis, and m³ work.
   const isShort = stepsFor(rateOf(Math.sqrt(beta / alpha)), Math.min(task.rtol, 0.1)) <= MOST_RELAXED;
-  const isPlain = side !== 0 && task.survey.gap.floor > 0 && task.functions[0].f.singularities !== 'unknown';
+  const isPlain = side !== 0 && !isSingular(task) && task.functions[0].f.singularities !== 'unknown';
   const relaxes = !task.isHermitian || (isShort && isPlain);
-  const isPerturbed = (): boolean => task.isHermitian && relaxes && !solves.isExact;
+  const isPerturbed = (): boolean => task.isHermitian && relaxes && !solves.isDirect;
   scoped((scope) => {
-    const B = solves.operator(() => shift, task.operator.isComplex, relaxes);
+    const B = scaledOperator(solves.operator(task.operator.isComplex), signOf(task));
     const process = new KrylovProcess(scope, B, task.start, fullRecurrence(task));
-    const map = () => spectralMapOf(task, shift, Math.max(task.spectrum.roundoff, solves.harm / 8));
-    const space = Object.assign(spaceOf(task, map(), process), {
-      expand(error: number) {
-        solves.error = error;
-        process.expand();
-        space.isExact = !isPerturbed();
-      },
-      isExact: true,
-      project(inner: typeof scope) {
+    const map = () => spectralMapOf(task, shift, Math.max(task.spectrum.roundoff, solves.largestError / 8));
+    const space: ProjectionSpace = {
+      process,
+      isExact: () => !isPerturbed(),
+      project(inner) {
         const problem = problemOf(inner, { ...task, isHermitian: task.isHermitian && !isPerturbed() }, map(), process);
         const corrects = settings.corrected && !process.isInvariant;
         return corrects ? withCorrection(problem, shift, process.subdiagonal[process.dimension - 1]) : problem;
       },
-    });
-    const results = converge(task, space, settings.maxDimension ?? roomFor(task, task.start.isComplex), CURE);
-    deliverFrom(task, process, results);
+      relax: relaxes ? relaxing(task, solves) : undefined,
+    };
+    deliverFrom(task, space, settings.maxDimension ?? roomFor(task, task.start.isComplex), CURE);
   });
 }
 
@@ -219,7 +212,9 @@ function galerkin(
 ): void {
   const { alpha, beta } = rangeOf(task);
   const { side } = task.survey.gap;
-  const solves = new Solves(task, settings.solver);
+  const shifts: Scalar[] = [];
+  const shiftAt = (j: number): Scalar => (shifts[j] ??= poles.next().value);
+  const solves = solvesFor(task, settings.solver, shiftAt);
   const isComplex = task.start.isComplex || hasComplexPoles;
   // Projecting A moves its small eigenvalues by ε‖A‖. Projecting the resolvent at √(αβ) loses only ε√κ at either end.
   const isDelicate = side !== 0 && 100 * task.spectrum.roundoff * (beta / alpha) > task.rtol && beta > 1e3 * alpha;
@@ -227,23 +222,19 @@ function galerkin(
     isDelicate && settings.solver !== 'iterative' && task.resolvents.costs() ? middleShift(task) : undefined;
   scoped((scope) => {
     const start = combine(task.start.sibling(scope, isComplex), [[1, task.start]]);
-    const used: Scalar[] = [];
-    const resolvent = solves.operator(() => used[used.length - 1], isComplex);
-    const step = inverseOperator(task.operator, isComplex, (x) => {
-      const pole = poles.next().value;
-      const [factor, source] = process.vector(continuation(used, pole));
-      used.push(pole);
-      resolvent.apply(x, factor, source).run();
-    });
-    const process: KrylovProcess = new KrylovProcess(scope, step, start, fullRecurrence(task));
-    const exact = new Solves({ ...task, rtol: 0 }, settings.solver);
-    const B = shift === undefined ? task.operator : exact.operator(() => shift, task.operator.isComplex, false);
-    const space = new GalerkinSpace(scope, task, B, spectralMapOf(task, shift), process, (error) => {
-      solves.error = error;
-    });
+    const step = solves.operator(isComplex, (j) => process.vector(continuation(shifts.slice(0, j), shiftAt(j))));
+    const exact = () => solvesFor(task, settings.solver, () => shift ?? 0, 0).operator(task.operator.isComplex);
+    const B = shift === undefined ? task.operator : scaledOperator(exact(), signOf(task));
+    const projected = { B, isHermitian: task.isHermitian, map: spectralMapOf(task, shift) };
+    const process: GalerkinProcess = new GalerkinProcess(projected, scope, step, start, fullRecurrence(task));
+    const space = {
+      process,
+      project: process.project.bind(process),
+      isExact: () => false,
+      relax: relaxing(task, solves),
+    };
     const most = settings.maxDimension ?? Math.min(MOST_GALERKIN, roomFor(task, isComplex, task.isHermitian ? 1 : 2));
-    // Relaxed solves disturb the relation on which the estimate rests.
-    const allowed = (norm: number): number => task.allowed(norm) / (solves.isExact ? 1 : RELAXED_SAFETY);
-    deliverFrom(task, process, converge({ ...task, allowed }, space, most, CURE));
+    const allowed = (norm: number): number => task.allowed(norm) / (solves.isDirect ? 1 : RELAXED_SAFETY);
+    deliverFrom({ ...task, allowed }, space, most, CURE);
   });
 }

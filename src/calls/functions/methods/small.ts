@@ -3,6 +3,7 @@
 import { abs, add, complex, conj, div, imag, mul, norm, real, sub } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { Scalar } from '../../../core/values.js';
+import { distanceOf } from '../../../engines/krylov/grow.js';
 import { DenseMatrix } from '../../../linalg/dense/matrix.js';
 import { clustersOf, parlett } from '../../../linalg/dense/parlett.js';
 import { Schur } from '../../../linalg/dense/schur.js';
@@ -191,8 +192,7 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
               [step * Math.sqrt(H.rows), moved.entries],
               [1, H.entries],
             ]);
-            const other = solve(moved, f).coefficients;
-            const change = norm(other.map((entry, i) => sub(entry, coefficients[i])));
+            const change = distanceOf(solve(moved, f).coefficients, coefficients);
             return 8 * (change < Infinity ? change : norm(image)) + 32 * map.roundoff * norm(image);
           }),
       };
