@@ -9,8 +9,8 @@ import { funmv, prepare, SparseMatrix, solve } from '../../src/index.js';
 import { normOf } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
-import { RECURRENCES } from '../../src/solvers/iterative/iterate.js';
-import { RULES, relax } from '../../src/solvers/iterative/relaxation.js';
+import { improve, RECURRENCES } from '../../src/solvers/iterative/iterate.js';
+import { type RelaxedRecurrence, RULES, relax } from '../../src/solvers/iterative/relaxation.js';
 import { expectRelative } from '../support/checks.js';
 import { gaussian, noisy } from '../support/noise.js';
 import { diag, matrixFree, unit, vector } from '../support/problems.js';
@@ -27,7 +27,7 @@ function exact(A) {
 }
 
 /**
- * Runs one recurrence on a unit b, without restarts. `computed` and `truths` are the norms of its residual and of the
+ * Runs the library's loop on a unit b, without restarts. `computed` and `truths` are the norms of its residual and of the
  * true one by step, the second at every `stride`. `r` is the last residual vector, for the methods that keep it there.
  */
 function run(A, operator, b, method, { steps, until = 0, stride = steps, interval = undefined, ...rule }) {
@@ -36,18 +36,38 @@ function run(A, operator, b, method, { steps, until = 0, stride = steps, interva
     const right = Vector.from(scope, b.re ? b : { re: b });
     const [x, r, t] = [right.sibling(scope).clear(), Vector.from(scope, b.re ? b : { re: b }), right.sibling(scope)];
     const B = new InexactSource(exact(A)).products(scope, () => {}).within(0);
-    const start = (system) => RECURRENCES[method](system, interval);
-    const recurrence = relax(start, { scope, B, x, r }, products, { rule: 'fixed', epsilon: 0, ...rule });
     const [computed, truths] = [[1], []];
-    for (let isOver = false; !isOver; ) {
-      isOver = !recurrence.step() || computed.length === steps || recurrence.residual < until;
-      computed.push(recurrence.residual);
-      if (!isOver && (computed.length - 1) % stride !== 0) continue;
-      recurrence.settle();
-      truths.push(normOf(t, B.apply(t, -1, x, [[1, right]])));
-    }
-    const [solution, residual, truth] = [x, r, t].map((v) => v.read(v.isComplex));
-    return { computed, truths, x: solution, r: residual, gap: absoluteError(residual, truth), bound: recurrence.gap() };
+    const measure = (iterate) => truths.push(normOf(t, B.apply(t, -1, iterate, [[1, right]])));
+    let recurrence: RelaxedRecurrence;
+    // The paper's rule: a given ε, no watch on the gap, and no stop at rounding or where CG finds A indefinite.
+    const watch = (start, system) => {
+      recurrence = relax(start, system, products, { rule: 'fixed', epsilon: 0, ...rule });
+      const watched = { residual: 1, settle: recurrence.settle, step };
+      function step() {
+        if (computed.length > 1 && (computed.length - 1) % stride === 0) {
+          recurrence.settle();
+          measure(system.x);
+        }
+        const canStep = recurrence.step();
+        computed.push(recurrence.residual);
+        watched.residual = recurrence.residual < until ? 0 : 1;
+        return canStep;
+      }
+      return watched;
+    };
+    // A residual that is reported as 0 after the first cycle leaves out the restarts.
+    const residual = { vector: r, norm: 1, update: () => Object.assign(residual, { norm: 0 }) };
+    improve(B, x, residual, {
+      method,
+      interval,
+      tolerance: 0,
+      maxIterations: steps,
+      restart: Infinity,
+      relaxation: { watch },
+    });
+    measure(x);
+    const [solution, last, truth] = [x, r, t].map((v) => v.read(v.isComplex));
+    return { computed, truths, x: solution, r: last, gap: absoluteError(last, truth), bound: recurrence.gap() };
   });
 }
 
