@@ -1,6 +1,7 @@
 /** Celledoni and Moret (1997): the Krylov projection method for y′ = Ay + f(t)v. */
 import { describe, expect, it } from 'vitest';
 import { abs } from '../../src/core/complex.js';
+import { runCycles } from '../../src/engines/krylov/cycles.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
 import { project } from '../../src/engines/krylov/projection.js';
 import { integrate, SparseMatrix } from '../../src/index.js';
@@ -63,35 +64,47 @@ const TESTS = [
   },
 ];
 
-/** The paper's method: the midpoint rule with 32 steps on each projected system, restarted from its stage values. */
-function midpointProjection(operator, start, f, length) {
+/** The paper's small problem: the midpoint rule on each projected system, which hands on its stage values. */
+const midpointResidual = (input) => ({
+  load: 0,
+  correct({ hessenberg, subdiagonal }) {
+    let z = subdiagonal.map(() => 0);
+    const output = input.map((value) => {
+      const right = z.map((entry, j) => 2 * input.length * entry + (j === 0 ? value : 0));
+      const stage = solveShifted(hessenberg, 2 * input.length, right);
+      z = z.map((entry, j) => 2 * stage[j] - entry);
+      return subdiagonal.at(-1) * stage.at(-1);
+    });
+    return { coefficients: [z], errors: [Math.max(...output.map(Math.abs))], next: midpointResidual(output) };
+  },
+});
+
+/** The library's restarts on 32 such steps, with the paper's rule: a test at every step, for a residual of 1e-8. */
+function restartedByPaper(operator, w, f, most) {
   return scoped((scope) => {
-    const [y, carried] = [new Vector(scope, start.length, false).clear(), Vector.from(scope, { re: start })];
-    let input = vector(32, (k) => norm(start) * f((k + 0.5) / 32));
+    const start = Vector.from(scope, { re: w });
+    const y = start.sibling(scope).clear();
+    const isEnough = ({ errors }) => errors[0] <= 1e-8;
     let products = 0;
-    while (Math.max(...input.map(Math.abs)) > 1e-8) {
-      scoped((inner) => {
-        const process = new KrylovProcess(inner, operator, carried, { kind: 'arnoldi' });
-        let [z, output] = [];
-        do {
-          process.expand();
-          products++;
-          z = Array(process.dimension).fill(0);
-          output = input.map((value) => {
-            const stage = solveShifted(
-              process.hessenberg,
-              64,
-              z.map((entry, j) => 64 * entry + (j === 0 ? value : 0)),
-            );
-            z = z.map((entry, j) => 2 * stage[j] - entry);
-            return process.subdiagonal.at(-1) * stage.at(-1);
-          });
-        } while (process.dimension < length && Math.max(...output.map(Math.abs)) > 1e-8);
-        combine(y, [[1, y], ...process.terms(z)]);
-        combine(carried, [process.next]);
-        input = output;
-      });
-    }
+    const hasConverged = runCycles(
+      start,
+      midpointResidual(vector(32, (k) => norm(w) * f((k + 0.5) / 32))),
+      start.sibling(scope),
+      {
+        most,
+        begin: (inner, from) => ({
+          process: new KrylovProcess(inner, operator, from, { kind: 'arnoldi' }),
+          leastSteps: 1,
+        }),
+        isEnough,
+        accept(correction, process) {
+          products += process.dimension;
+          combine(y, [[1, y], ...process.terms(correction.coefficients[0])]);
+          return isEnough(correction) ? 'converged' : 'open';
+        },
+      },
+    );
+    expect(hasConverged).toBe(true);
     return { y: y.read(false), products };
   });
 }
@@ -106,7 +119,7 @@ describe.each(TESTS)('test $test', ({ A, w, a, slope, counts, error }) => {
     ];
     const answers = Object.entries(counts).map(([length, expected]) => {
       const parts = withOperator(A, (operator) =>
-        terms.map(([start, f]) => midpointProjection(operator, start, f, Number(length))),
+        terms.map(([start, f]) => restartedByPaper(operator, start, f, Number(length))),
       );
       for (const [k, { products }] of parts.entries()) expectRelative(products, expected[k], 0.05);
       return w.map((entry, i) => a(0) * entry + parts[0].y[i] + parts[1].y[i]);

@@ -8,7 +8,11 @@ import { drive } from '../../linalg/dense/driven.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import { errorUpTo, type Signal } from '../../linalg/dense/signal.js';
 import { firstColumns } from '../../linalg/dense/trajectory.js';
+import { combine } from '../../runtime/pass.js';
+import { type Scope, scoped } from '../../runtime/scope.js';
+import type { Vector } from '../../runtime/vector.js';
 import { defectIntegral } from './estimators.js';
+import { growUntilAccurate } from './grow.js';
 import type { Decomposition, KrylovProcess } from './process.js';
 import { project } from './projection.js';
 
@@ -36,6 +40,41 @@ export interface CycleResidual {
   readonly load: number;
   /** Undefined if the window is too long. */
   correct(process: KrylovProcess, tolerance: number): Correction | undefined;
+}
+
+/** The parts of a restarted method, besides the residual that it carries. */
+export interface CycleRule {
+  /** The most vectors of a cycle. */
+  readonly most: number;
+  /** The process of the next cycle, the steps between its tests, and the tolerance of its small problem. */
+  begin(scope: Scope, start: Vector): { process: KrylovProcess; leastSteps: number; tolerance: number };
+  /** Whether a cycle may end early. */
+  isEnough(correction: Correction): boolean;
+  /** Adds the correction to the result. */
+  accept(correction: Correction, process: KrylovProcess): 'converged' | 'failed' | 'open';
+}
+
+/** Runs cycles, each from the last vector of the one before, which is kept in `carried`. Returns whether they converge. */
+export function runCycles(start: Vector, first: CycleResidual, carried: Vector, rule: CycleRule): boolean {
+  for (let [from, residual] = [start, first]; ; from = carried) {
+    const outcome = scoped((scope) => {
+      const { process, leastSteps, tolerance } = rule.begin(scope, from);
+      const correction = growUntilAccurate(process, {
+        first: leastSteps,
+        most: rule.most,
+        test(isLast) {
+          const result = residual.correct(process, tolerance);
+          return !result || isLast || rule.isEnough(result) ? { result } : { leastSteps };
+        },
+      });
+      if (!correction) return 'failed';
+      const verdict = rule.accept(correction, process);
+      if (!process.isInvariant) combine(carried, [process.next]);
+      residual = correction.next;
+      return verdict;
+    });
+    if (outcome !== 'open') return outcome === 'converged';
+  }
 }
 
 /** Each cycle costs the cube of the accumulated dimension. */

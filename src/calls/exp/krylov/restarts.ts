@@ -10,13 +10,13 @@ import {
   type CycleResidual,
   type CycleSpan,
   MOST_PIECES,
+  runCycles,
   SampledResidual,
 } from '../../../engines/krylov/cycles.js';
-import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
 import { errorUpTo, SILENCE, type Signal, signalOf } from '../../../linalg/dense/signal.js';
-import { combine, normOf, Pass } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
+import { normOf, Pass } from '../../../runtime/pass.js';
+import type { Scope } from '../../../runtime/scope.js';
 import { type Vector, withTail } from '../../../runtime/vector.js';
 import { logLeastError } from '../stepping/march.js';
 import { LOG_HUMP, resizeForHump, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
@@ -143,18 +143,29 @@ class CycleSum {
       this.allowed(this.norms.length - 1, size) / task.spectrum.roundoff,
     );
     this.total += size;
-    for (let from = start, residual = first, excess = 0; task.meter.stats.products < lastProduct; from = this.carried) {
-      const correction = scoped((scope) => this.cycle(scope, from, residual, size, excess));
-      if (!correction || !(correction.largest <= roomForHump)) return false;
-      residual = correction.next;
-      this.load = Math.max(this.load, residual.load);
-      excess = Math.max(...correction.errors.map((error, k) => error && error / this.allowed(k, this.norms[k])));
-      if (excess <= 1) {
+    const { rule, dimension } = method.settings;
+    /** The error that the last cycle left, over what is allowed; 0 before the first. */
+    let excess = 0;
+    return runCycles(start, first, this.carried, {
+      most: dimension,
+      begin: (scope, from) => {
+        // A test is dear, so a cycle has only a few, and none before its end unless a gain of e a step would be enough.
+        const mayEnd = excess === 0 || Math.log(excess) < dimension;
+        const leastSteps = mayEnd ? Math.max(4, Math.ceil(dimension / (excess === 0 ? 8 : 4))) : Infinity;
+        const process = new KrylovProcess(scope, augmented(task), from, ruleFor(rule, from));
+        return { process, leastSteps, tolerance: this.signalTolerance(size) };
+      },
+      isEnough: ({ errors, coefficients }) =>
+        errors.every((error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(coefficients[k])))),
+      accept: (correction, process) => {
+        if (!(correction.largest <= Math.min(roomForHump, 1e200))) return 'failed';
+        this.include(correction, process);
+        excess = Math.max(...correction.errors.map((error, k) => error && error / this.allowed(k, this.norms[k])));
+        if (!(excess <= 1)) return task.meter.stats.products < lastProduct ? 'open' : 'failed';
         for (const [k, error] of correction.errors.entries()) this.errors[k] += error;
-        return true;
-      }
-    }
-    return false;
+        return 'converged';
+      },
+    });
   }
 
   verdict(): TrialResult {
@@ -177,42 +188,14 @@ class CycleSum {
     return { estimates, resize: this.load < 0.5 ? resize : 1 };
   }
 
-  /**
-   * Builds a basis until it is full or seems enough, adds its correction, and keeps the vector that follows it.
-   * The last cycle left `excess` times the error allowed; 0 if there was none.
-   */
-  private cycle(
-    scope: Scope,
-    start: Vector,
-    residual: CycleResidual,
-    size: number,
-    excess: number,
-  ): Correction | undefined {
-    const { task, settings } = this.method;
-    const process = new KrylovProcess(scope, augmented(task), start, ruleFor(settings.rule, start));
-    const tolerance = this.signalTolerance(size);
-    // A test is dear, so a cycle has only a few, and none before its end unless a gain of e a step would be enough.
-    const mayEnd = excess === 0 || Math.log(excess) < settings.dimension;
-    const leastSteps = mayEnd ? Math.max(4, Math.ceil(settings.dimension / (excess === 0 ? 8 : 4))) : Infinity;
-    const isEnough = ({ errors, coefficients }: Correction): boolean =>
-      errors.every((error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(coefficients[k]))));
-    const correction = growUntilAccurate(process, {
-      first: leastSteps,
-      most: settings.dimension,
-      test(isLast) {
-        const result = residual.correct(process, tolerance);
-        return !result || isLast || isEnough(result) ? { result } : { leastSteps };
-      },
-    });
-    if (!correction || !(correction.largest < 1e200)) return undefined;
+  private include(correction: Correction, process: KrylovProcess): void {
     const { coefficients } = correction;
     this.trial.targets.forEach(({ vector }, k) => {
       this.norms[k] = normOf(vector, new Pass().combine(vector, [[1, vector], ...process.terms(coefficients[k])]));
     });
     this.total += correction.largest;
     for (const [k, error] of correction.inexactness.entries()) this.errors[k] += error;
-    if (!process.isInvariant) combine(this.carried, [process.next]);
-    return correction;
+    this.load = Math.max(this.load, correction.next.load);
   }
 
   private signalTolerance(size: number): number {
