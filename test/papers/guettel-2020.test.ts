@@ -1,16 +1,21 @@
 /** Güttel and Schweitzer 2020, on limited-memory methods for Stieltjes functions: Experiment 5.1 and Table 5.2. */
 import { expect, test } from 'vitest';
+import { withSource } from '../../src/calls/common/prepare.js';
+import { withSystem } from '../../src/calls/common/system.js';
 import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
 import { rateOf, restartedProducts, stepsFor } from '../../src/calls/functions/forecast.js';
+import { GalerkinProcess } from '../../src/calls/functions/methods/galerkin.js';
 import { shiftedSystems } from '../../src/calls/functions/methods/multishift.js';
-import { generalProblem, hermitianProblem } from '../../src/calls/functions/methods/small.js';
+import { problemOf } from '../../src/calls/functions/methods/projection.js';
+import { hermitianProblem } from '../../src/calls/functions/methods/small.js';
 import { zolotarev } from '../../src/calls/functions/methods/zolotarev.js';
+import { Meter } from '../../src/core/meter.js';
+import { growUntilAccurate } from '../../src/engines/krylov/grow.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
+import { InnerSolves } from '../../src/engines/krylov/rational.js';
 import { funmv, prepare } from '../../src/index.js';
-import { DenseMatrix } from '../../src/linalg/dense/matrix.js';
-import { inverseOperator } from '../../src/linalg/operators/operator.js';
 import { REAL_AXIS } from '../../src/linalg/operators/spectrum.js';
-import { combine, normOf } from '../../src/runtime/pass.js';
+import { combine } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { expectAccurate, expectError, expectRelative } from '../support/checks.js';
@@ -81,60 +86,61 @@ test('shift-and-invert needs 42 exact solves', () => {
 });
 
 /**
- * Arnoldi with the schedule of section 5.3. `step` makes the next vector, with CG down to a residual that is relaxed by
- * a power of the outer rate. Returns the products, and the error of the iterate of this dimension.
+ * The library's rational Krylov loop with the rule of section 5.3: a fixed number of steps, and CG down to a residual
+ * that is relaxed by a power of the outer rate. Returns the products, and the error of the last iterate.
  */
-function inexactly(dimension, step, pole = undefined) {
-  return withOperator(A, (stored) =>
-    scoped((scope) => {
-      let products = 0;
-      const solve = (x, right, s, power) => {
-        const residual = (normOf(right) * 1e-6) / (2 * K) / a ** power;
-        const counted = inverseOperator(stored, false, (image, p) => {
-          products++;
-          stored.apply(image, 1, p).run();
-        });
-        shiftedSystems(counted, right, [{ s, weight: 1 }], x.clear(), { low, share: () => residual / (low + s) });
-      };
-      const multiply = (x, right) => {
-        products++;
-        stored.apply(x, 1, right).run();
-      };
-      const start = Vector.from(scope, { re: b });
-      const basis = (j) => combine(start.sibling(scope), [process.vector(j)]);
-      const B = inverseOperator(stored, false, (x, right) =>
-        step(process.dimension, x, { right, basis, solve, multiply }),
-      );
-      const process = new KrylovProcess(scope, B, start, { kind: 'arnoldi' });
-      process.growTo(dimension);
-      const H = DenseMatrix.from(scope, process.hessenberg);
-      for (let j = 0; pole === undefined && j < dimension; j++) {
-        const image = start.sibling(scope);
-        stored.apply(image, 1, basis(j)).run();
-        for (const [i, entry] of process.components(image).entries()) H.set(i, j, entry);
-      }
-      const problem = generalProblem({ shift: pole, snap: 0, noise: 0, roundoff: 0 }, H, new Array(dimension).fill(0));
-      const coefficients = problem.evaluate(new Dilated(NAMED.invsqrt, 1)).coefficients();
-      return {
-        products,
-        error: relativeError(combine(start.sibling(scope), process.terms(coefficients)).read(false), exact),
-      };
+function byPaperSchedule(dimension, pole, begin) {
+  const meter = new Meter({ maxProducts: Infinity, timeLimit: Infinity, onProgress: undefined });
+  const run = ({ operator, resolvents }, scope) => {
+    const system = { operator, resolvents, unit: 1 };
+    const solves = new InnerSolves({ system, solver: 'iterative', pole, accuracy: () => 1e-6 / (2 * K) });
+    const { process, project } = begin(scope, solves, Vector.from(scope, { re: b }));
+    const test = (isLast) => {
+      solves.outerError = a ** process.dimension;
+      return isLast ? { result: project().evaluate(new Dilated(NAMED.invsqrt, 1)) } : { leastSteps: 1 };
+    };
+    const terms = process.terms(growUntilAccurate(process, { first: 1, most: dimension, test }).coefficients());
+    return relativeError(combine(new Vector(scope, n, false), terms).read(false), exact);
+  };
+  return withSource(matrixFree(A, { bounds: { re: [low, high] } }), (source) =>
+    withSystem(source, undefined, meter, (system) => {
+      const before = meter.stats.products;
+      const error = scoped((scope) => run(system, scope));
+      // The library measures the residual of each solve, with a product that the paper does not make.
+      return { error, products: meter.stats.products - before - meter.stats.solves };
     }),
   );
 }
 
+const EXACT_MAP = { snap: 0, noise: 0, roundoff: 0 };
+
 test('inexact shift-and-invert needs 1883 products', () => {
-  const { products, error } = inexactly(42, (j, x, { right, solve }) => solve(x, right, -shift, j), shift);
+  const { products, error } = byPaperSchedule(
+    42,
+    () => ({ m: -shift, a: -1 }),
+    (scope, solves, start) => {
+      const process = new KrylovProcess(scope, solves.operator(false), start, { kind: 'arnoldi' });
+      return { process, project: () => problemOf(scope, { isHermitian: false }, { ...EXACT_MAP, shift }, process) };
+    },
+  );
   expectRelative(products, 1883, 0.02);
   expectRelative(error, 8.5e-7, 0.05);
 });
 
 test('inexact extended Krylov needs 6903 products', () => {
-  const { products, error } = inexactly(44, (j, x, { basis, solve, multiply }) => {
-    const right = basis(Math.max(0, j - 1));
-    if (j % 2) multiply(x, right);
-    else solve(x, right, 0, j);
-  });
+  const { products, error } = withOperator(A, (B) =>
+    byPaperSchedule(
+      44,
+      (j) => (j % 2 ? { m: 1, a: 0 } : { m: 0, a: -1 }),
+      (scope, solves, start) => {
+        const step = solves.operator(false, (j) => process.vector(Math.max(0, j - 1)));
+        const process = new GalerkinProcess({ B, isHermitian: true, map: EXACT_MAP }, scope, step, start, {
+          kind: 'arnoldi',
+        });
+        return { process, project: () => process.project(scope) };
+      },
+    ),
+  );
   expectRelative(products, 6903, 0.05);
   expect(error).toBeLessThan(1e-6);
 });
