@@ -22,6 +22,8 @@ export interface Limits {
   /** In seconds. */
   readonly timeLimit: number;
   readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** How the user can ask for less work, if not by a looser rtol. */
+  readonly easing?: string;
 }
 
 /** Unwinds a method. The front door turns it into a ConvergenceError with the partial result. */
@@ -40,6 +42,8 @@ const REPORT_INTERVAL = 100;
 
 export class Meter {
   readonly stats: Stats = { products: 0, solves: 0, factorizations: 0, steps: 0 };
+  /** Gives the partial result, if the call is cut short. Its work sets this once it has something to show. */
+  partial: (() => unknown) | undefined;
   private readonly limits: Limits;
   private readonly started = performance.now();
   /** The work is `parts` equal parts, each with its own allowance of products. */
@@ -50,7 +54,7 @@ export class Meter {
   private reported = { fraction: 0, at: this.started };
 
   constructor(limits: Limits) {
-    this.limits = limits;
+    this.limits = { easing: 'loosen rtol', ...limits };
   }
 
   /** Limits and progress count a solve as a product. */
@@ -117,7 +121,10 @@ export class Meter {
     if (this.spent >= this.budget) throw new Interruption('PRODUCT_LIMIT', 'the budget is spent');
     if (this.productsLeft < 1) {
       const limit = `maxProducts = ${this.limits.maxProducts}`;
-      throw new Interruption('PRODUCT_LIMIT', `the answer was not reached within ${limit}; raise it, or loosen rtol`);
+      throw new Interruption(
+        'PRODUCT_LIMIT',
+        `the answer was not reached within ${limit}; raise it, or ${this.limits.easing}`,
+      );
     }
     this.poll();
   }
@@ -128,7 +135,10 @@ export class Meter {
     if (timeLimit === Infinity && !onProgress) return;
     const now = performance.now();
     if (now - this.started >= 1000 * timeLimit) {
-      throw new Interruption('TIME_LIMIT', `the time limit of ${timeLimit} s ran out; raise timeLimit, or loosen rtol`);
+      throw new Interruption(
+        'TIME_LIMIT',
+        `the time limit of ${timeLimit} s ran out; raise timeLimit, or ${this.limits.easing}`,
+      );
     }
     const { from, to, perProduct, firstProduct } = this.forecast;
     const ofPart = Math.min(to, from + perProduct * (this.spent - firstProduct));

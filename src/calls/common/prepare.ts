@@ -2,6 +2,7 @@ import { oneOf, readOptions, withDefault } from '../../core/schema.js';
 import type { Field, FieldOf } from '../../core/values.js';
 import type { ComplexOperator, RealOperator, Symmetry } from '../../linalg/operators/matrix-free.js';
 import { type OperatorSource, readOperator } from '../../linalg/operators/source.js';
+import type { Spectrum } from '../../linalg/operators/spectrum.js';
 import { LAYOUT_KINDS, type LayoutKind } from '../../linalg/sparse/layout.js';
 import type { DenseRows, SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 
@@ -42,13 +43,17 @@ export function prepare<A extends Matrix>(A: A, options: PrepareOptions = {}): P
   const handle = Object.freeze({
     size: source.size,
     field: (source.isComplex ? 'complex' : 'real') as FieldOf<A>,
-    symmetry: axis?.origin !== 0 ? 'general' : axis.direction === 1 ? 'hermitian' : 'skew-hermitian',
+    symmetry: symmetryOf(axis),
     dispose: () => source.release(),
   } as const);
   sources.set(handle, source);
   collector ??= new FinalizationRegistry((unreachable) => unreachable.release());
   collector.register(handle, source);
   return handle;
+}
+
+export function symmetryOf(axis: Spectrum['axis']): Symmetry {
+  return axis?.origin !== 0 ? 'general' : axis.direction === 1 ? 'hermitian' : 'skew-hermitian';
 }
 
 export function isPrepared(A: Matrix): boolean {

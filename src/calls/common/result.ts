@@ -1,5 +1,7 @@
 import type { Warning } from '../../control/accuracy/warnings.js';
+import { imag, real } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
+import type { Scalar } from '../../core/values.js';
 
 /** What the calls that compute vectors return. */
 export interface VectorResult<Y> {
@@ -13,4 +15,9 @@ export interface VectorResult<Y> {
   stats: Stats;
   /** Empty if every vector in `y` meets the tolerance. */
   warnings: Warning[];
+}
+
+/** A scalar as the user gets it: { re, im } if and only if the problem is complex. */
+export function scalarOver(isComplex: boolean, z: Scalar): Scalar {
+  return isComplex ? { re: real(z), im: imag(z) } : real(z);
 }

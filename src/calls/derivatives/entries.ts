@@ -2,9 +2,10 @@
 // pair of small spaces holds is cut into several, whose states come from the certified exponential. So the memory is that
 // of one piece, and a number of states that grows like the logarithm of the number of pieces.
 
-import type { Answer } from '../../control/accuracy/answer.js';
-import { certify, type Verdict } from '../../control/accuracy/certify.js';
+import { type Answer, partsOf } from '../../control/accuracy/answer.js';
+import { certify } from '../../control/accuracy/certify.js';
 import { LOG_SMALLEST, SHARED_ROUNDING } from '../../control/accuracy/tolerance.js';
+import { toleranceOf, type Verdict } from '../../control/accuracy/verdict.js';
 import { factorizationCost, solveCost, stepCost } from '../../control/planning/costs.js';
 import { abs, conj, mul } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
@@ -14,7 +15,7 @@ import { type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { evolve, partsOf } from '../exp/composite.js';
+import { Column } from '../exp/column.js';
 import { addOuter, shareOnPattern } from './outer.js';
 import { MOST_DIMENSION, type Piece, type PieceProjection, project, type SpaceKind, type State } from './piece.js';
 import type { GradientProblem } from './problem.js';
@@ -32,7 +33,7 @@ const ITERATIVE_COST = 20;
 
 export function entryGradient(problem: GradientProblem): Verdict {
   const { rtol, atol, times } = problem.settings;
-  const tolerance = { logRelative: Math.log(rtol), logAbsolute: logAdd(Math.log(atol), LOG_SMALLEST) };
+  const tolerance = toleranceOf(problem.settings);
   const starts = problem.starts.map((input): State => ({ ...input, logError: -Infinity }));
   const whole: Piece = { step: times[0], starts, ends: problem.ends.map(stateOf) };
   const logLikely = Math.log(abs(times[0])) + starts[1].logNorm + whole.ends[0].logNorm;
@@ -157,7 +158,8 @@ class Integral {
     const rtol = Math.max(this.tolerance, Math.min(attainable, settings.rtol / 4));
     const [u, lambda] = systems.map((system, side) => {
       const times = cuts.map((cut) => (side ? mul(conj(step), 1 - cut) : mul(step, cut)));
-      const { verdicts } = evolve(system, starts[side], { ...settings, times, rtol, atol: 0 }, meter, isComplex);
+      const call = { ...system, settings: { ...settings, times, rtol, atol: 0 }, meter, isComplex };
+      const verdicts = new Column(call, [starts[side]]).solve(times);
       const logInherited = starts[side].logError - starts[side].logNorm;
       return verdicts
         .map(stateOf)

@@ -1,11 +1,12 @@
 // The Fréchet derivative from exp(t [A σE; 0 A]) (0, v) = (σ·derivative, y). The weight σ makes the upper half the
 // larger one, so that a tolerance on the whole is one on the derivative.
 
-import { exactAnswer, type Values } from '../../control/accuracy/answer.js';
-import type { Verdict } from '../../control/accuracy/certify.js';
+import { partsOf, type Values, zeroAnswer } from '../../control/accuracy/answer.js';
+import { retry } from '../../control/accuracy/retry.js';
+import { judge, logWorstMiss, toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
+import { about } from '../../control/accuracy/warnings.js';
 import { abs } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import type { Meter } from '../../core/meter.js';
 import { clamp } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ArrayOver, FieldOf, RealVector, Scalar, VectorLike } from '../../core/values.js';
@@ -16,15 +17,17 @@ import { combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Member } from '../../solvers/contract.js';
-import { type Input, readInput } from '../common/input.js';
-import { type Matrix, withSource } from '../common/prepare.js';
+import { throughDoor } from '../common/door.js';
+import type { Input } from '../common/input.js';
+import type { Matrix } from '../common/prepare.js';
 import { withMatrix } from '../common/second-matrix.js';
-import { type System, withSystem } from '../common/system.js';
+import { withSystem } from '../common/system.js';
 import type { Given, NoOptions } from '../common/typing.js';
-import { evolve, Forward, metered, partsOf } from '../exp/composite.js';
-import { readActionOptions, type Settings, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
-import { report } from '../exp/report.js';
+import type { Call } from '../exp/call.js';
+import { Column } from '../exp/column.js';
+import { readActionOptions, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
 import type { ActionResult } from '../exp/result.js';
+import { Forward } from './forward.js';
 
 /** The result of `expmvFrechet`. */
 export interface FrechetResult<Y> extends ActionResult<Y> {
@@ -34,20 +37,19 @@ export interface FrechetResult<Y> extends ActionResult<Y> {
   derivativeErrorEstimate: number;
 }
 
-/** The upper half should be this many times the lower, and the whole gets this part of the tolerance. */
+/** The upper half should be this many times the lower. */
 const DOMINANCE = 2;
+/** The whole gets this part of the tolerance, which is enough even if the weight is three times too small. */
 const SHARE = 1 / 4;
 const MOST_WEIGHTS = 4;
+/** An Ey below this part of ‖E‖‖y‖ may be rounding, and says nothing of the derivative's size. */
+const LEAST_GAIN = 1e-8;
 
 interface FrechetProblem {
-  readonly system: System;
-  readonly csr: Csr | undefined;
-  readonly canSolve: boolean;
+  readonly call: Call;
+  readonly source: OperatorSource;
   readonly E: Member;
   readonly v: Input;
-  readonly settings: Settings;
-  readonly meter: Meter;
-  readonly isComplex: boolean;
 }
 
 /** exp(tA)v, and its derivative as A moves in the direction E. Each meets the tolerance relative to its own size. */
@@ -63,82 +65,65 @@ export function expmvFrechet<
   options?: Options & SingleTimeOptions,
 ): FrechetResult<ArrayOver<FieldOf<A | E | V | Given<Options, 't'>>>> {
   const settings = readActionOptions(options, SINGLE_TIME_OPTIONS, 'expmvFrechet');
-  const result = metered(settings, (meter) =>
-    withSource(A, (source) => {
-      const start = readInput(v, 'v', source.size);
-      const forward = new Forward(start, settings, meter);
-      return forward.guard(source.isComplex, () =>
-        withSystem(source, undefined, meter, (system) =>
-          withMatrix(E, 'E', source.size, meter, (direction, own) => {
-            const isComplex =
-              system.isComplex || own.isComplex || settings.hasComplexTime || start.parts.im !== undefined;
-            const canSolve = source.csr !== undefined || source.shifted?.solve !== undefined;
-            return frechet(
-              { system, csr: source.csr, canSolve, E: direction, v: start, settings, meter, isComplex },
-              forward,
-            );
-          }),
-        ),
-      );
-    }),
-  );
+  const result = throughDoor(A, settings, (door) => {
+    const { source, meter } = door;
+    const start = door.read(v, 'v');
+    const forward = new Forward(door, start);
+    return door.withCall((call) =>
+      withMatrix(E, 'E', source.size, meter, (direction, own) => {
+        door.isComplex ||= own.isComplex;
+        return frechet({ call: { ...call, isComplex: door.isComplex }, source, E: direction, v: start }, forward);
+      }),
+    );
+  });
   return result as FrechetResult<ArrayOver<FieldOf<A | E | V | Given<Options, 't'>>>>;
 }
 
 function frechet(problem: FrechetProblem, forward: Forward): FrechetResult<Values> {
-  const { system, settings, meter, isComplex } = problem;
-  const [time] = settings.times;
-  meter.beginPart(0, 2);
-  const { verdicts, plan } = forward.solve(system, isComplex);
-  meter.beginPart(1, 2);
-  const verdict = differentiate(problem, verdicts[0]);
-  const [ofY, ofDerivative] = [verdicts[0], verdict].map((one) =>
-    report([{ time, verdict: one }], system.operator.size, settings, plan, meter.stats),
-  );
-  const doubts = ofDerivative.warnings.map(({ code, message }) => ({
-    code,
-    message: `for the derivative, ${message}`,
-  }));
+  const { call } = problem;
+  call.meter.beginPart(0, 2);
+  const y = forward.solve(call);
+  call.meter.beginPart(1, 2);
+  const derivative = differentiate(problem, y);
+  const [ofY, ofDerivative] = [forward.report(y), forward.report(derivative)];
   return {
-    y: verdicts[0].answer.y,
-    derivative: verdict.answer.y,
+    y: y.answer.y,
+    derivative: derivative.answer.y,
     ...ofY,
     derivativeErrorEstimate: ofDerivative.errorEstimate,
-    warnings: [...ofY.warnings, ...doubts],
+    warnings: [...ofY.warnings, ...about('the derivative', ofDerivative.warnings)],
   };
 }
 
 function differentiate(problem: FrechetProblem, { answer: forward }: Verdict): Verdict {
-  const { system, E, v, settings, isComplex } = problem;
-  const { size } = system.operator;
-  const length = abs(settings.times[0]);
-  if (length === 0 || v.logNorm === -Infinity || E.spectrum.norm === 0) {
-    const answer = exactAnswer({ re: new Float64Array(size) }, -Infinity, isComplex);
-    return { answer, logError: -Infinity, isBound: true, meetsTolerance: true };
-  }
+  const { call, E, v } = problem;
+  const length = abs(call.settings.times[0]);
+  if (length === 0 || v.logNorm === -Infinity || E.spectrum.norm === 0)
+    return unjudged(zeroAnswer(call.operator.size, call.isComplex));
   // If E commutes with A, the derivative is tEy.
   const gain = scoped((scope) => {
     const y = Vector.from(scope, partsOf(forward.y));
     const image = y.sibling(scope);
     return normOf(image, E.operator.apply(image, 1, y)) / normOf(y);
   });
-  let logWeight = Math.log(DOMINANCE / length) - Math.log(gain > 1e-8 * E.spectrum.norm ? gain : E.spectrum.norm);
-  let best: Verdict | undefined;
-  for (let attempt = 0; attempt < MOST_WEIGHTS; attempt++) {
+  const attempt = (logWeight: number) => {
     const verdict = withWeight(problem, 2 ** clamp(Math.round(logWeight / Math.LN2), -1000, 1000));
-    const isBetter = !best || verdict.logError < best.logError - Math.LN2;
-    if (isBetter || verdict.meetsTolerance) best = verdict;
-    const logShortfall =
-      Math.log(DOMINANCE) + forward.logNorm - logWeight - Math.max(verdict.answer.logNorm, verdict.logError);
-    if (verdict.meetsTolerance || !isBetter || !(Math.abs(logShortfall) > 1 && Number.isFinite(logShortfall))) break;
-    logWeight += logShortfall;
-  }
-  return best as Verdict;
+    return { verdict, logWeight, logMiss: logWorstMiss([verdict]) };
+  };
+  // A tighter tolerance would not help an upper half that is lost in the rounding errors of the lower. A new weight does.
+  const reweigh = ({ verdict: { answer, logError }, logWeight }: ReturnType<typeof attempt>) => {
+    const logWanted = Math.log(DOMINANCE) + forward.logNorm - Math.max(answer.logNorm, logError);
+    return Number.isFinite(logWanted) && Math.abs(logWanted - logWeight) > 1 ? attempt(logWanted) : undefined;
+  };
+  const logGuess =
+    Math.log(DOMINANCE / length) - Math.log(gain > LEAST_GAIN * E.spectrum.norm ? gain : E.spectrum.norm);
+  return retry(attempt(logGuess), reweigh, MOST_WEIGHTS).verdict;
 }
 
 function withWeight(problem: FrechetProblem, weight: number): Verdict {
-  const { system, v, settings, meter, isComplex } = problem;
-  const { size } = system.operator;
+  const { call, v } = problem;
+  const { settings, meter, isComplex } = call;
+  const { size } = call.operator;
   const below = (part: RealVector): Float64Array => {
     const whole = new Float64Array(2 * size);
     whole.set(part, size);
@@ -151,17 +136,21 @@ function withWeight(problem: FrechetProblem, weight: number): Verdict {
     try {
       const [{ answer, logError: logWhole }] = withSystem(block, undefined, meter, (doubled) => {
         // The block matrix has the eigenvalues of A, which its own entries do not show.
-        const resolvents = { ...doubled.resolvents, calmStep: system.resolvents.calmStep };
-        return evolve({ ...doubled, resolvents }, start, tighter, meter, isComplex);
-      }).verdicts;
+        const resolvents = { ...doubled.resolvents, calmStep: call.resolvents.calmStep };
+        return new Column({ ...doubled, resolvents, settings: tighter, meter, isComplex }, [start]).solve(
+          settings.times,
+        );
+      });
       const upper = Vector.from(scope, half(partsOf(answer.y), 0));
       const logNorm = Math.log(normOf(upper)) - Math.log(weight);
       if (!Number.isFinite(normOf(combine(upper, [[1 / weight, upper]])))) {
         throw new LimitError('OVERFLOW', 'the derivative overflows; scale E or v down');
       }
-      const logError = logWhole - Math.log(weight);
-      const meetsTolerance = Math.exp(logError) <= settings.atol || logError <= Math.log(settings.rtol) + logNorm;
-      return { answer: { ...answer, y: upper.read(isComplex), logNorm }, logError, isBound: false, meetsTolerance };
+      return judge(
+        toleranceOf(settings),
+        { ...answer, y: upper.read(isComplex), logNorm },
+        logWhole - Math.log(weight),
+      );
     } finally {
       block.release();
     }
@@ -175,7 +164,8 @@ function half({ re, im }: Parts, index: number): { re: Float64Array; im: Float64
 }
 
 /** [A weight·E; 0 A], stored if both are. Otherwise its solves are two of those of A. */
-function blockSource(scope: Scope, { system, csr, canSolve, E }: FrechetProblem, weight: number): OperatorSource {
+function blockSource(scope: Scope, { call, source, E }: FrechetProblem, weight: number): OperatorSource {
+  const { csr } = source;
   if (csr && E.csr) {
     const placed = (rows: number[], columns: number[], block: Csr): Csr =>
       kroneckerProduct(csrFromTriplets([2, 2], rows, columns, { re: rows.map(() => 1) }), block);
@@ -185,7 +175,7 @@ function blockSource(scope: Scope, { system, csr, canSolve, E }: FrechetProblem,
     ]);
     return storedSource(sum);
   }
-  const { operator: A, resolvents } = system;
+  const { operator: A, resolvents } = call;
   const isComplex = A.isComplex || E.operator.isComplex;
   const [upper, lower, newUpper, newLower] = [1, 2, 3, 4].map(() => new Vector(scope, A.size, isComplex));
   const onHalves = (x: Values, y: Values, work: () => void): void => {
@@ -213,6 +203,7 @@ function blockSource(scope: Scope, { system, csr, canSolve, E }: FrechetProblem,
         resolvent.apply(newUpper, lower, 0);
       });
     });
+  const canSolve = csr !== undefined || source.shifted?.solve !== undefined;
   const field = isComplex ? 'complex' : 'real';
   return readOperator({ size: 2 * A.size, field, symmetry: 'general', apply, ...(canSolve && { solveShifted }) });
 }

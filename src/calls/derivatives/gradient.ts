@@ -1,10 +1,10 @@
 // The gradient of wᴴexp(tA)v, from the forward solution u(s) = exp(stA)v and the adjoint one λ(s) = exp((1−s)t̄Aᴴ)w.
 
-import type { Values } from '../../control/accuracy/answer.js';
-import type { Verdict } from '../../control/accuracy/certify.js';
+import { partsOf, type Values } from '../../control/accuracy/answer.js';
+import type { Verdict } from '../../control/accuracy/verdict.js';
+import { about } from '../../control/accuracy/warnings.js';
 import { abs, conj, sub } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
-import type { Meter } from '../../core/meter.js';
 import type { ArrayOver, Field, FieldOf, Scalar, VectorLike } from '../../core/values.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
@@ -12,15 +12,18 @@ import { isHermitian } from '../../linalg/operators/spectrum.js';
 import { dotsOf, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { type Input, readInput } from '../common/input.js';
-import { type Matrix, withSource } from '../common/prepare.js';
+import { throughDoor } from '../common/door.js';
+import { type Input, innerProduct } from '../common/input.js';
+import type { Matrix } from '../common/prepare.js';
+import { scalarOver } from '../common/result.js';
 import { type System, withSystem } from '../common/system.js';
 import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
-import { evolve, Forward, innerProduct, metered, partsOf, scalarOver } from '../exp/composite.js';
-import { readActionOptions, type Settings, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
-import { report } from '../exp/report.js';
+import type { Call } from '../exp/call.js';
+import { Column } from '../exp/column.js';
+import { readActionOptions, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
 import type { ActionResult } from '../exp/result.js';
 import { entryGradient } from './entries.js';
+import { Forward } from './forward.js';
 
 /** The result of `expmvGradient`. */
 export interface GradientResult<F extends Field> extends ActionResult<ArrayOver<F>> {
@@ -45,23 +48,18 @@ export function expmvGradient<
   Options extends SingleTimeOptions = NoOptions,
 >(A: A, v: V, w: W, options?: Options & SingleTimeOptions): GradientResult<FieldOf<A | V | W | Given<Options, 't'>>> {
   const settings = readActionOptions(options, SINGLE_TIME_OPTIONS, 'expmvGradient');
-  const result = metered(settings, (meter) =>
-    withSource(A, (source) => {
-      const [start, weights] = [readInput(v, 'v', source.size), readInput(w, 'w', source.size)];
-      const forward = new Forward(start, settings, meter);
-      return forward.guard(source.isComplex, () =>
-        withSystem(source, undefined, meter, (system) => {
-          const work = (adjoint: System): GradientResult<Field> =>
-            gradient(source, [system, adjoint], [start, weights], forward, settings, meter);
-          if (isHermitian(system.spectrum)) return work(system);
-          return withSystem(adjointOf(source), undefined, meter, (adjoint) => {
-            if (!source.csr) checkAdjoint(system, adjoint);
-            return work(adjoint);
-          });
-        }),
-      );
-    }),
-  );
+  const result = throughDoor(A, settings, (door) => {
+    const { source, meter } = door;
+    const starts = [door.read(v, 'v'), door.read(w, 'w')] as const;
+    const forward = new Forward(door, starts[0]);
+    return door.withCall((call) => {
+      if (isHermitian(call.spectrum)) return gradient(source, call, call, starts, forward);
+      return withSystem(adjointOf(source), undefined, meter, (adjoint) => {
+        if (!source.csr) checkAdjoint(call, adjoint);
+        return gradient(source, call, adjoint, starts, forward);
+      });
+    });
+  });
   return result as unknown as GradientResult<FieldOf<A | V | W | Given<Options, 't'>>>;
 }
 
@@ -89,37 +87,27 @@ function checkAdjoint({ operator: A, spectrum }: System, { operator: adjoint }: 
 }
 
 function gradient(
-  { csr, size }: OperatorSource,
-  systems: readonly [System, System],
+  { csr }: OperatorSource,
+  call: Call,
+  adjoint: System,
   [v, w]: readonly [Input, Input],
   forward: Forward,
-  settings: Settings,
-  meter: Meter,
 ): GradientResult<Field> {
-  const [time] = settings.times;
-  const isComplex = systems[0].isComplex || settings.hasComplexTime || Boolean(v.parts.im ?? w.parts.im);
+  const { settings, meter, isComplex } = call;
+  const systems = [call, adjoint];
   const spent = meter.spent;
   meter.beginPart(0, 3);
-  const { verdicts, plan } = forward.solve(systems[0], isComplex);
-  const effort = { products: meter.spent - spent, isStiff: meter.stats.solves > 0 || plan?.method === 'dense' };
+  const y = forward.solve(call);
+  const effort = { products: meter.spent - spent, isStiff: meter.stats.solves > 0 || forward.plan?.method === 'dense' };
   meter.beginPart(1, 3);
-  const [y] = verdicts;
-  const [back] = evolve(systems[1], w, { ...settings, times: [conj(time)] }, meter, isComplex).verdicts;
+  const [back] = new Column({ ...adjoint, settings, meter, isComplex }, [w]).solve([conj(settings.times[0])]);
   meter.beginPart(2, 3);
   const entries =
     csr && entryGradient({ csr, systems, starts: [v, w], ends: [y, back], effort, settings, meter, isComplex });
 
-  const summary = (verdict: Verdict, count: number, name: string): Omit<ActionResult<unknown>, 'y'> => {
-    const found = report([{ time, verdict }], count, settings, plan, meter.stats);
-    return {
-      ...found,
-      warnings: found.warnings.map(({ code, message }) => ({ code, message: `for ${name}, ${message}` })),
-    };
-  };
-  const [ofY, ofV] = [summary(y, size, 'y and the value'), summary(back, size, 'gradient.v')];
-  const ofA = entries && summary(entries, csr.indices.length, 'gradient.A');
+  const [ofY, ofV, ofA] = [forward.report(y), forward.report(back), entries && forward.report(entries)];
   // ∂/∂t = wᴴAy = λ(0)ᴴAv. The error of y meets Aᴴw, and that of λ(0) meets Av; the smaller product decides.
-  const slopes = [slope(systems[1], w, y), slope(systems[0], v, back)];
+  const slopes = [slope(adjoint, w, y), slope(call, v, back)];
   const isFirst = slopes[0].error <= slopes[1].error;
   const rate = isFirst ? slopes[0].value : conj(slopes[1].value);
   const value = innerProduct(w.parts, partsOf(y.answer.y));
@@ -141,7 +129,11 @@ function gradient(
       t: slopes[isFirst ? 0 : 1].error,
       A: ofA?.errorEstimate ?? 0,
     },
-    warnings: [ofY, ofV, ofA].flatMap((part) => part?.warnings ?? []),
+    warnings: [
+      ...about('y and the value', ofY.warnings),
+      ...about('gradient.v', ofV.warnings),
+      ...about('gradient.A', ofA?.warnings ?? []),
+    ],
   };
 }
 

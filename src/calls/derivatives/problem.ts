@@ -1,4 +1,4 @@
-import type { Verdict } from '../../control/accuracy/certify.js';
+import type { Verdict } from '../../control/accuracy/verdict.js';
 import type { Meter } from '../../core/meter.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import type { Input } from '../common/input.js';

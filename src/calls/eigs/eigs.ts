@@ -1,14 +1,16 @@
 // The front door for eigenpairs: reads the input, states the problem, and shapes the result.
 
+import { missedTolerance } from '../../control/accuracy/warnings.js';
 import { randomPowerRatios } from '../../control/spectrum/power-method.js';
 import { abs, imag, real, sub } from '../../core/complex.js';
-import { ConvergenceError, InputError } from '../../core/errors.js';
-import { Interruption, Meter, type Stats } from '../../core/meter.js';
+import { InputError } from '../../core/errors.js';
+import type { Meter, Stats } from '../../core/meter.js';
 import type { ArrayOver, ComplexArray, Field, FieldOf, Scalar } from '../../core/values.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
 import type { Member } from '../../solvers/contract.js';
-import { type Matrix, withSource } from '../common/prepare.js';
-import { type Members, type System, withSystem } from '../common/system.js';
+import { type CallWith, throughDoor } from '../common/door.js';
+import type { Matrix } from '../common/prepare.js';
+import type { Members } from '../common/system.js';
 import type { Given, NoOptions } from '../common/typing.js';
 import { countFor, type EigsOptions, type EigsSettings, readEigsOptions, type Which } from './options.js';
 import { excessOf } from './pairs.js';
@@ -54,35 +56,25 @@ export function eigs<A extends Matrix, const Options extends EigsOptions = NoOpt
 ): EigsResult<FieldOf<A | Given<Options, 'mass' | 'start'>>, HermitianOf<Options>>;
 export function eigs(A: Matrix, options?: EigsOptions): EigsResult {
   const settings = readEigsOptions(options);
-  const meter = new Meter(settings);
-  let run: EigsRun | undefined;
-  let hermitian = settings.hermitian ?? false;
-  try {
-    withSource(A, (source) => {
-      const count = countFor(settings, source.size);
-      withSystem(source, settings.mass, meter, (system, members) => {
-        const problem = stateProblem(system, members, settings, count, meter);
-        hermitian = problem.isHermitian;
-        if (count === 0) return;
-        run = new EigsRun(problem, system, members, settings);
-        run.run();
-      });
+  return throughDoor(A, settings, (door) => {
+    const count = countFor(settings, door.source.size);
+    let run: EigsRun | undefined;
+    let hermitian = settings.hermitian ?? false;
+    const summary = (): EigsResult => summarize(run, hermitian, settings, door.meter);
+    door.meter.partial = summary;
+    door.withCall((call, members) => {
+      const problem = stateProblem(call, members, count);
+      hermitian = problem.isHermitian;
+      if (count === 0) return;
+      run = new EigsRun(problem, call, members, settings);
+      run.run();
     });
-  } catch (error) {
-    if (!(error instanceof Interruption)) throw error;
-    throw new ConvergenceError(error.code, error.message, summarize(run, hermitian, settings, meter));
-  }
-  meter.finish();
-  return summarize(run, hermitian, settings, meter);
+    return summary();
+  });
 }
 
-function stateProblem(
-  system: System,
-  { A, M }: Members,
-  settings: EigsSettings,
-  count: number,
-  meter: Meter,
-): Eigenproblem {
+function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members, count: number): Eigenproblem {
+  const { settings, meter } = system;
   const { shift, which, start, rtol, atol } = settings;
   const { metric } = system.resolvents;
   const fault = !isHermitian(A.spectrum)
@@ -127,8 +119,7 @@ function summarize(run: EigsRun | undefined, hermitian: boolean, { rtol }: EigsS
   const warnings: EigsSummary['warnings'] = [];
   if (!(excessOf(pairs) <= 1)) {
     const found = `a residual is ${excessOf(pairs).toPrecision(2)} times what it allows`;
-    const message = `the tolerance (rtol ${rtol}) is missed: ${found}, and errors in the products or solves prevent more; loosen rtol, or set atol`;
-    warnings.push({ code: 'TOLERANCE_NOT_MET', message });
+    warnings.push(missedTolerance(rtol, found, 'errors in the products or solves'));
   }
   if (pairs.length > 0 && !run?.isComplete) {
     const message =

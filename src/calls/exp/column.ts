@@ -1,19 +1,20 @@
 // Solves for one vector b₀ with its forcing, at all times: plans, runs and certifies.
 
 import { type Answer, exactAnswer, logModelError } from '../../control/accuracy/answer.js';
-import { certify, type Verdict } from '../../control/accuracy/certify.js';
+import { certify } from '../../control/accuracy/certify.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import { LOG_SMALLEST, NO_ERRORS, type Tolerance } from '../../control/accuracy/tolerance.js';
+import { toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { logGrowthBound } from '../../control/spectrum/growth.js';
 import { withoutFalseBounds } from '../../control/spectrum/probe.js';
 import { abs, format } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import { logAdd } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import type { Input } from '../common/input.js';
+import type { Reached } from '../common/report.js';
 import type { Call } from './call.js';
 import { asDistribution } from './markov.js';
 import { type ExpMethod, expSteps, runPlan } from './plan.js';
@@ -22,7 +23,8 @@ import { groupBySize, scaledTask } from './scaling.js';
 export class Column {
   /** Absent until a method has had to run. */
   plan: Plan<ExpMethod> | undefined;
-  private reached: { time: Scalar; answer: Answer } | undefined;
+  /** The solution at the furthest time that the work has reached. */
+  reached: Reached | undefined;
   private readonly call: Call;
   /** b₀, …, bₚ, without zero vectors at the end. */
   private readonly inputs: readonly Input[];
@@ -37,11 +39,6 @@ export class Column {
           inputs.findLastIndex(({ logNorm }) => logNorm > -Infinity),
         ),
     );
-  }
-
-  /** The solution at the furthest time that the work has reached. */
-  get furthest(): { time: Scalar; answer: Answer } {
-    return this.reached ?? { time: 0, answer: this.startAnswer() };
   }
 
   /** A verdict for each of some distinct times. */
@@ -65,14 +62,11 @@ export class Column {
       );
     });
     let next = 0;
-    return known.map((answer) =>
-      answer ? { answer, logError: logModelError(answer), isBound: true, meetsTolerance: true } : verdicts[next++],
-    );
+    return known.map((answer) => (answer ? unjudged(answer) : verdicts[next++]));
   }
 
   private certified(times: readonly Scalar[]): Verdict[] {
-    const { rtol, atol } = this.call.settings;
-    const tolerance = { logRelative: Math.log(rtol), logAbsolute: logAdd(Math.log(atol), LOG_SMALLEST) };
+    const tolerance = toleranceOf(this.call.settings);
     return certify(times.length, tolerance, (indices, perturbation, tightening) => {
       const tighter = {
         logRelative: tolerance.logRelative - tightening,

@@ -16,9 +16,7 @@ export function expmv<A extends Matrix, V extends Vectors, Options extends Actio
   v: V,
   options?: Exactly<Options, ActionOptions>,
 ): ActionResult<Output<A, V, Options>> {
-  return runAction(A, [v], () => 'v', readActionOptions(options, EXPMV_OPTIONS, 'expmv')) as ActionResult<
-    Output<A, V, Options>
-  >;
+  return runAction(A, { v }, readActionOptions(options, EXPMV_OPTIONS, 'expmv')) as ActionResult<Output<A, V, Options>>;
 }
 
 /**
@@ -36,7 +34,8 @@ export function phimv<A extends Matrix, B extends readonly Vectors[], Options ex
   if (b.length > HIGHEST_ORDER + 1) {
     throw new InputError('SHAPE_MISMATCH', `phimv takes at most ${HIGHEST_ORDER + 1} vectors, but got ${b.length}`);
   }
-  const result = runAction(A, Array.from(b), (k) => `b[${k}]`, readActionOptions(options, PHIMV_OPTIONS, 'phimv'));
+  const named = Object.fromEntries(Array.from(b, (vector, k) => [`b[${k}]`, vector]));
+  const result = runAction(A, named, readActionOptions(options, PHIMV_OPTIONS, 'phimv'));
   return result as ActionResult<Output<A, B[number], Options>>;
 }
 

@@ -1,25 +1,15 @@
 // The order of the unknowns in which a call works. It depends on the arguments alone, and so do the result's bits.
 
-import type { Values } from '../../control/accuracy/answer.js';
+import { partsOf } from '../../control/accuracy/answer.js';
 import { abs } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { picked, scatteredWeight } from '../../linalg/sparse/numbering.js';
-import type { Input } from '../common/input.js';
+import { givenOrder, type UnknownOrder } from '../common/columns.js';
 import type { Settings } from './options.js';
 
 /** A new order costs about 25 products, and then saves a third of each or more. */
 const LEAST_PRODUCTS = 100;
-
-export interface UnknownOrder {
-  readonly source: OperatorSource;
-  enter(input: Input): Input;
-  leave(y: Values): Values;
-}
-
-export function givenOrder(source: OperatorSource): UnknownOrder {
-  return { source, enter: (input) => input, leave: (y) => y };
-}
 
 export function orderFor(source: OperatorSource, settings: Settings, vectors: number, meter: Meter): UnknownOrder {
   const { mass, method, times, rtol } = settings;
@@ -35,7 +25,7 @@ export function orderFor(source: OperatorSource, settings: Settings, vectors: nu
     source: renumbered.source,
     enter: ({ parts, logNorm }) => ({ parts: picked(parts, renumbered.order), logNorm }),
     leave(y) {
-      const { re, im } = picked(y instanceof Float64Array ? { re: y } : y, renumbered.places);
+      const { re, im } = picked(partsOf(y), renumbered.places);
       return im ? { re, im } : re;
     },
   };

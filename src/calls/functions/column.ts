@@ -1,16 +1,16 @@
 // f(tA)v for one vector at all times: checks the domain of f, plans, runs and certifies.
 
 import { type Answer, answerOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
-import { certify, type Verdict } from '../../control/accuracy/certify.js';
+import { certify } from '../../control/accuracy/certify.js';
 import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
-import { LOG_SMALLEST } from '../../control/accuracy/tolerance.js';
+import { toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, div, isReal } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
-import { clamp, logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { isHermitian, scaleSpectrum } from '../../linalg/operators/spectrum.js';
@@ -19,6 +19,7 @@ import { combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { Input } from '../common/input.js';
+import type { Reached } from '../common/report.js';
 import type { System } from '../common/system.js';
 import type { Call } from '../exp/call.js';
 import type { Column } from '../exp/column.js';
@@ -69,7 +70,7 @@ export function checkDomain(subject: Subject, survey: Survey, functions: readonl
 
 export class FunctionColumn {
   /** The best answer so far, for a call that is interrupted. */
-  reached: { time: Scalar; answer: Answer } | undefined;
+  reached: Reached | undefined;
   private chosen: Plan<PlannedFunctionMethod> | undefined;
   private exponential: Column | undefined;
   private readonly call: Call;
@@ -109,7 +110,7 @@ export class FunctionColumn {
       const v = Vector.from(scope, input.parts);
       const vector = combine(v.sibling(scope, v.isComplex || !isReal(value)), [[value, v]]);
       const answer = this.answerFrom(vector, 0, { truncation: 0, rounding: 0, floor: 0, isBound: true });
-      return { answer, logError: -Infinity, isBound: true, meetsTolerance: true };
+      return unjudged(answer);
     });
   }
 
@@ -163,7 +164,7 @@ export class FunctionColumn {
           },
         };
       };
-      const tolerance = { logRelative: Math.log(rtol), logAbsolute: logAdd(Math.log(atol), LOG_SMALLEST) };
+      const tolerance = toleranceOf(call.settings);
       const plan = new Plan(functionSteps(taskFor([...times.keys()], UNPERTURBED, 0, []), method), call.meter);
       this.chosen = plan;
       const certified = (): Verdict[] =>

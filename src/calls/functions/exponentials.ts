@@ -1,7 +1,15 @@
 // exp, φₖ, cos, sin and sinc as sums of φ-functions, by the methods of `phimv`.
 
-import { answerOf } from '../../control/accuracy/answer.js';
-import type { Verdict } from '../../control/accuracy/certify.js';
+import { answerOf, partsOf } from '../../control/accuracy/answer.js';
+import { despiteCancellation } from '../../control/accuracy/retry.js';
+import {
+  judge,
+  largestError,
+  logWorstMiss,
+  toleranceOf,
+  type UserTolerance,
+  type Verdict,
+} from '../../control/accuracy/verdict.js';
 import { abs, div, isReal, mul } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
@@ -9,6 +17,7 @@ import type { Scalar } from '../../core/values.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { type Term, Vector } from '../../runtime/vector.js';
+import { distinctTimes } from '../common/block.js';
 import type { Input } from '../common/input.js';
 import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
@@ -29,9 +38,9 @@ export function byExponentials(
   // On real data the second of two terms is the conjugate of the first.
   const isMirrored = terms.length === 2 && !call.isComplex;
   const used = isMirrored ? [{ ...terms[0], weight: mul(2, terms[0].weight) }] : terms;
-  const solve = (rtol: number, atol: number): Verdict[] => {
+  const solve = ({ rtol, atol }: UserTolerance): Verdict[] => {
     const all = times.flatMap((time) => used.map(({ turn }) => mul(turn, time)));
-    const distinct = [...new Map(all.map((time) => [JSON.stringify(time), time])).entries()];
+    const { distinct, places } = distinctTimes(all);
     const least = Math.min(...times.map((time) => abs(time) ** order));
     const isComplex = call.isComplex || !all.every(isReal);
     const column = new Column({ ...call, isComplex, settings: { ...settings, rtol, atol: atol * least } }, [
@@ -39,38 +48,34 @@ export function byExponentials(
       input,
     ]);
     announce(column);
-    const found = column.solve(distinct.map(([, time]) => time));
-    const verdictAt = (time: Scalar): Verdict => found[distinct.findIndex(([key]) => key === JSON.stringify(time))];
-    if (order === 0 && terms.length === 1) return all.map(verdictAt);
-    return times.map((time) =>
+    const found = column.solve(distinct);
+    if (order === 0 && terms.length === 1) return places.map((place) => found[place]);
+    return times.map((time, j) =>
       summed(
         call,
-        used.map(({ weight, turn }) => {
+        used.map(({ weight, turn }, term) => {
           let factor = weight;
           for (let k = 0; k < order; k++) factor = div(factor, mul(turn, time));
-          return [factor, verdictAt(mul(turn, time))];
+          return [factor, found[places[j * used.length + term]]];
         }),
       ),
     );
   };
-  if (terms.length === 1) return solve(settings.rtol, settings.atol);
-  const verdicts = solve(settings.rtol / 8, settings.atol / 8);
-  if (verdicts.every(({ meetsTolerance }) => meetsTolerance)) return verdicts;
-  // The terms have cancelled, so their errors must be small beside their sum.
-  const norm = Math.exp(Math.min(...verdicts.map(({ answer }) => answer.logNorm)));
-  return solve(UNIT_ROUNDOFF, (settings.atol + settings.rtol * norm) / 4);
+  if (terms.length === 1) return solve(settings);
+  return despiteCancellation(settings, (inner) => {
+    const verdicts = solve(inner);
+    const logNorm = verdicts.reduce((least, { answer }) => Math.min(least, answer.logNorm), Infinity);
+    return {
+      verdicts,
+      logMiss: logWorstMiss(verdicts),
+      needed: { rtol: 0, atol: largestError(settings, Math.exp(logNorm)) },
+    };
+  }).verdicts;
 }
 
 function summed({ isComplex, settings }: Call, parts: readonly (readonly [Scalar, Verdict])[]): Verdict {
   return scoped((scope) => {
-    const terms = parts.map(
-      ([
-        c,
-        {
-          answer: { y },
-        },
-      ]): Term => [c, Vector.from(scope, y instanceof Float64Array ? { re: y } : y)],
-    );
+    const terms = parts.map(([c, { answer }]): Term => [c, Vector.from(scope, partsOf(answer.y))]);
     const vector = combine(terms[0][1].sibling(scope, isComplex), terms);
     if (!(normOf(vector) < Infinity)) throw new LimitError('OVERFLOW', 'the result or tᵏ overflows; rescale A and t');
     const logError = parts.reduce(
@@ -81,7 +86,6 @@ function summed({ isComplex, settings }: Call, parts: readonly (readonly [Scalar
     const isBound = parts.every(([, part]) => part.isBound);
     const errors = { logTruncation: logError, logRounding: -Infinity, logFloor: -Infinity, isBound };
     const answer = answerOf({ vector, logScale: 0, ...errors }, 0, 0, isComplex);
-    const meetsTolerance = logError <= logAdd(Math.log(settings.atol), Math.log(settings.rtol) + answer.logNorm);
-    return { answer, logError, isBound, meetsTolerance };
+    return judge(toleranceOf(settings), answer, logError, isBound);
   });
 }

@@ -1,6 +1,7 @@
 // uᴴf(tA)v for one pair of vectors after another: by Gauss rules if A is Hermitian, and otherwise from f(tA)v.
 
-import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { partsOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { despiteCancellation } from '../../control/accuracy/retry.js';
 import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, add, div, I, isReal, mul, neg, real, sub } from '../../core/complex.js';
@@ -10,9 +11,9 @@ import type { Csr } from '../../linalg/sparse/csr.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import type { Input } from '../common/input.js';
+import { type Input, innerProduct } from '../common/input.js';
+import { NO_PRODUCTS } from '../common/report.js';
 import type { Call } from '../exp/call.js';
-import { innerProduct, partsOf } from '../exp/composite.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
 import { checkDomain, FunctionColumn, subjectOf } from './column.js';
 import type { FunctionResult } from './funmv.js';
@@ -128,24 +129,17 @@ export class Forms {
   private byAction(u: Input, v: Input, allowed: Allowance): Form {
     const { call, subject, f } = this;
     const length = Math.exp(u.logNorm);
-    const within = (rtol: number, atol: number): Form => {
-      const column = new FunctionColumn({ ...call, settings: { ...call.settings, rtol, atol } }, subject, f, v);
+    return despiteCancellation({ rtol: call.settings.rtol, atol: call.settings.atol / length }, (inner) => {
+      const column = new FunctionColumn({ ...call, settings: { ...call.settings, ...inner } }, subject, f, v);
       const [{ answer, logError }] = column.solve(call.settings.times, undefined);
       const why = subject.isHermitian ? 'Gauss quadrature fell short' : 'A is not Hermitian';
       this.method = column.plan?.method ?? this.method;
-      this.reason = column.plan
-        ? `${why}, so f(tA)v was formed. ${column.plan.reason}`
-        : 'The answer needed no products.';
+      this.reason = column.plan ? `${why}, so f(tA)v was formed. ${column.plan.reason}` : NO_PRODUCTS;
       const size = Math.exp(u.logNorm + answer.logNorm);
-      return {
-        value: innerProduct(u.parts, partsOf(answer.y)),
-        error: Math.exp(u.logNorm + logError) + Number.EPSILON * size,
-        size,
-      };
-    };
-    const first = within(call.settings.rtol / 8, call.settings.atol / length / 8);
-    if (first.error <= allowed(first)) return first;
-    const second = within(Number.EPSILON, allowed(first) / length / 4);
-    return second.error < first.error ? second : first;
+      const error = Math.exp(u.logNorm + logError) + Number.EPSILON * size;
+      const form = { value: innerProduct(u.parts, partsOf(answer.y)), error, size };
+      const logMiss = error <= allowed(form) ? -Infinity : Math.log(error);
+      return { form, logMiss, needed: { rtol: 0, atol: allowed(form) / length } };
+    }).form;
   }
 }

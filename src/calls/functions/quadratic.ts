@@ -1,6 +1,8 @@
 // Quadratic forms, and Hutchinson's estimate of a trace as their mean over vectors of random signs.
 
-import type { Warning } from '../../control/accuracy/warnings.js';
+import { partsOf } from '../../control/accuracy/answer.js';
+import { largestError } from '../../control/accuracy/verdict.js';
+import { errorMayBe, missedTolerance, roundingMagnified, type Warning } from '../../control/accuracy/warnings.js';
 import { abs, add, mul, norm, sub } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
 import { seededRandom } from '../../core/random.js';
@@ -9,7 +11,8 @@ import type { FieldOf, Scalar, VectorLike } from '../../core/values.js';
 import { kernels } from '../../runtime/instance.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { type Input, readInput } from '../common/input.js';
+import { throughDoor } from '../common/door.js';
+import type { Input } from '../common/input.js';
 import {
   aRelativeTolerance,
   type CommonSettings,
@@ -18,13 +21,12 @@ import {
   readCallOptions,
   withTiming,
 } from '../common/options.js';
-import { type Matrix, withSource } from '../common/prepare.js';
-import { withSystem } from '../common/system.js';
+import type { Matrix } from '../common/prepare.js';
+import { scalarOver } from '../common/result.js';
 import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
-import { metered, partsOf, scalarOver } from '../exp/composite.js';
 import { AUTO } from '../exp/options.js';
-import { type Form, Forms } from './forms.js';
+import { type Allowance, type Form, Forms } from './forms.js';
 import { type MatrixFunction, readFunction } from './function.js';
 
 /** The options of `quadraticForm`. */
@@ -81,9 +83,8 @@ export function quadraticForm<
 ): FormResult<ScalarOver<FieldOf<A | U | V | Given<Options, 't'>>>> {
   const settings = withTiming(readCallOptions(options, ONE_TIME, 'quadraticForm'));
   const result = withForms(A, f, (u as VectorLike) === v ? { v } : { u, v }, settings, (forms, call, inputs) => {
-    const allowed = ({ value }: Form): number => settings.atol + settings.rtol * abs(value);
-    const form = forms.of(inputs[0], inputs[inputs.length - 1], allowed);
-    return resultOf(forms, call, form, form.error <= allowed(form));
+    const allowed = ({ value }: Form): number => largestError(settings, abs(value));
+    return resultOf(forms, call, forms.of(inputs[0], inputs[inputs.length - 1], allowed), allowed);
   });
   return result as FormResult<ScalarOver<FieldOf<A | U | V | Given<Options, 't'>>>>;
 }
@@ -107,7 +108,7 @@ export function logdet<A extends Matrix, Options extends TraceOptions = NoOption
 
 function estimateTrace(A: Matrix, f: MatrixFunction, options: unknown, owner: string): TraceResult<Scalar> {
   const settings = withTiming(readCallOptions(options, TRACE_OPTIONS, owner));
-  const { samples: wanted, rtol } = settings;
+  const { samples: wanted, rtol, atol } = settings;
   const random = seededRandom(settings.seed);
   return withForms(A, f, {}, settings, (forms, call) => {
     const { size } = call.operator;
@@ -117,7 +118,7 @@ function estimateTrace(A: Matrix, f: MatrixFunction, options: unknown, owner: st
     const found = Array.from({ length: samples }, (_, k) => {
       call.meter.beginPart(k, samples);
       const z = probeVector(size, isExact ? { index: k } : { seed: random() * 2 ** 32 });
-      return forms.of(z, z, (form) => settings.atol / (weight * samples) + rtol * form.size);
+      return forms.of(z, z, (form) => largestError({ rtol, atol: atol / (weight * samples) }, form.size));
     });
     const total = (of: (form: Form) => Scalar): Scalar =>
       found.reduce<Scalar>((sum, form) => add(sum, mul(weight, of(form))), 0);
@@ -128,7 +129,7 @@ function estimateTrace(A: Matrix, f: MatrixFunction, options: unknown, owner: st
     };
     const spread = norm(found.map(({ value }) => sub(value, form.value)));
     const standardError = isExact ? 0 : spread / Math.sqrt(samples * (samples - 1));
-    return { ...resultOf(forms, call, form, form.error <= settings.atol + rtol * form.size), standardError, samples };
+    return { ...resultOf(forms, call, form, ({ size }) => largestError(settings, size)), standardError, samples };
   });
 }
 
@@ -149,28 +150,17 @@ function withForms<Result>(
   work: (forms: Forms, call: Call, inputs: Input[]) => Result,
 ): Result {
   const f = readFunction(given);
-  return metered(settings, (meter) =>
-    withSource(A, (source) => {
-      const inputs = Object.entries(vectors).map(([name, value]) => readInput(value, name, source.size));
-      return withSystem(source, undefined, meter, (system) => {
-        const isComplex = system.isComplex || settings.hasComplexTime || inputs.some(({ parts }) => parts.im);
-        const call: Call = { ...system, settings: { ...settings, method: AUTO }, meter, isComplex };
-        return work(new Forms(call, source.csr, f), call, inputs);
-      });
-    }),
-  );
+  return throughDoor(A, { ...settings, method: AUTO }, (door) => {
+    const inputs = Object.entries(vectors).map(([name, value]) => door.read(value, name));
+    return door.withCall((call) => work(new Forms(call, door.source.csr, f), call, inputs));
+  });
 }
 
-function resultOf(
-  { method, reason }: Forms,
-  call: Call,
-  { value, error }: Form,
-  isAccurate: boolean,
-): FormResult<Scalar> {
-  const found = `the tolerance (rtol ${call.settings.rtol}) may be missed: the error may be ${error.toExponential(0)}`;
-  const cause = 'rounding errors, magnified by cancellation or by the condition of f(tA), prevent more';
-  const warning: Warning = { code: 'TOLERANCE_NOT_MET', message: `${found}; ${cause}; loosen rtol, or set atol` };
-  const warnings = isAccurate ? [] : [warning];
+function resultOf({ method, reason }: Forms, call: Call, form: Form, allowed: Allowance): FormResult<Scalar> {
+  const { value, error } = form;
+  const cause = roundingMagnified('cancellation or by the condition of f(tA)');
+  const warnings =
+    error <= allowed(form) ? [] : [missedTolerance(call.settings.rtol, errorMayBe(error / abs(value)), cause)];
   return {
     value: scalarOver(call.isComplex, value),
     errorEstimate: error,

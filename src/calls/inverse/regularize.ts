@@ -1,19 +1,20 @@
 // The front door for ill-posed problems: scales A and b to norm 1, and iterates up to the discrepancy principle.
 
 import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
-import type { Warning } from '../../control/accuracy/warnings.js';
+import { underflows } from '../../control/accuracy/verdict.js';
+import { underflow, type Warning } from '../../control/accuracy/warnings.js';
 import { ASKED_FOR, Plan, type PlanSteps } from '../../control/planning/plan.js';
-import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
-import { Interruption, Meter, type Stats } from '../../core/meter.js';
-import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
-import { readParts } from '../../core/read.js';
+import { InputError, LimitError } from '../../core/errors.js';
+import { Interruption, type Meter, type Stats } from '../../core/meter.js';
+import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { ArrayOver, FieldOf, VectorLike } from '../../core/values.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { linearCombination } from '../../linalg/sparse/assemble.js';
 import { combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { type Input, measureInput } from '../common/input.js';
+import { metered } from '../common/door.js';
+import { type Input, readInput } from '../common/input.js';
 import { readCallOptions } from '../common/options.js';
 import type { Matrix } from '../common/prepare.js';
 import type { Given } from '../common/typing.js';
@@ -66,21 +67,15 @@ export function regularize<
   (Options extends { diagnostics: true } ? Diagnostics : Partial<Diagnostics>);
 export function regularize(A: unknown, b: unknown, options: RegularizeOptions): Result {
   const settings = readCallOptions(options, REGULARIZE_OPTIONS, 'regularize');
-  const meter = new Meter(settings);
-  let job: Regularization | undefined;
-  try {
-    const result = withOperand(A, meter, (operand) =>
+  return metered({ ...settings, easing: 'raise noise' }, (meter) =>
+    withOperand(A, meter, (operand) =>
       scoped((scope) => {
-        job = new Regularization(scope, operand, b, settings, meter);
+        const job = new Regularization(scope, operand, b, settings, meter);
+        meter.partial = () => job.result;
         return job.run();
       }),
-    );
-    meter.finish();
-    return result;
-  } catch (error) {
-    if (!(error instanceof Interruption)) throw error;
-    throw new ConvergenceError(error.code, error.message.replace('loosen rtol', 'raise noise'), job?.result);
-  }
+    ),
+  );
 }
 
 class Regularization {
@@ -100,11 +95,7 @@ class Regularization {
 
   constructor(scope: Scope, operand: ForwardMap, b: unknown, settings: RegularizeSettings, meter: Meter) {
     const [m, n] = [operand.forward.size, operand.adjoint.size];
-    const read = (value: unknown, name: string, length: number): Input => {
-      const parts = readParts(value, name);
-      if (parts.re.length === length) return measureInput(parts, name);
-      throw new InputError('SHAPE_MISMATCH', `${name} has ${parts.re.length} entries but A is ${m}×${n}`);
-    };
+    const read = (value: unknown, name: string, length: number): Input => readInput(value, name, length, `${m}×${n}`);
     const [data, start] = [read(b, 'b', m), read(settings.start ?? new Float64Array(n), 'start', n)];
     const isComplex = operand.isComplex || Boolean(data.parts.im ?? start.parts.im);
     const norm = estimateNorm(operand) || 1;
@@ -234,8 +225,8 @@ class Regularization {
     scaleByPowerOfTwo(x, this.exponents.b - this.exponents.A);
     const size = normOf(x);
     if (!(size < Infinity)) throw new LimitError('OVERFLOW', 'the solution overflows; scale b and noise down');
-    const underflow: Warning = { code: 'UNDERFLOW', message: 'the solution underflows; scale b and noise up' };
-    return { y: x.read(x.isComplex), warnings: !isZero && size < 2 ** -1000 ? [underflow] : [] };
+    const isTiny = !isZero && underflows({ rtol: UNIT_ROUNDOFF, atol: 0 }, Math.log(size), x.length);
+    return { y: x.read(x.isComplex), warnings: isTiny ? [underflow('scale b and noise up')] : [] };
   }
 }
 

@@ -1,7 +1,15 @@
 // The two problems for u′ = Au + p that the inverse of φ₁ solves (Boito, Eidelman and Gemignani 2018).
 
-import { copyValues, exactAnswer, type Values } from '../../control/accuracy/answer.js';
-import type { Verdict } from '../../control/accuracy/certify.js';
+import { exactAnswer, partsOf, type Values } from '../../control/accuracy/answer.js';
+import { despiteCancellation } from '../../control/accuracy/retry.js';
+import {
+  judge,
+  logLargestError,
+  logWorstMiss,
+  toleranceOf,
+  type UserTolerance,
+  type Verdict,
+} from '../../control/accuracy/verdict.js';
 import { growthBound } from '../../control/spectrum/growth.js';
 import { abs, div } from '../../core/complex.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
@@ -10,16 +18,16 @@ import type { ArrayOver, FieldOf, Scalar, VectorLike } from '../../core/values.j
 import { addMultiple, combine } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
-import { type Input, measureInput, readInput } from '../common/input.js';
+import { atPlaces, distinctTimes } from '../common/block.js';
+import { throughDoor } from '../common/door.js';
+import { type Input, measureInput } from '../common/input.js';
 import { ONE_TIME, readCallOptions, readTimes, withTiming } from '../common/options.js';
-import { type Matrix, withSource } from '../common/prepare.js';
-import { withSystem } from '../common/system.js';
+import type { Matrix } from '../common/prepare.js';
+import { report, type TimedVerdict, type Wording } from '../common/report.js';
 import type { Given, NoOptions } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
-import { metered, partsOf } from '../exp/composite.js';
 import { AUTO } from '../exp/options.js';
-import { report, type TimedVerdict } from '../exp/report.js';
 import { NAMED } from '../functions/catalogue.js';
 import { FunctionColumn, subjectOf } from '../functions/column.js';
 import type { FunctionResult } from '../functions/funmv.js';
@@ -50,7 +58,10 @@ export const INVERSE_OPTIONS = {
   method: FUNMV_OPTIONS.method,
 } satisfies SchemaFor<InverseOptions>;
 
-const CAUSE = 'rounding errors, magnified by cancellation or by the condition of the inverse problem, prevent more';
+/** The probe for the growth of errors needs only its size. */
+const PROBE_TOLERANCE = { rtol: 0.01, atol: 0 };
+/** A random vector has about 1/√n of its length along the direction that grows most, and seldom this many times less. */
+const PROBE_SAFETY = 10;
 
 /** The constant p, as `y`, for which u′ = Au + p leads from u(0) = start to u(t) = end. */
 export function recoverSource<
@@ -108,55 +119,35 @@ function solveInverse(
   const [[time], { times }] = [settings.times, ofPath];
   refuse(time === 0 && `${owner} needs an interval, but t is 0`);
   refuse(ofPath.hasComplexTime && 'the times of the path must be real numbers');
-  return metered(settings, (meter) =>
-    withSource(A, (source) => {
-      const inputs = Object.entries(given).map(([name, value]) => readInput(value, name, source.size));
-      return withSystem(source, undefined, meter, (system) => {
-        const isComplex = system.isComplex || settings.hasComplexTime || inputs.some(({ parts }) => parts.im);
-        const call: Call = { ...system, settings, meter, isComplex };
-        const formulation = formulate(call, inputs);
-        const distinct = [...new Set(times)];
-        const attempt = (share: number): { timed: TimedVerdict[]; plan: FunctionColumn['plan'] } => {
-          const tighter = { ...settings, rtol: share * settings.rtol, atol: share * settings.atol * abs(time) };
-          const subject = subjectOf(system, source.csr, meter);
-          const column = new FunctionColumn(
-            { ...call, settings: tighter },
-            subject,
-            NAMED.invphi1,
-            formulation.argument,
-          );
-          const unknown = unknownFrom(call, formulation, column.solve([time], method)[0]);
-          const path = pathFrom(call, formulation, unknown, distinct);
-          return { timed: [{ time, verdict: unknown }, ...path], plan: column.plan };
-        };
-        // Cancellation, and the growth of errors along the path, show only afterwards.
-        const first = attempt(1 / 4);
-        const excess = worstExcess(call, first.timed);
-        const second = excess > 0 ? attempt(Math.max(Math.exp(-excess), 1e-12) / 16) : first;
-        const { timed, plan } = worstExcess(call, second.timed) < excess ? second : first;
-        const summary = report(timed, source.size, settings, undefined, meter.stats, CAUSE);
-        return {
-          y: timed[0].verdict.answer.y,
-          path: times.map((at) => copyValues(timed[1 + distinct.indexOf(at)].verdict.answer.y)),
-          ...summary,
-          method: plan?.method ?? method?.name ?? 'partial-fractions',
-          reason: plan?.reason ?? summary.reason,
-        };
+  const { distinct, places } = distinctTimes(times);
+  const tolerance = toleranceOf(settings);
+  return throughDoor(A, settings, (door) => {
+    const inputs = Object.entries(given).map(([name, value]) => door.read(value, name));
+    return door.withCall((call) => {
+      const formulation = formulate(call, inputs);
+      const subject = subjectOf(call, door.source.csr, call.meter);
+      const { verdicts, plan } = despiteCancellation({ ...settings, atol: settings.atol * abs(time) }, (inner) => {
+        const tighter = { ...call, settings: { ...settings, ...inner } };
+        const column = new FunctionColumn(tighter, subject, NAMED.invphi1, formulation.argument);
+        const unknown = unknownFrom(call, formulation, column.solve([time], method)[0]);
+        const verdicts = [{ ...unknown, time }, ...pathFrom(call, formulation, unknown, distinct)];
+        // All errors are taken to be proportional to the tolerance of ψ(tA)·argument.
+        const logExcess = verdicts.reduce(
+          (most, { answer, logError }) => Math.max(most, logError - logLargestError(tolerance, answer.logNorm)),
+          0,
+        );
+        const needed = { rtol: inner.rtol * Math.exp(-logExcess), atol: inner.atol * Math.exp(-logExcess) };
+        return { verdicts, plan: column.plan, logMiss: logWorstMiss(verdicts), needed };
       });
-    }),
-  );
-}
-
-function logExcess({ settings }: Call, { answer, logError }: Pick<Verdict, 'answer' | 'logError'>): number {
-  return logError - logAdd(Math.log(settings.atol), Math.log(settings.rtol) + answer.logNorm) || 0;
-}
-
-function worstExcess(call: Call, timed: readonly TimedVerdict[]): number {
-  return timed.reduce((most, { verdict }) => Math.max(most, logExcess(call, verdict)), -Infinity);
-}
-
-function judged(call: Call, answer: Verdict['answer'], logError: number): Verdict {
-  return { answer, logError, isBound: false, meetsTolerance: logExcess(call, { answer, logError }) <= 0 };
+      const [y, ...path] = verdicts.map(({ answer }) => answer.y);
+      const magnifier = 'cancellation or by the condition of the inverse problem';
+      const wording: Wording<FunctionResult<unknown>['method']> = {
+        idleMethod: method?.name ?? 'partial-fractions',
+        magnifier,
+      };
+      return { y, path: atPlaces(places, path), ...report(call, wording, verdicts, plan) };
+    });
+  });
 }
 
 function unknownFrom(call: Call, { offset }: Formulation, { answer, logError }: Verdict): Verdict {
@@ -167,28 +158,33 @@ function unknownFrom(call: Call, { offset }: Formulation, { answer, logError }: 
     if (offset) addMultiple(sum, 1, image.write(offset.input.parts)).run();
     const { parts, logNorm } = measureInput(partsOf(sum.read(call.isComplex)), 'the result');
     const logOwn = logAdd(logError, Math.log(UNIT_ROUNDOFF) + answer.logNorm) - Math.log(abs(time));
-    return judged(call, exactAnswer(parts, logNorm, call.isComplex), logAdd(logOwn, offset?.logRounding ?? -Infinity));
+    return judge(
+      toleranceOf(call.settings),
+      exactAnswer(parts, logNorm, call.isComplex),
+      logAdd(logOwn, offset?.logRounding ?? -Infinity),
+    );
   });
 }
 
 function pathFrom(call: Call, formulation: Formulation, unknown: Verdict, times: readonly Scalar[]): TimedVerdict[] {
   if (times.length === 0) return [];
   const { settings, spectrum, operator } = call;
-  const solve = (inputs: readonly Input[], rtol: number, atol: number): Verdict[] =>
-    new Column({ ...call, settings: { ...settings, rtol, atol } }, inputs).solve(times);
+  const solve = (inputs: readonly Input[], tolerance: UserTolerance): Verdict[] =>
+    new Column({ ...call, settings: { ...settings, ...tolerance } }, inputs).solve(times);
   const inputs = formulation.pathFrom({ parts: partsOf(unknown.answer.y), logNorm: unknown.answer.logNorm });
-  const verdicts = solve(inputs, settings.rtol / 2, settings.atol / 2);
+  // The other half of the tolerance is for the error of the unknown.
+  const verdicts = solve(inputs, { rtol: settings.rtol / 2, atol: settings.atol / 2 });
   // The error of the unknown grows no more than the bounds allow, nor much more than √n times a random vector does.
   const noise = scoped((scope) => new Vector(scope, operator.size, false).randomize(1).read(false));
   const probe = measureInput(partsOf(noise), 'a random vector');
   const zero = { parts: { re: new Float64Array(operator.size) }, logNorm: -Infinity };
-  const probes = solve(inputs.length > 1 ? [zero, probe] : [probe], 0.01, 0);
+  const probes = solve(inputs.length > 1 ? [zero, probe] : [probe], PROBE_TOLERANCE);
   return times.map((time, k) => {
     const { logConstant, rate } = growthBound(spectrum, operator.size, Math.sign(time as number), abs(time));
     const logRise = logConstant + rate * abs(time) || 0;
     const logBound = inputs.length > 1 ? Math.max(0, logRise) + Math.log(abs(time)) : logRise;
-    const logSeen = probes[k].answer.logNorm - probe.logNorm + Math.log(10 * Math.sqrt(operator.size));
+    const logSeen = probes[k].answer.logNorm - probe.logNorm + Math.log(PROBE_SAFETY * Math.sqrt(operator.size));
     const logError = logAdd(verdicts[k].logError, unknown.logError + Math.min(logBound, logSeen));
-    return { time, verdict: judged(call, verdicts[k].answer, logError) };
+    return { ...judge(toleranceOf(settings), verdicts[k].answer, logError), time };
   });
 }

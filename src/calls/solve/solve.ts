@@ -1,10 +1,18 @@
 // The front door for linear systems: reads the input, scales each right side, and shapes the result.
 
-import { exactAnswer, scaleByPowerOfTwo, type Values } from '../../control/accuracy/answer.js';
-import type { Warning } from '../../control/accuracy/warnings.js';
+import { scaleByPowerOfTwo, type Values, zeroAnswer } from '../../control/accuracy/answer.js';
+import { logLargestError, toleranceOf, underflows } from '../../control/accuracy/verdict.js';
+import {
+  about,
+  errorMayBe,
+  missedTolerance,
+  roundingMagnified,
+  underflow,
+  type Warning,
+} from '../../control/accuracy/warnings.js';
 import { isReal } from '../../core/complex.js';
-import { ConvergenceError, LimitError } from '../../core/errors.js';
-import { Interruption, Meter } from '../../core/meter.js';
+import { LimitError } from '../../core/errors.js';
+import { Interruption, type Meter } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
 import { refuse } from '../../core/schema.js';
 import type { ArrayOver, ComplexArray, FieldOf, Scalar, VectorLike } from '../../core/values.js';
@@ -13,7 +21,9 @@ import { normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { exactSubtraction, inexactSubtraction, plainSubtraction } from '../../solvers/residuals.js';
-import { type Input, readColumns } from '../common/input.js';
+import { VectorBlock } from '../common/block.js';
+import { metered } from '../common/door.js';
+import { type Input, readInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import type { VectorResult } from '../common/result.js';
 import type { Vectors } from '../common/typing.js';
@@ -37,7 +47,7 @@ type AnySource = OperatorSource | InexactSource;
 
 interface ColumnSolution extends Pick<RightSide, 'error' | 'residual' | 'isBound'> {
   readonly y: Values;
-  readonly warning?: Warning | undefined;
+  readonly warnings?: Warning[];
 }
 
 /** ‖b‖ and ‖b‖/‖A‖ are brought within 2^± this, which leaves room for any condition number and for residuals. */
@@ -57,19 +67,25 @@ export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
 ): SolveResult<Solution<A, B>>;
 export function solve(A: Matrix | InexactOperator, b: Vectors, options?: unknown): SolveResult<unknown> {
   const settings = readSolveOptions(options);
-  const meter = new Meter(settings);
-  const onSource = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
-  return isInexact(A) ? onSource(new InexactSource(A)) : withSource(A, onSource);
+  return metered(settings, (meter) => {
+    const onSource = (source: AnySource): SolveResult<unknown> => solveAll(source, b, settings, meter);
+    return isInexact(A) ? onSource(new InexactSource(A)) : withSource(A, onSource);
+  });
 }
 
 function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter: Meter): SolveResult<unknown> {
-  const { columns, isBlock } = readColumns([b], () => 'b', source.size);
-  const inputs = columns.flat();
+  const block = new VectorBlock({ b }, (vector, name) => readInput(vector, name, source.size));
+  const inputs = block.columns.flat();
   const { shifts } = settings;
-  refuse(shifts && (isBlock || source instanceof InexactSource) && 'shifts need one vector b, and exact products');
+  refuse(shifts && (block.isList || source instanceof InexactSource) && 'shifts need one vector b, and exact products');
   const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im) || shifts?.every(isReal) === false;
   const answers: ColumnSolution[] = [];
   let run: SolveRun | undefined;
+  meter.partial = () => {
+    const { y } = zeroAnswer(source.size, isComplex);
+    const last = answers.at(-1) ?? { y, error: Infinity, residual: Math.exp(inputs[0].logNorm), isBound: false };
+    return { y: last.y, column: Math.max(0, answers.length - 1), ...summarize([last], run, meter) };
+  };
   try {
     withProblem(source, settings, meter, (whole, scope) => {
       const problems = shifts ? shiftedProblems(scope, whole, shifts) : [whole];
@@ -82,20 +98,11 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
         }
       }
     });
-  } catch (error) {
-    if (!(error instanceof Interruption)) throw error;
-    const { y } = exactAnswer({ re: new Float64Array(source.size) }, -Infinity, isComplex);
-    const last = answers.at(-1) ?? { y, error: Infinity, residual: Math.exp(inputs[0].logNorm), isBound: false };
-    const partial = { y: last.y, column: Math.max(0, answers.length - 1), ...summarize([last], run, meter) };
-    throw new ConvergenceError(error.code, error.message, partial);
   } finally {
     run?.release();
   }
-  meter.finish();
-  return {
-    y: isBlock || shifts ? answers.map(({ y }) => y) : answers[0].y,
-    ...summarize(answers, run, meter, shifts && 'shifts'),
-  };
+  const vectors = answers.map(({ y }) => y);
+  return { y: shifts ? vectors : block.shape(vectors), ...summarize(answers, run, meter, shifts && 'shifts') };
 }
 
 function withProblem(
@@ -156,7 +163,7 @@ function solveColumn(
     scaleByPowerOfTwo(b, shift);
     const allowed = (size: number): number => timesPowerOfTwo(settings.atol, shift) + settings.rtol * Math.max(0, size);
     const job: RightSide = { b, x, allowed, error: Infinity, residual: normOf(b), isBound: false };
-    const record = (warning?: Warning): void => {
+    const record = (warnings: Warning[]): void => {
       scaleByPowerOfTwo(x, -shift);
       const [error, residual] = [job.error, job.residual].map((value) => timesPowerOfTwo(value, -shift));
       answers.push({
@@ -164,40 +171,33 @@ function solveColumn(
         error: Math.max(error, Number.MIN_VALUE),
         residual,
         isBound: job.isBound,
-        warning,
+        warnings,
       });
     };
     try {
       run.solve(job);
     } catch (error) {
-      if (error instanceof Interruption) record();
+      if (error instanceof Interruption) record([]);
       throw error;
     }
-    record(judge(job, shift, settings));
+    record(warningsOn(job, shift, settings));
   });
 }
 
-function judge(
-  { x, b, allowed, error, residual }: RightSide,
-  shift: number,
-  { control, rtol }: SolveSettings,
-): Warning | undefined {
+/** `shift` is the power of two by which the right side has been scaled. */
+function warningsOn({ x, b, allowed, error, residual }: RightSide, shift: number, settings: SolveSettings): Warning[] {
   const size = normOf(x);
   if (!(timesPowerOfTwo(size, -shift) < Infinity))
     throw new LimitError('OVERFLOW', 'the solution overflows; scale b down');
-  if (shift > 0 && timesPowerOfTwo(Math.sqrt(x.length), shift - 1074) > allowed(size)) {
-    return { code: 'UNDERFLOW', message: 'the solution underflows, so it cannot meet rtol; scale b up, or set atol' };
-  }
-  const isOnError = control === 'error';
-  if (isOnError ? error <= allowed(size - error) : residual <= allowed(normOf(b))) return undefined;
+  const [logNorm, logError] = [size, error].map((value) => Math.log(value) - shift * Math.LN2);
+  if (shift > 0 && underflows(settings, logNorm, x.length)) return [underflow('scale b up, or set atol')];
+  const isOnError = settings.control === 'error';
+  if (isOnError ? logError <= logLargestError(toleranceOf(settings), logNorm) : residual <= allowed(normOf(b)))
+    return [];
   const found = isOnError
-    ? `the error may be ${(error / size).toExponential(0)} of the result`
+    ? errorMayBe(error / size)
     : `the residual is ${(residual / normOf(b)).toExponential(0)} of b`;
-  const cause = 'rounding errors, magnified by the condition number of A, prevent more';
-  return {
-    code: 'TOLERANCE_NOT_MET',
-    message: `the tolerance (rtol ${rtol}) may be missed: ${found}; ${cause}; loosen rtol, or set atol`,
-  };
+  return [missedTolerance(settings.rtol, found, roundingMagnified('the condition number of A'))];
 }
 
 function summarize(
@@ -208,8 +208,8 @@ function summarize(
 ): Omit<SolveResult<never>, 'y'> {
   const largest = (key: 'error' | 'residual'): number =>
     answers.reduce((most, answer) => Math.max(most, answer[key]), 0);
-  const warnings = answers.flatMap(({ warning }, k): Warning[] =>
-    warning ? [answers.length > 1 ? { ...warning, message: `for ${list}[${k}], ${warning.message}` } : warning] : [],
+  const warnings = answers.flatMap(({ warnings = [] }, k) =>
+    answers.length > 1 ? about(`${list}[${k}]`, warnings) : warnings,
   );
   return {
     errorEstimate: largest('error'),

@@ -62,6 +62,10 @@ export function exactAnswer(parts: Parts, logNorm: number, isComplex: boolean): 
   return { ...NO_ERRORS, y, logNorm, hasOverflowed: false };
 }
 
+export function zeroAnswer(size: number, isComplex: boolean): Answer {
+  return exactAnswer({ re: new Float64Array(size) }, -Infinity, isComplex);
+}
+
 /** Adds an error that every run has alike. */
 export function withError(answer: Answer, logError: number): Answer {
   return { ...answer, logRounding: logAdd(answer.logRounding, logError), logFloor: logAdd(answer.logFloor, logError) };
@@ -79,11 +83,15 @@ export function logModelError({ logTruncation, logRounding }: Errors): number {
 export function logDistance(a: Answer, b: Answer): number {
   if (a.hasOverflowed || b.hasOverflowed) return Infinity;
   return scoped((scope) => {
-    const [first, second] = [a.y, b.y].map((y) => Vector.from(scope, y instanceof Float64Array ? { re: y } : y));
+    const [first, second] = [a.y, b.y].map((y) => Vector.from(scope, partsOf(y)));
     const difference = new Pass().combine(first, [
       [1, first],
       [-1, second],
     ]);
     return Math.log(normOf(first, difference));
   });
+}
+
+export function partsOf(y: Values): Parts {
+  return y instanceof Float64Array ? { re: y } : y;
 }

@@ -3,114 +3,117 @@
 // A method's own error model is pessimistic: it does not know whether errors decay as the solution does, nor whether
 // roundings add up or cancel. When the model alone cannot vouch for an answer, the method runs again, more tightly and
 // from data changed in their last bits, and the distance between the runs measures the error.
-import { logAdd } from '../../core/numbers.js';
+import { clamp, logAdd } from '../../core/numbers.js';
 import { type Answer, logDistance, logModelError } from './answer.js';
 import { type Perturbation, perturbationOf, UNPERTURBED } from './perturbation.js';
 import { logAllowed, type Tolerance } from './tolerance.js';
-
-export interface Verdict {
-  readonly answer: Answer;
-  readonly logError: number;
-  readonly isBound: boolean;
-  readonly meetsTolerance: boolean;
-}
+import { judge, type Verdict } from './verdict.js';
 
 /** Runs the method for some of the times, with the tolerance divided by e^tightening. */
 export type Run = (indices: readonly number[], perturbation: Perturbation, tightening: number) => Answer[];
 
-/** Truncation gets half the tolerance, and rounding the other half. */
-const FIRST_TIGHTENING = Math.LN2;
-/** A checking run is at least this much tighter, so that what separates two of them is rounding. */
-const CHECK_TIGHTENING = Math.log(1e3);
-/**
- * The error is taken to be this many times the largest distance seen, after 1, 2 and 3 checking runs. The first two
- * rest on one distance each, which can be small by chance.
- */
-const LOG_SAFETY = [30, 30, 5].map(Math.log);
-/**
- * Rounding that the model puts above the tolerance often lies along one slow mode. A distance is then one random number,
- * which is x times too small about once in x tries.
- */
-const LOG_SAFETY_OF_ROUNDING = [1000, 300, 10].map(Math.log);
+/** In the first run, truncation gets half the tolerance and rounding the other half. */
+const FIRST_TIGHTENING = Math.log(2);
+
+/** A run that checks the one before it. */
+interface Check {
+  /** Its tolerance is so many times tighter than the last. The first is much tighter, so that only rounding is left. */
+  readonly tighter: number;
+  /** The error is taken to be so many times the distance between runs. One distance alone can be small by chance. */
+  readonly safety: number;
+  /**
+   * The same, if the model puts rounding above the tolerance. Such rounding often lies along one slow mode. A distance
+   * is then one random number, which is x times too small about once in x tries.
+   */
+  readonly safetyOfRounding: number;
+}
+
+const CHECKS: readonly Check[] = [
+  { tighter: 1000, safety: 30, safetyOfRounding: 1000 },
+  { tighter: 2, safety: 30, safetyOfRounding: 300 },
+  { tighter: 2, safety: 5, safetyOfRounding: 10 },
+];
+
+/** Checks can only lower an estimate to the error that all runs share. They are not worth it for less than this factor. */
+const LOG_LEAST_GAIN = Math.log(100);
+/** An answer that has overflowed is believed if its error is below e^−this of it. */
+const LOG_OVERFLOW_MARGIN = 1;
+/** A truncation error may be infinite, but the tightening that makes up for it must not be. */
+const MOST_SHORTFALL = 100;
+/** The first run agrees with the checks if it is within this factor of their distance from each other. */
+const LOG_AGREEMENT = Math.log(3);
 
 export function certify(count: number, tolerance: Tolerance, run: Run): Verdict[] {
   const all = Array.from({ length: count }, (_, index) => index);
-  const cases = run(all, UNPERTURBED, FIRST_TIGHTENING).map((answer) => new Case(answer, tolerance));
   let tightening = FIRST_TIGHTENING;
-  for (let attempt = 1; attempt <= LOG_SAFETY.length; attempt++) {
-    const open = all.filter((index) => !cases[index].isClosed);
+  const histories = run(all, UNPERTURBED, tightening).map((answer) => new RunHistory(answer, tolerance));
+  for (const [k, check] of CHECKS.entries()) {
+    const open = all.filter((index) => !histories[index].isSettled);
     if (open.length === 0) break;
-    const shortfall = open.reduce((most, index) => Math.max(most, cases[index].shortfall), 0);
-    tightening += shortfall + (attempt === 1 ? CHECK_TIGHTENING : Math.LN2);
-    run(open, perturbationOf(attempt), tightening).forEach((answer, k) => {
-      cases[open[k]].weigh(answer, attempt);
-    });
+    const shortfall = open.reduce((most, index) => Math.max(most, histories[index].shortfall), 0);
+    tightening += shortfall + Math.log(check.tighter);
+    const answers = run(open, perturbationOf(k + 1), tightening);
+    for (const [j, index] of open.entries()) histories[index].add(answers[j], check);
   }
-  return cases.map(({ verdict }) => verdict);
+  return histories.map(({ verdict }) => verdict);
 }
 
-/** The evidence about the solution at one time. */
-class Case {
+/** What the runs have shown about the solution at one time. */
+class RunHistory {
   verdict: Verdict;
   private readonly tolerance: Tolerance;
   private readonly first: Answer;
   private latest: Answer;
-  /** The largest distance between two checking runs. */
+  /** The largest distance between two checks. The first run is left out, as its truncation error is larger. */
   private logScatter = -Infinity;
+  /** Whether further checks could not show that the tolerance is met. */
   private isHopeless: boolean;
 
   constructor(first: Answer, tolerance: Tolerance) {
     this.tolerance = tolerance;
     this.first = this.latest = first;
-    this.verdict = this.judge(first, Infinity);
-    const isSurelyHuge = first.hasOverflowed && logModelError(first) < first.logNorm - 1;
-    // Rounding that no check can rule out exceeds the tolerance, and the model is not far above it.
-    const isAtLimit = first.logFloor > this.allowed(first) && first.logTruncation < first.logRounding;
-    this.isHopeless = isSurelyHuge || (isAtLimit && first.logRounding < first.logFloor + Math.log(100));
+    this.verdict = this.verdictOn(first, Infinity);
+    const surelyOverflows = first.hasOverflowed && logModelError(first) < first.logNorm - LOG_OVERFLOW_MARGIN;
+    const isLimitedByRounding = first.logFloor > this.logAllowed && first.logTruncation < first.logRounding;
+    this.isHopeless = surelyOverflows || (isLimitedByRounding && first.logRounding < first.logFloor + LOG_LEAST_GAIN);
   }
 
-  get isClosed(): boolean {
+  get isSettled(): boolean {
     return this.verdict.meetsTolerance || this.isHopeless;
   }
 
   /** By how much, as a logarithm, the latest truncation error was too large. */
   get shortfall(): number {
-    const excess = this.latest.logTruncation - this.allowed(this.latest);
-    return excess > 0 ? Math.min(excess, 100) : 0;
+    return clamp(this.latest.logTruncation - this.logAllowed, 0, MOST_SHORTFALL) || 0;
   }
 
-  weigh(answer: Answer, attempt: number): void {
-    const { first } = this;
-    const logGap = logDistance(answer, this.latest);
-    if (attempt > 1) this.logScatter = Math.max(this.logScatter, logGap);
-    const safety = answer.logRounding > this.allowed(answer) ? LOG_SAFETY_OF_ROUNDING : LOG_SAFETY;
-    const logMeasured = safety[attempt - 1] + (attempt > 1 ? this.logScatter : logGap);
+  add(answer: Answer, { safety, safetyOfRounding }: Check): void {
+    const { first, latest: previous } = this;
+    let logSeen = logDistance(answer, previous);
+    if (previous !== first) logSeen = this.logScatter = Math.max(this.logScatter, logSeen);
     this.latest = answer;
-    this.verdict = this.judge(answer, logMeasured);
-    this.isHopeless = this.logScatter > this.allowed(answer);
+    this.isHopeless = this.logScatter > this.logAllowed;
+    const margin = answer.logRounding > this.logAllowed ? safetyOfRounding : safety;
+    this.verdict = this.verdictOn(answer, Math.log(margin) + logSeen);
+    if (this.verdict.meetsTolerance) return;
     // A warning needs the likely error, and not the margin that a promise takes.
-    if (!this.verdict.meetsTolerance)
-      this.verdict = {
-        ...this.judge(answer, logMeasured - safety[attempt - 1] + LOG_SAFETY[attempt - 1]),
-        meetsTolerance: false,
-      };
+    const likely = { ...this.verdictOn(answer, Math.log(safety) + logSeen), meetsTolerance: false };
     // When rounding decides, the run on the user's own data is as good as any, unless it was truncated early.
-    if (this.verdict.meetsTolerance || !(first.logTruncation < this.logScatter)) return;
-    const isAmongThem = logDistance(first, answer) < this.logScatter + Math.log(3);
-    if (isAmongThem)
-      this.verdict = { ...this.verdict, answer: first, logError: logAdd(this.verdict.logError, first.logTruncation) };
+    const keepsFirst =
+      first.logTruncation < this.logScatter && logDistance(first, answer) < this.logScatter + LOG_AGREEMENT;
+    this.verdict = keepsFirst
+      ? { ...likely, answer: first, logError: logAdd(likely.logError, first.logTruncation) }
+      : likely;
   }
 
-  private judge(answer: Answer, logMeasured: number): Verdict {
+  /** The error is that of the model, or the measured one with what no measurement shows, whichever is less. */
+  private verdictOn(answer: Answer, logMeasured: number): Verdict {
     const logModel = logModelError(answer);
     const logError = Math.min(logModel, logAdd(answer.logFloor, logMeasured));
-    // The tolerance is relative to the exact solution, which may be smaller than this one by the error.
-    const logExact = answer.logNorm + Math.log1p(-Math.min(1, Math.exp(logError - answer.logNorm) || 0));
-    const meetsTolerance = logError <= logAllowed(this.tolerance, logExact);
-    return { answer, logError, isBound: answer.isBound && logError === logModel, meetsTolerance };
+    return judge(this.tolerance, answer, logError, answer.isBound && logError === logModel);
   }
 
-  private allowed(answer: Answer): number {
-    return logAllowed(this.tolerance, answer.logNorm);
+  private get logAllowed(): number {
+    return logAllowed(this.tolerance, this.latest.logNorm);
   }
 }

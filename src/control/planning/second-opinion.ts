@@ -2,7 +2,7 @@
 
 import { isOutOfMemory } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
-import type { Verdict } from '../accuracy/certify.js';
+import { logWorstMiss, type Verdict } from '../accuracy/verdict.js';
 import type { Plan } from './plan.js';
 
 /** A relative error above e^this is one that another method might well improve on. */
@@ -23,7 +23,7 @@ export function withSecondOpinions<Method extends { readonly name: string }>(
   while (best.some(isPoor) && plan.advance('inaccurate')) {
     try {
       const others = certified();
-      if (others.some(hasDigits) && worstError(others) < worstError(best)) [best, step] = [others, plan.step];
+      if (others.some(hasDigits) && logWorstMiss(others) < logWorstMiss(best)) [best, step] = [others, plan.step];
     } catch (error) {
       if (!(error instanceof Interruption ? error.code !== 'TIME_LIMIT' : isOutOfMemory(error))) throw error;
       break;
@@ -40,8 +40,4 @@ function isPoor({ meetsTolerance, logError, answer }: Verdict): boolean {
 /** An estimate that is larger than its result is too rough to compare. */
 function hasDigits({ meetsTolerance, logError, answer }: Verdict): boolean {
   return meetsTolerance || logError < answer.logNorm;
-}
-
-function worstError(verdicts: readonly Verdict[]): number {
-  return verdicts.reduce((most, one) => Math.max(most, one.meetsTolerance ? -Infinity : one.logError), -Infinity);
 }
