@@ -20,7 +20,8 @@ export interface ResidentPencil {
   readonly M: ResidentCsr | undefined;
 }
 
-const MOST_CORRECTIONS = 8;
+/** Rounds of refinement. Each costs a solve, and usually gains several digits. */
+export const MOST_CORRECTIONS = 8;
 /** The error of one plain solve stands for that of others to within this factor. */
 const SPREAD = 3;
 /** An error this far below ε times the stiffness may come from a b that misses the stiff part of A. */

@@ -12,7 +12,7 @@ import { type Scope, scoped } from '../runtime/scope.js';
 import { Vector } from '../runtime/vector.js';
 import type { Inverse, Member } from './contract.js';
 import { iterate } from './iterative/iterate.js';
-import { findResidual, type ResidentPencil } from './refinement.js';
+import { findResidual, MOST_CORRECTIONS, type ResidentPencil } from './refinement.js';
 
 export interface ShiftedSystem {
   readonly A: Member;
@@ -25,7 +25,6 @@ export interface ShiftedSystem {
   readonly mayUseSolver: boolean;
 }
 
-const MOST_CORRECTIONS = 8;
 /** The residual of a backward stable solver, over the size of the matrix, is below this. The user's is held to it. */
 const STABLE_RESIDUAL = 1e3 * UNIT_ROUNDOFF;
 /** A correction gains at least this, so that it is worth its round. */

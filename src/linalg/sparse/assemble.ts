@@ -10,7 +10,7 @@ import { groupRows } from './group-rows.js';
 import { tidyRows } from './tidy-rows.js';
 
 /** Takes the entries of a matrix row by row, in any order within a row. */
-export class RowWriter {
+class RowWriter {
   private readonly shape: Shape;
   private readonly indptr: Uint32Array;
   private readonly indices: Uint32Array;

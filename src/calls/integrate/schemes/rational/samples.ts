@@ -16,7 +16,7 @@ export interface SampleSet {
 }
 
 /** By how many steps so many equispaced nodes trail (Arranz Simón 2025, (2.39) to (2.41)). */
-export const LAGS = {
+const LAGS = {
   explicit: (count: number): number => count - 1,
   implicit: (count: number): number => count - 2,
   centered: (count: number): number => (count - 1) / 2,
