@@ -1,9 +1,9 @@
 /** Xu and Xue 2023, on flexible extended Krylov for Markov functions: Tables 2 and 3. */
 import { expect, test } from 'vitest';
 import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
-import { rateOf } from '../../src/calls/functions/forecast.js';
 import { GalerkinProcess } from '../../src/calls/functions/methods/galerkin.js';
 import { adaptivePoles, blaschkePole, optimalPole } from '../../src/calls/functions/methods/poles.js';
+import { rateOf } from '../../src/calls/functions/rates.js';
 import { distanceOf, growUntilAccurate } from '../../src/engines/krylov/grow.js';
 import { inverseOperator } from '../../src/linalg/operators/operator.js';
 import { scoped } from '../../src/runtime/scope.js';

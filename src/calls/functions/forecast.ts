@@ -1,4 +1,4 @@
-// How much work each method needs for a Stieltjes function in the worst case (Güttel and Schweitzer 2020, 5.2).
+// How much work each method for f(A)v needs.
 
 import { basisCost, frontCost, schurCost, solveCost, stepCost } from '../../control/planning/costs.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
@@ -6,25 +6,8 @@ import { roomFor } from './methods/polynomial.js';
 import { needsGap } from './methods/projection.js';
 import { CYCLE_LENGTH } from './methods/restarted.js';
 import type { FunctionMethod } from './options.js';
+import { rateOf, restartedProducts, stepsFor } from './rates.js';
 import type { FunctionTask } from './task.js';
-
-/** The rate of conjugate gradients. */
-export function rateOf(condition: number): number {
-  return (Math.sqrt(condition) - 1) / (Math.sqrt(condition) + 1);
-}
-
-/** The steps at this rate that reach a relative tolerance (equation 4.5). */
-export function stepsFor(rate: number, tolerance: number): number {
-  return rate > 0 ? Math.max(1, Math.ceil(Math.log(tolerance / Math.sqrt(1 - rate * rate)) / Math.log(rate))) : 1;
-}
-
-/** The products of restarts of this length (equation 5.2). */
-export function restartedProducts(rate: number, tolerance: number, length: number): number {
-  const logCosh = (x: number): number => Math.abs(x) + Math.log1p(Math.exp(-2 * Math.abs(x))) - Math.LN2;
-  return rate > 0
-    ? (length * logCosh(stepsFor(rate, tolerance) * Math.log(rate))) / logCosh(length * Math.log(rate))
-    : 1;
-}
 
 /** A step of Lanczos in both passes, in terms of a series. */
 const LANCZOS_SWEEPS = 4;

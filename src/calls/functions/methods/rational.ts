@@ -12,7 +12,7 @@ import type { SolverKind } from '../../../linalg/operators/resolvents.js';
 import { combine } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { Dilated } from '../catalogue.js';
-import { rateOf, stepsFor } from '../forecast.js';
+import { rateOf, stepsFor } from '../rates.js';
 import type { FunctionTask } from '../task.js';
 import { GalerkinProcess } from './galerkin.js';
 import { adaptivePoles, blaschkePole, fourPoles, optimalPole } from './poles.js';
