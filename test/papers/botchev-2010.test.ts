@@ -1,7 +1,7 @@
 /** Botchev (2010): residuals, restarts and Richardson iteration for the exponential. */
 import { describe, expect, it } from 'vitest';
 import { abs, mul, sub } from '../../src/core/complex.js';
-import { AccumulatedResidual, SampledResidual } from '../../src/engines/krylov/cycles.js';
+import { AccumulatedResidual, runCycles, SampledResidual } from '../../src/engines/krylov/cycles.js';
 import { changeOfLastSteps, largestResidual } from '../../src/engines/krylov/estimators.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
 import { project } from '../../src/engines/krylov/projection.js';
@@ -70,24 +70,28 @@ describe.each([
     withOperator(A, (operator, scope) => {
       const window = { direction: 1, rate: 0, offsets: [1], poll() {} };
       const y = new Vector(scope, 1e4, false).clear();
-      let [start, steps] = [Vector.from(scope, { re: v }), 0];
-      let [accumulated, sampled] = [new AccumulatedResidual(window, 400, 1), new SampledResidual(window, 1, SILENCE)];
-      for (let isDone = false; !isDone; ) {
-        const process = new KrylovProcess(scope, operator, start, { kind: 'arnoldi' });
-        let correction = null;
-        // The paper looks at the residual at the end time, after every step. Every fifth is near enough.
-        while (!isDone && process.dimension < length) {
-          for (let k = 0; k < 5; k++, steps++) process.expand();
-          if (steps < 110 && process.dimension < length) continue;
-          correction = sampled.correct(process, 1e-13);
-          isDone = steps >= 110 && process.subdiagonal.at(-1) * abs(correction.coefficients[0].at(-1)) < 1e-8;
-        }
-        const oracle = accumulated.correct(process);
-        const gaps = oracle.coefficients[0].map((entry, j) => abs(sub(entry, correction.coefficients[0][j])));
-        expect(Math.max(...gaps), 'both restarts have the same iterates').toBeLessThan(1e-11);
-        combine(y, [[1, y], ...process.terms(correction.coefficients[0])]);
-        [accumulated, sampled, start] = [oracle.next, correction.next, combine(start.sibling(scope), [process.next])];
-      }
+      const start = Vector.from(scope, { re: v });
+      let [accumulated, steps, current] = [new AccumulatedResidual(window, 400, 1), 0, undefined];
+      // The paper looks at the residual at the end time, after every step. Every fifth is near enough.
+      const isEnough = ({ coefficients }) =>
+        steps + current.dimension >= 110 && current.subdiagonal.at(-1) * abs(coefficients[0].at(-1)) < 1e-8;
+      runCycles(start, new SampledResidual(window, 1, SILENCE), start.sibling(scope), {
+        most: length,
+        begin(inner, from) {
+          current = new KrylovProcess(inner, operator, from, { kind: 'arnoldi' });
+          return { process: current, leastSteps: steps + length < 110 ? length : 5, tolerance: 1e-13 };
+        },
+        isEnough,
+        accept(correction, process) {
+          const oracle = accumulated.correct(process);
+          const gaps = oracle.coefficients[0].map((entry, j) => abs(sub(entry, correction.coefficients[0][j])));
+          expect(Math.max(...gaps), 'both restarts have the same iterates').toBeLessThan(1e-11);
+          combine(y, [[1, y], ...process.terms(correction.coefficients[0])]);
+          const verdict = isEnough(correction) ? 'converged' : 'open';
+          [accumulated, steps] = [oracle.next, steps + process.dimension];
+          return verdict;
+        },
+      });
       expect(Math.min(...published.map((count) => Math.abs(steps / count - 1))), `${steps} steps`).toBeLessThan(0.15);
       expect(absoluteError(y.read(false), exact)).toBeLessThan(1e-9);
     });
@@ -99,8 +103,7 @@ describe.each([
 
   it('Table 6.2: shift-and-invert reaches that residual in about ten steps', () => {
     withRational({ A, v, pole: byTime(0.1) }, (run) => {
-      let steps = 1;
-      while (run.grow(steps).residual(1) >= 1e-8) steps++;
+      const steps = run.until(() => run.residual(1) < 1e-8);
       expect(Math.abs(steps - (peclet < 100 ? 9 : 10)), `${steps} steps`).toBeLessThanOrEqual(2);
       expect(run.error(1, exact)).toBeLessThan(1e-9);
     });
@@ -197,6 +200,30 @@ describe('the residual', () => {
         expect(Math.exp(largestResidual(projection, 0.2, 0))).toBeGreaterThan(errorOf(projection, sum));
       }
     });
+  });
+
+  it('of shift-and-invert is A y − y′ (Lemma 2.2)', () => {
+    withRational({ A, v: w, pole: byTime(0.02) }, (run) => {
+      const [before, y, after] = [0.2 - 1e-5, 0.2, 0.2 + 1e-5].map((s) => run.grow(5).approximation(s));
+      const residual = A.multiply(y).map((entry, i) => entry - (after[i] - before[i]) / 2e-5);
+      expectRelative(run.residual(0.2), norm(residual), 1e-4);
+    });
+  });
+
+  it('of shift-and-invert can be made to meet the tolerance too, for more solves', () => {
+    const [usual, waiting] = ['auto', 'residual'].map((estimator) => {
+      const result = expmv(A, w, { t: 0.2, rtol: 1e-6, method: { name: 'shift-invert', estimator } });
+      expectAccurate(result, referenceExpmv(A, w, 0.2), 1e-6);
+      return result.stats.solves;
+    });
+    expect(waiting).toBeGreaterThan(usual);
+  });
+
+  it.each([6, 12])('restarts shift-and-invert with a small problem of the fixed size %d', (maxDimension) => {
+    const method = { name: 'shift-invert', restart: 'richardson', maxDimension };
+    const result = expmv(A, w, { t: 0.2, rtol: 1e-6, method });
+    expectAccurate(result, referenceExpmv(A, w, 0.2), 1e-6);
+    expect(result.stats.solves).toBeGreaterThan(maxDimension * result.stats.steps);
   });
 
   it('(2.9): ten more steps show the error', () => {

@@ -37,6 +37,7 @@ describe('Test 2', () => {
     withRational({ A, v, pole: byTime(20) }, (run) => {
       expect(run.grow(1).residual(200)).toBeLessThan(1e-14);
       expect(run.residual(200 / 3)).toBeGreaterThan(1e-7);
+      expect(run.estimate('residual', 200)).toBeGreaterThan(200 * 1e-7);
     });
   });
 });
@@ -47,6 +48,11 @@ describe('on a coarse grid', () => {
 
   it.each([64, 10, 2])('cycles of %d vectors meet the tolerance', (maxDimension) => {
     expectAccurate(expmv(A, v, { t: 5, rtol: 1e-6, method: { name: 'shift-invert', maxDimension } }), exact, 1e-6);
+  });
+
+  it('the residual at three times can be the test as well', () => {
+    const method = { name: 'shift-invert', maxDimension: 10, estimator: 'residual' };
+    expectAccurate(expmv(A, v, { t: 5, rtol: 1e-6, method }), exact, 1e-6);
   });
 });
 

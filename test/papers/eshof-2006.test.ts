@@ -1,5 +1,7 @@
 /** Van den Eshof and Hochbruck (2006): shift-and-invert Lanczos, its stopping tests and its relaxed solves. */
 import { describe, expect, it } from 'vitest';
+import { differenceEstimate } from '../../src/calls/exp/rational/estimator.js';
+import { distanceOf } from '../../src/engines/krylov/grow.js';
 import { expmv } from '../../src/index.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
 import { assemble, diag, rough, vector } from '../support/problems.js';
@@ -7,22 +9,19 @@ import { byTime, kroneckerSum, ofLaplacian, secondDifference, withRational } fro
 import { absoluteError, norm, referencePhimv } from '../support/reference.js';
 
 /** (4.9), from the coefficients of two steps. */
-function estimate(now, before) {
-  const size = norm(now);
-  const change = norm(now.map((entry, j) => entry - (before[j] ?? 0))) / size;
-  return change < 1 ? Math.min((change * size) / (1 - change), 1 + size) : 1 + size;
-}
+const estimate = (now, before) => differenceEstimate(distanceOf(now, before), norm(now));
 
 /** Runs with γ = t/10 until (4.9) is below the tolerance. */
 function byPaperRule(A, v, t, tolerance, { solver = 'direct', isRelaxed = false } = {}) {
-  let error = 1;
-  const goal = () => (isRelaxed ? tolerance / (error + tolerance) : tolerance);
-  return withRational({ A, v, pole: byTime(t / 10), solver, goal }, (run) => {
-    let [steps, before] = [0, []];
-    while (error >= tolerance) {
-      const now = run.grow(++steps).coefficients(t);
-      [error, before] = [estimate(now, before), now];
-    }
+  return withRational({ A, v, pole: byTime(t / 10), solver, goal: () => tolerance }, (run) => {
+    let before = [];
+    const steps = run.until(() => {
+      const now = run.coefficients(t);
+      const error = estimate(now, before);
+      before = now;
+      if (isRelaxed) run.solves.outerError = error + tolerance;
+      return error < tolerance;
+    });
     return { steps, y: run.approximation(t), products: run.stats.products };
   });
 }
@@ -117,7 +116,18 @@ it.each([
   withRational({ A, v, pole: byTime(t / 10) }, (run) => {
     const before = run.grow(m - 1).coefficients(t);
     expectRelative(run.grow(m).error(t, referencePhimv(A, [v], t)), error, 0.05);
-    expectRelative(t * run.residual(t, run.coefficients(t, { order: 1 })), leadingTerm, 0.05);
+    expectRelative(run.estimate('leading-term', t), leadingTerm, 0.05);
     expectRelative(estimate(run.coefficients(t), before), difference, 0.05);
   });
+});
+
+it('(4.8) is far too large at a long time, so a call that waits for it takes more solves', () => {
+  const [A, v, t] = [kroneckerSum(secondDifference(30)), vector(900, () => 1 / 30), 0.2];
+  const exact = ofLaplacian((value) => Math.exp(t * value), v, 2);
+  const [usual, waiting] = ['auto', 'leading-term'].map((estimator) => {
+    const result = expmv(A, v, { t, rtol: 1e-8, method: { name: 'shift-invert', shift: 10 / t, estimator } });
+    expectAccurate(result, exact, 1e-8);
+    return result.stats.solves;
+  });
+  expect(waiting).toBeGreaterThan(usual);
 });

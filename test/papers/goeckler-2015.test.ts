@@ -1,9 +1,11 @@
 /** Göckler (2015): shift-and-invert with Galerkin's extraction, on the whole left half-plane. */
 import { describe, expect, it } from 'vitest';
+import { shiftForDimension } from '../../src/calls/exp/rational/poles.js';
 import { imag, real } from '../../src/core/complex.js';
-import { phimv } from '../../src/index.js';
+import { expmv, phimv } from '../../src/index.js';
 import { phi } from '../../src/linalg/dense/phi.js';
-import { expectAccurate, expectRelative } from '../support/checks.js';
+import { gauntletCase } from '../gauntlet/cases.js';
+import { expectAccurate, expectHonest, expectRelative } from '../support/checks.js';
 import { assemble, diag, imaginary, vector } from '../support/problems.js';
 import { byShift, ofLaplacian, secondDifference, withRational } from '../support/rational.js';
 
@@ -59,7 +61,7 @@ describe.each([1023, 16383])('section 5.2, the wave equation with %d modes', (n)
     [20, 3.68e-4, 8.33e-5],
     [40, 6.22e-5, 1.55e-5],
   ])('after %d steps the shift m^(3/5) beats the shift 1', (m, ...errors) => {
-    for (const [k, shift] of [1, m ** 0.6].entries()) {
+    for (const [k, shift] of [1, shiftForDimension(m, 1)].entries()) {
       const error = withRational({ A, v, pole: byShift(shift, t) }, (run) =>
         run.grow(m).error(t, exact, { order: 1, isGalerkin }),
       );
@@ -77,4 +79,42 @@ describe.each([1023, 16383])('section 5.2, the wave equation with %d modes', (n)
     );
     expect(result.stats.solves).toBeLessThan(100);
   });
+
+  it("the shift 'dimension' needs fewer solves than the shift 1", () => {
+    const [byRule, byOne] = ['dimension', 1 / t].map((shift) => {
+      const method = { name: 'shift-invert', extraction: 'galerkin', shift };
+      const result = phimv(A, [new Float64Array(2 * n), v], { t, rtol: 1e-2, method });
+      expectAccurate(
+        result,
+        exact.map((entry) => t * entry),
+        1e-2,
+      );
+      return result.stats.solves;
+    });
+    expect(byRule).toBeLessThan(byOne);
+  });
+
+  it('the exponential through φ₁ is u + tφ₁(tA)Au', () => {
+    const u = vector(2 * n, (k) => (k < n ? -c[k] : d[k - n]) / frequency(k % n));
+    const [plain, throughPhi] = ['exp', 'phi1'].map((form) => {
+      const result = expmv(A, u, { t, rtol: 1e-3, method: { name: 'shift-invert', extraction: 'galerkin', form } });
+      expectAccurate(
+        result,
+        u.map((entry, k) => entry + t * exact[k]),
+        1e-3,
+      );
+      return result.y;
+    });
+    expect(throughPhi).not.toEqual(plain);
+  });
+});
+
+it('through φ₁, a steady state stays as it is', () => {
+  const method = { name: 'shift-invert', form: 'phi1' };
+  expectAccurate(expmv(diag([0, -1, -2]), [1, 0, 0], { method }), [1, 0, 0]);
+});
+
+it('through φ₁, a solution that decays far below its start is lost to cancellation, and the estimate says so', () => {
+  const { run, exact, rtol } = gauntletCase(247);
+  expectHonest(run({ method: { name: 'shift-invert', form: 'phi1' } }), exact, rtol);
 });

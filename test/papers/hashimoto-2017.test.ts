@@ -1,5 +1,6 @@
 /** Hashimoto and Nodera (2017): rational Krylov with the real shifts N − j. */
 import { describe, expect, it } from 'vitest';
+import { poleAt } from '../../src/calls/exp/rational/poles.js';
 import { expmv, phimv, SparseMatrix } from '../../src/index.js';
 import { phi } from '../../src/linalg/dense/phi.js';
 import { expectAccurate, expectRelative } from '../support/checks.js';
@@ -7,7 +8,8 @@ import { assemble, diag, rough, tri, vector } from '../support/problems.js';
 import { byShift, withRational } from '../support/rational.js';
 import { absoluteError, norm } from '../support/reference.js';
 
-const decreasing = (first, t) => (j) => ({ m: first - 1 - j, a: t });
+/** The library's shifts N − j for the time 1, stretched to t. */
+const decreasing = (N, t) => (j) => poleAt({ unit: 1 }, { poles: 'decreasing', firstShift: N - 1 }, t, 1, j, 0);
 
 it('the projection (7) satisfies its relation with A', () => {
   const A = SparseMatrix.fromDense(Array.from({ length: 40 }, (_, i) => rough(40, i + 1)));
@@ -51,6 +53,15 @@ describe('on a stiff diagonal matrix', () => {
     expectAccurate(result, exactFor(0));
     expect(result.stats.solves).toBeLessThan(60);
   });
+
+  it('N is free, and a generous one slows the start', () => {
+    const [modest, generous] = [20, 100].map((firstShift) => {
+      const result = expmv(A, v, { rtol: 1e-5, method: { name: 'rational', firstShift } });
+      expectAccurate(result, exactFor(0), 1e-5);
+      return result.stats.factorizations;
+    });
+    expect(generous).toBeGreaterThan(1.5 * modest);
+  });
 });
 
 it.runIf(process.env.PHIKIT_THOROUGH)('Example 7: the shifts 50 − j do as well as the best fixed one on a wave', () => {
@@ -69,9 +80,9 @@ it.runIf(process.env.PHIKIT_THOROUGH)('Example 7: the shifts 50 − j do as well
   const v = A.multiply(vector(2 * nx * ny, (k) => (k < nx * ny ? bump(k) : 0)));
   const exact = phimv(A, [v.map(() => 0), v], { t, method: 'krylov', rtol: 1e-9 }).y.map((entry) => entry / t);
   const stepsWith = (pole) =>
-    withRational({ A, v, pole, goal: () => 1e-10 }, (run) => {
-      for (let m = 1; ; m++) if (run.grow(m).error(t, exact, { order: 1 }) <= 1e-6 * norm(exact)) return m;
-    });
+    withRational({ A, v, pole, goal: () => 1e-10 }, (run) =>
+      run.until(() => run.error(t, exact, { order: 1 }) <= 1e-6 * norm(exact)),
+    );
   const found = [decreasing(50, t), ...[10, 20, 40, 80].map((shift) => byShift(shift, t))].map(stepsWith);
   for (const [k, steps] of [10, 9, 9, 10, 11].entries()) expect(Math.abs(found[k] - steps)).toBeLessThanOrEqual(1);
 });

@@ -3,10 +3,11 @@ import { describe, expect, it } from 'vitest';
 import { longestStep } from '../../src/calls/exp/krylov/step-size.js';
 import { mul } from '../../src/core/complex.js';
 import * as estimators from '../../src/engines/krylov/estimators.js';
+import { growUntilAccurate } from '../../src/engines/krylov/grow.js';
 import { project } from '../../src/engines/krylov/projection.js';
-import { SparseMatrix } from '../../src/index.js';
+import { expmv, SparseMatrix } from '../../src/index.js';
 import { logDividedDifference } from '../../src/linalg/dense/divided-difference.js';
-import { expectRelative } from '../support/checks.js';
+import { expectAccurate, expectRelative } from '../support/checks.js';
 import { withProcess } from '../support/krylov.js';
 import { assemble, imaginary, rough, tri, unit, vector } from '../support/problems.js';
 import { absoluteError, norm, referenceExpmv, referencePhimv } from '../support/reference.js';
@@ -33,12 +34,15 @@ function stepOf(projection, name, guess = 1e-7) {
 /** The first dimension at which an indicator passes 0.1, for p = 0 and p = 2. */
 function firstLoose(grow, direction, indicator, estimator, most) {
   const found = [undefined, undefined];
-  for (let m = 5; m <= most; m++) {
+  const process = grow(1);
+  const test = () => {
     [0, 2].forEach((p, k) => {
-      const projection = project(grow(m), direction, p);
-      if (found[k] === undefined && indicator(projection, stepOf(projection, estimator)) > 0.1) found[k] = m;
+      const projection = project(process, direction, p);
+      if (indicator(projection, stepOf(projection, estimator)) > 0.1) found[k] ??= process.dimension;
     });
-  }
+    return { leastSteps: 1 };
+  };
+  growUntilAccurate(process, { first: 5, most, test });
   return found;
 }
 
@@ -179,4 +183,15 @@ it('after a near breakdown the error stays below h·t for all times', () => {
       expect(absoluteError(sum(projection.solve(t).entries), referenceExpmv(A, v, t))).toBeLessThan(1e-9 * t);
     }
   });
+});
+
+it('every estimator meets the tolerance, and a sharper one takes fewer products', () => {
+  const [A, v] = [tri(120, -200, 80, 150), rough(150)];
+  const exact = referenceExpmv(A, v, 0.5);
+  const [power, ritz, order] = ['power', 'ritz', 'effective-order'].map((estimator) => {
+    const result = expmv(A, v, { t: 0.5, rtol: TOL, method: { name: 'krylov', estimator, maxDimension: 15 } });
+    expectAccurate(result, exact, TOL);
+    return result.stats.products;
+  });
+  expect(Math.max(ritz, order)).toBeLessThan(power);
 });

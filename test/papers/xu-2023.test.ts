@@ -3,15 +3,15 @@ import { expect, test } from 'vitest';
 import { Dilated, NAMED } from '../../src/calls/functions/catalogue.js';
 import { GalerkinProcess } from '../../src/calls/functions/methods/galerkin.js';
 import { adaptivePoles, blaschkePole, optimalPole } from '../../src/calls/functions/methods/poles.js';
+import { sineBetween } from '../../src/calls/functions/methods/projection.js';
 import { rateOf } from '../../src/calls/functions/rates.js';
-import { distanceOf, growUntilAccurate } from '../../src/engines/krylov/grow.js';
-import { inverseOperator } from '../../src/linalg/operators/operator.js';
+import { growUntilAccurate } from '../../src/engines/krylov/grow.js';
+import { funmv } from '../../src/index.js';
 import { scoped } from '../../src/runtime/scope.js';
-import { Vector } from '../../src/runtime/vector.js';
-import { expectRelative } from '../support/checks.js';
-import { withOperator } from '../support/krylov.js';
+import { expectAccurate, expectRelative } from '../support/checks.js';
 import { gaussian } from '../support/noise.js';
 import { diag, vector } from '../support/problems.js';
+import { withRational } from '../support/rational.js';
 
 test.each([
   [1e1, 0.1896, 0.0537, 0.2801, 1.4714, 0.6058],
@@ -43,29 +43,19 @@ test.each([
   expectRelative(blaschkePole(...ends).pole, blaschke, 1e-3);
 });
 
-/** The dimension at which two iterates a `stride` apart are within an angle of 1e-9, for a diagonal A. */
+/** The dimension at which two iterates a `stride` apart are within an angle of 1e-9. Poles are distances below 0. */
 function dimensionAtStop(values, f, poleAt, stride) {
-  const b = vector(values.length, gaussian(1));
-  return withOperator(diag(values), (A) =>
+  const [A, v] = [diag(values), vector(values.length, gaussian(1))];
+  const pole = (j) => ((s) => (s === Infinity ? { m: 1, a: 0 } : { m: s, a: -1 }))(poleAt(j));
+  return withRational({ A, v, pole }, ({ operator, resolvent, start }) =>
     scoped((scope) => {
-      let step = 0;
-      const operator = inverseOperator(A, false, (x, right) => {
-        const pole = poleAt(step++);
-        const [from, to] = [right.view().re, x.view().re];
-        for (let i = 0; i < to.length; i++)
-          to[i] = pole === Infinity ? from[i] * values[i] : from[i] / (values[i] + pole);
-      });
-      const map = { shift: undefined, snap: 0, noise: 0, roundoff: 0 };
-      const start = Vector.from(scope, { re: b });
-      const process = new GalerkinProcess({ B: A, isHermitian: true, map }, scope, operator, start, {
-        kind: 'arnoldi',
-      });
+      const projected = { B: operator, isHermitian: true, map: { shift: undefined, snap: 0, noise: 0, roundoff: 0 } };
+      const process = new GalerkinProcess(projected, scope, resolvent, start, { kind: 'arnoldi' });
       let before = [];
       const test = () => {
-        const c = process.project(scope).evaluate(new Dilated(NAMED[f], 1)).coefficients();
-        const unit = c.map((entry) => entry / Math.hypot(...c));
-        const angle = distanceOf(unit, before);
-        before = unit;
+        const now = process.project(scope).evaluate(new Dilated(NAMED[f], 1)).coefficients();
+        const angle = sineBetween(now, before);
+        before = now;
         return angle < 1e-9 ? { result: process.dimension } : { leastSteps: stride };
       };
       return growUntilAccurate(process, { first: stride, most: 100, test });
@@ -88,3 +78,15 @@ test.each([['invsqrt', [52, 42, 46, 22]], ...(process.env.PHIKIT_THOROUGH ? [['l
       expect(Math.abs(dimension - dimensions[k]), `${found}`).toBeLessThanOrEqual(4);
   },
 );
+
+test.each(['extended', 'rational'])('%s by the angle meets the tolerance with fewer solves', (name) => {
+  const values = vector(31 ** 2, (k) => mode(32, 1 + (k % 31)) + mode(32, 1 + Math.floor(k / 31)));
+  const b = vector(values.length, gaussian(1));
+  const exact = b.map((entry, k) => entry / Math.sqrt(values[k]));
+  const [usual, byAngle] = ['auto', 'angle'].map((estimator) => {
+    const result = funmv(diag(values), b, 'invsqrt', { rtol: 1e-9, method: { name, estimator } });
+    expectAccurate(result, exact, 1e-9);
+    return result.stats.solves;
+  });
+  expect(byAngle).toBeLessThan(usual);
+});

@@ -1,36 +1,43 @@
-/** The rational Krylov process a step at a time, for the papers' tables. */
+/** The library's rational Krylov engine with the poles and the stopping rule of a paper, for its tables. */
 import { withSource } from '../../src/calls/common/prepare.js';
 import { withSystem } from '../../src/calls/common/system.js';
 import { PencilProjection } from '../../src/calls/exp/rational/projection.js';
-import { mul, neg } from '../../src/core/complex.js';
+import { RESIDUAL_ESTIMATORS, residualsAt } from '../../src/calls/exp/rational/residual.js';
+import { mul } from '../../src/core/complex.js';
 import { Meter } from '../../src/core/meter.js';
+import { growUntilAccurate } from '../../src/engines/krylov/grow.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
-import { galerkinColumn, projectedPencil } from '../../src/engines/krylov/rational.js';
+import {
+  borderedPencil,
+  galerkinColumn,
+  InnerSolves,
+  projectedPencil,
+  residualDirection,
+} from '../../src/engines/krylov/rational.js';
 import { SparseMatrix } from '../../src/index.js';
 import { solveShifted } from '../../src/linalg/dense/solve.js';
-import { inverseOperator } from '../../src/linalg/operators/operator.js';
-import { combine, normOf } from '../../src/runtime/pass.js';
+import { combine } from '../../src/runtime/pass.js';
 import { scoped } from '../../src/runtime/scope.js';
 import { Vector } from '../../src/runtime/vector.js';
 import { tri, vector } from './problems.js';
-import { absoluteError, referencePhimv } from './reference.js';
+import { absoluteError } from './reference.js';
 
 /** The pole of (I − γA)⁻¹, and that of (σI − tA)⁻¹. */
 export const byTime = (gamma) => () => ({ m: 1, a: gamma });
 export const byShift = (sigma, t) => () => ({ m: sigma, a: t });
 
-/** Lends the process to `work`. `pole(j)` gives the j-th pole, and `goal()` the accuracy of the next solve. */
+/** Lends the engine to `work`. `pole(j)` gives the j-th pole, and `goal()` the accuracy of a solve before relaxing. */
 export function withRational({ A, mass, v, pole, solver = 'direct', goal = () => 1e-13 }, work) {
   const meter = new Meter({ maxProducts: Infinity, timeLimit: Infinity, onProgress: undefined });
   const run = ({ operator, resolvents }, scope) => {
-    const poles = [];
     const start = new Vector(scope, operator.size, operator.isComplex || 'im' in v).write('im' in v ? v : { re: v });
-    const Z = inverseOperator(operator, start.isComplex, (x, b) => {
-      poles.push(pole(poles.length));
-      resolvents.use(poles.at(-1), solver, (resolvent) => resolvent.apply(x, b, goal()));
+    const solves = new InnerSolves({ system: { operator, resolvents, unit: 1 }, solver, pole, accuracy: goal });
+    const resolvent = solves.operator(start.isComplex);
+    const process = new KrylovProcess(scope, resolvent, start, {
+      kind: 'arnoldi',
+      metric: resolvents.metric?.operator,
     });
-    const process = new KrylovProcess(scope, Z, start, { kind: 'arnoldi', metric: resolvents.metric?.operator });
-    return work(new Experiment({ process, operator, poles, resolvent: Z, stats: meter.stats }));
+    return work(new Experiment({ process, operator, solves, resolvent, start, stats: meter.stats }));
   };
   return withSource(A, (source) => withSystem(source, mass, meter, (system) => scoped((scope) => run(system, scope))));
 }
@@ -40,14 +47,23 @@ class Experiment {
     Object.assign(this, parts);
   }
 
+  /** The library's loop with a test after every step. Returns the steps at which `isDone` first holds. */
+  until(isDone, first = 1) {
+    const { process } = this;
+    const test = () => (isDone() ? { result: process.dimension } : { leastSteps: 1 });
+    return growUntilAccurate(process, { first, most: 200, test });
+  }
+
+  /** The same with the rule of a fixed number of steps. */
   grow(m) {
-    this.process.growTo(m);
+    this.until(() => true, m);
     return this;
   }
 
   pencil(isGalerkin = false) {
-    const column = isGalerkin ? galerkinColumn(this.process, this.operator, this.poles.at(-1)) : [];
-    return projectedPencil(this.process.hessenberg, this.poles, column);
+    const { process, operator, solves } = this;
+    const column = isGalerkin ? galerkinColumn(process, operator, solves.poles.at(-1)) : [];
+    return projectedPencil(process.hessenberg, solves.poles, column);
   }
 
   /** The rows of S = N K⁻¹. */
@@ -66,14 +82,8 @@ class Experiment {
 
   /** φₖ(tS)e₁. */
   coefficients(t, { order = 0, isGalerkin = false } = {}) {
-    if (order === 0) {
-      const projection = new PencilProjection(this.pencil(isGalerkin));
-      return projection.solve([t], () => {}).solutions[0].entries;
-    }
-    const tS = this.projected(isGalerkin).map((row) => row.map((entry) => mul(t, entry)));
-    const b = Array.from({ length: order + 1 }, (_, k) => vector(tS.length, (i) => Number(k === order && i === 0)));
-    const { re, im } = referencePhimv(tS, b);
-    return Array.from(re, (x, i) => (im[i] === 0 ? x : { re: x, im: im[i] }));
+    const projection = new PencilProjection(borderedPencil(this.pencil(isGalerkin), order, t));
+    return projection.solve([t], () => {}).solutions[0].entries.slice(order);
   }
 
   /** ‖v‖ V φₖ(tS)e₁. */
@@ -87,16 +97,18 @@ class Experiment {
     return absoluteError(this.approximation(t, options), exact);
   }
 
-  /** The norm of A y(s) − y′(s) for ‖v‖ = 1: h |eₘᵀK⁻¹u(s)| ‖(m − aA)vₘ₊₁‖, where u may be given. */
-  residual(s, u = this.coefficients(s)) {
-    const { process, operator } = this;
-    const { m, a } = this.poles.at(-1);
-    const [factor, next] = process.next;
-    const direction = scoped((scope) => {
-      const w = next.sibling(scope);
-      return normOf(w, operator.apply(w, neg(a), next, [[m, next]]));
-    });
-    return process.subdiagonal.at(-1) * Math.abs(solveShifted(this.pencil().K, 0, u).at(-1)) * factor * direction;
+  /** The norm of A y(s) − y′(s) for ‖v‖ = 1. */
+  residual(s) {
+    return this.residualLength() * residualsAt(this.pencil(), [s])[0];
+  }
+
+  estimate(name, t) {
+    return this.residualLength() * RESIDUAL_ESTIMATORS[name](this.pencil(), t);
+  }
+
+  residualLength() {
+    const { process, operator, solves, start } = this;
+    return scoped((scope) => residualDirection(start.sibling(scope), process, operator, solves.poles.at(-1)));
   }
 }
 

@@ -1,6 +1,6 @@
 // The options of `funmv`: its methods, their parameters, and how each is run.
 import { readScalar } from '../../core/read.js';
-import { aBoolean, aMethod, aNumber, anInteger, listOf, oneOfOr, type SchemaFor } from '../../core/schema.js';
+import { aBoolean, aMethod, aNumber, anInteger, listOf, oneOf, oneOfOr, type SchemaFor } from '../../core/schema.js';
 import { aSolver, MANY_TIMES, type ManyTimesOptions } from '../common/options.js';
 import { chebyshev } from './methods/chebyshev.js';
 import { multishift } from './methods/multishift.js';
@@ -8,6 +8,7 @@ import { partialFractions } from './methods/partial-fractions.js';
 import { arnoldi, twoPassLanczos } from './methods/polynomial.js';
 import {
   extended,
+  type GalerkinParameters,
   type PoleChoice,
   type PolesChoice,
   rational,
@@ -29,8 +30,8 @@ export interface FunctionParameters {
   /** For 'invphi1' and the smoothing operators. */
   'partial-fractions': Record<never, never>;
   'shift-invert': SolveParameters & { readonly shift?: number; readonly corrected?: boolean };
-  extended: SolveParameters & { readonly pole?: PoleChoice };
-  rational: SolveParameters & { readonly poles?: PolesChoice };
+  extended: GalerkinParameters & { readonly pole?: PoleChoice };
+  rational: GalerkinParameters & { readonly poles?: PolesChoice };
 }
 
 export type FunctionMethodName = keyof FunctionParameters;
@@ -45,6 +46,7 @@ export interface FunctionOptions extends ManyTimesOptions {
 }
 
 const SOLVING = { solver: aSolver, maxDimension: anInteger(1) };
+const GALERKIN = { ...SOLVING, estimator: oneOf(['auto', 'angle']) };
 
 export const FUNMV_OPTIONS = {
   ...MANY_TIMES,
@@ -57,8 +59,8 @@ export const FUNMV_OPTIONS = {
     multishift: { maxPoles: anInteger(1) },
     'partial-fractions': {},
     'shift-invert': { ...SOLVING, shift: aNumber('a finite real number', Number.isFinite), corrected: aBoolean },
-    extended: { ...SOLVING, pole: oneOfOr(['zero', 'optimal', 'blaschke'], readScalar) },
-    rational: { ...SOLVING, poles: oneOfOr(['four', 'adaptive'], listOf(readScalar)) },
+    extended: { ...GALERKIN, pole: oneOfOr(['zero', 'optimal', 'blaschke'], readScalar) },
+    rational: { ...GALERKIN, poles: oneOfOr(['four', 'adaptive'], listOf(readScalar)) },
   }),
 } satisfies SchemaFor<FunctionOptions>;
 

@@ -4,13 +4,13 @@
 // projects that. All sizes here are divided by exp(rate·s), which makes the error at most ∫|ψ|.
 import { isReal, mul, norm, sub } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
-import { drive } from '../../linalg/dense/driven.js';
+import { drive, type SquareMatrix } from '../../linalg/dense/driven.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import { errorUpTo, type Signal } from '../../linalg/dense/signal.js';
 import { firstColumns } from '../../linalg/dense/trajectory.js';
 import { combine } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Term, Vector } from '../../runtime/vector.js';
 import { defectIntegral } from './estimators.js';
 import { growUntilAccurate } from './grow.js';
 import type { Decomposition, KrylovProcess } from './process.js';
@@ -35,11 +35,26 @@ export interface Correction {
   readonly next: CycleResidual;
 }
 
+/** L V = V S + w qᵀ with a unit w, for a basis that is not that of a process on L itself. */
+export interface Relation {
+  readonly matrix: SquareMatrix;
+  readonly q: readonly Scalar[];
+  readonly w: Term;
+  /** The relative error that inexact solves leave in a result. */
+  readonly error: number;
+}
+
+export interface Cycle {
+  readonly process: KrylovProcess;
+  /** Needed if the process runs on a resolvent. Only `SampledResidual` takes it. */
+  relation?(): Relation;
+}
+
 export interface CycleResidual {
   /** The size of what is carried, as a part of the most that can be. */
   readonly load: number;
   /** Undefined if the window is too long. */
-  correct(process: KrylovProcess, tolerance: number): Correction | undefined;
+  correct(process: KrylovProcess, tolerance: number, relation?: Relation): Correction | undefined;
 }
 
 /** The parts of a restarted method, besides the residual that it carries. */
@@ -47,7 +62,7 @@ export interface CycleRule {
   /** The most vectors of a cycle. */
   readonly most: number;
   /** The process of the next cycle, the steps between its tests, and the tolerance of its small problem. */
-  begin(scope: Scope, start: Vector): { process: KrylovProcess; leastSteps: number; tolerance: number };
+  begin(scope: Scope, start: Vector): Cycle & { leastSteps: number; tolerance: number };
   /** Whether a cycle may end early. */
   isEnough(correction: Correction): boolean;
   /** Adds the correction to the result. */
@@ -58,18 +73,20 @@ export interface CycleRule {
 export function runCycles(start: Vector, first: CycleResidual, carried: Vector, rule: CycleRule): boolean {
   for (let [from, residual] = [start, first]; ; from = carried) {
     const outcome = scoped((scope) => {
-      const { process, leastSteps, tolerance } = rule.begin(scope, from);
+      const { process, relation, leastSteps, tolerance } = rule.begin(scope, from);
+      let latest: Relation | undefined;
       const correction = growUntilAccurate(process, {
         first: leastSteps,
         most: rule.most,
         test(isLast) {
-          const result = residual.correct(process, tolerance);
+          latest = relation?.();
+          const result = residual.correct(process, tolerance, latest);
           return !result || isLast || rule.isEnough(result) ? { result } : { leastSteps };
         },
       });
       if (!correction) return 'failed';
       const verdict = rule.accept(correction, process);
-      if (!process.isInvariant) combine(carried, [process.next]);
+      if (!process.isInvariant) combine(carried, [latest?.w ?? process.next]);
       residual = correction.next;
       return verdict;
     });
@@ -116,7 +133,7 @@ export class AccumulatedResidual implements CycleResidual {
 }
 
 /** factor·H − shift·I */
-function shifted(H: Hessenberg, factor: Scalar, shift: number): Hessenberg {
+function shifted<Matrix extends SquareMatrix>(H: Matrix, factor: Scalar, shift: number): Matrix {
   const entry = (i: number, j: number): Scalar => sub(mul(factor, H.entry(i, j)), i === j ? shift : 0);
   return { ...H, isComplex: H.isComplex || !isReal(factor), entry };
 }
@@ -152,15 +169,15 @@ export class SampledResidual implements CycleResidual {
     return this.input.length / MOST_PIECES;
   }
 
-  correct(process: KrylovProcess, tolerance: number): Correction | undefined {
+  correct(process: KrylovProcess, tolerance: number, relation?: Relation): Correction | undefined {
     const { direction, rate, offsets, poll } = this.window;
     const length = offsets[offsets.length - 1];
-    const H = process.hessenberg;
+    const { matrix = process.hessenberg, q = process.subdiagonal.slice(-1), error = 0 } = relation ?? {};
     const response = drive({
-      matrix: shifted(H, mul(direction, length), rate * length),
+      matrix: shifted(matrix, mul(direction, length), rate * length),
       initial: this.initial,
       input: this.input,
-      gain: mul(direction, length * process.subdiagonal[H.size - 1]),
+      gains: q.map((entry) => mul(direction, mul(length, entry))),
       stops: offsets.map((offset) => offset / length),
       tolerance,
       mostPieces: MOST_PIECES,
@@ -173,7 +190,7 @@ export class SampledResidual implements CycleResidual {
       coefficients: states,
       errors: integrals,
       largest,
-      inexactness: offsets.map((offset) => errorUpTo(output, offset / length)),
+      inexactness: offsets.map((offset) => errorUpTo(output, offset / length) + error * largest),
       next,
     };
   }

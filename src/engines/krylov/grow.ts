@@ -53,6 +53,6 @@ export function growUntilAccurate<Result>(space: GrowingSpace, rule: StoppingRul
 }
 
 /** ‖now − factor·before‖ for the coefficients of two iterates, of which the earlier has fewer. */
-export function distanceOf(now: readonly Scalar[], before: readonly Scalar[], factor = 1): number {
+export function distanceOf(now: readonly Scalar[], before: readonly Scalar[], factor: Scalar = 1): number {
   return norm(now.map((entry, j) => sub(entry, mul(factor, before[j] ?? 0))));
 }

@@ -1,7 +1,7 @@
 // Rational Krylov is the one Krylov process, run on a resolvent whose pole may change from step to step. With the poles
 // mⱼ/aⱼ its Hessenberg matrix H gives  L V K = V N + h (m − aL) vₘ₊₁ eₘᵀ,  where K = H diag(a) and N = H diag(m) − I.
 // So L is projected to the pencil N K⁻¹ (Hashimoto and Nodera 2017).
-import { div, isReal, mul, sub } from '../../core/complex.js';
+import { div, isReal, mul, real, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
@@ -10,6 +10,7 @@ import { inverseOperator, type LinearOperator } from '../../linalg/operators/ope
 import type { Pole, Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
 import { scoped } from '../../runtime/scope.js';
 import type { Term, Vector } from '../../runtime/vector.js';
+import { lengthIn } from './gram-schmidt.js';
 import type { KrylovProcess } from './process.js';
 
 /**
@@ -128,4 +129,30 @@ export function projectedPencil(
     return j === H.size - 1 ? sub(entry, lastColumn[i] ?? 0) : entry;
   };
   return { N: { ...shape, entry: N }, K: { ...shape, entry: (i, j) => mul(H.entry(i, j), poles[j].a) } };
+}
+
+/**
+ * The pencil below p more rows and columns, which integrate e₁ p times. The first column of its exponential at the time s
+ * ends in (s/unit)ᵖφₚ(s N K⁻¹)e₁.
+ */
+export function borderedPencil({ N, K }: ProjectedPencil, order: number, unit: Scalar): ProjectedPencil {
+  const size = N.size + order;
+  const shape = { size, bandwidth: size, isComplex: N.isComplex || !isReal(unit) };
+  const bordered = (inner: Hessenberg, below: number, value: Scalar): Hessenberg => ({
+    ...shape,
+    entry(i, j) {
+      if (j < order) return i === j + below ? value : 0;
+      return i < order ? 0 : inner.entry(i - order, j - order);
+    },
+  });
+  return { N: bordered(N, 1, div(1, unit)), K: bordered(K, 0, 1) };
+}
+
+/** w = h·(m − aL)vₘ₊₁, the direction of every residual. Returns its length. */
+export function residualDirection(w: Vector, process: KrylovProcess, L: LinearOperator, { m, a }: Pole): number {
+  const [factor, next] = process.next;
+  const weight = real(factor) * process.subdiagonal[process.dimension - 1];
+  return process.isInvariant
+    ? 0
+    : lengthIn(process.basis.metric, w, L.apply(w, mul(-weight, a), next, [[mul(weight, m), next]]));
 }

@@ -1,22 +1,24 @@
-// The small driven system z′ = Hz + f(x)e₁ on [0, 1], and its last component as a signal again.
+// The small driven system z′ = Hz + f(x)e₁ on [0, 1], and a combination of its components as a signal again.
 //
 // For a piecewise polynomial f it is solved exactly, however stiff H is, by exponentials of H bordered with the
 // polynomial's coefficients. The only error is that of fitting the output, which is measured.
-import { abs, isReal, mul } from '../../core/complex.js';
+import { abs, add, isReal, mul, norm } from '../../core/complex.js';
 import type { Scalar } from '../../core/values.js';
 import { combine } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { exponential } from './exponential.js';
-import { DenseMatrix, forEachEntry, type Hessenberg, hessenbergNorm } from './matrix.js';
+import { DenseMatrix, type Hessenberg } from './matrix.js';
 import { CELLS, DEGREE, fitSamples, halves, isResolved, type Signal, type SignalPiece } from './signal.js';
 
+export type SquareMatrix = Omit<Hessenberg, 'bandwidth'>;
+
 export interface Drive {
-  readonly matrix: Hessenberg;
+  readonly matrix: SquareMatrix;
   /** z(0) is this times e₁. */
   readonly initial: number;
   readonly input: Signal;
-  /** The output is this times the last component. */
-  readonly gain: Scalar;
+  /** The output is the sum of these times the last components. */
+  readonly gains: readonly Scalar[];
   /** Where z is wanted, rising to 1. */
   readonly stops: readonly number[];
   /** The mean error that the output may have. */
@@ -39,28 +41,28 @@ const SAFE_REACH = 8;
 
 /** Undefined if the output needs too many pieces, or overflows. */
 export function drive(system: Drive): Response | undefined {
-  const { matrix, input, gain, stops, tolerance } = system;
+  const { matrix, input, gains, stops, tolerance } = system;
   const isComplex = matrix.isComplex || input.some(({ coefficients }) => !coefficients.every(isReal));
   return scoped((scope) => {
-    const stepper = new PiecePropagator(scope, matrix, isComplex);
+    const stepper = new PiecePropagator(scope, matrix, gains, isComplex);
     const [states, integrals, output]: [Scalar[][], number[], SignalPiece[]] = [[], [], []];
     let z: Scalar[] = [system.initial];
     let [integral, largest] = [0, Math.abs(system.initial)];
     // Transients start at 0, and wherever the input is rough. From there, pieces may only double in length.
-    const safeLevel = Math.log2(hessenbergNorm(matrix) / SAFE_REACH);
+    const safeLevel = Math.log2(stepper.matrix.norm1() / SAFE_REACH);
     let leastLevel = safeLevel;
     const pending = [...input].reverse();
     for (let piece = pending.pop(); piece; piece = pending.pop()) {
       const { start, level } = piece;
       const path = level < leastLevel ? undefined : stepper.sample(z, piece);
-      const samples = path?.last.map((entry) => mul(gain, entry));
+      const samples = path?.samples;
       const fit = samples && fitSamples(samples);
       if (path && !(path.largest < 1e200)) return undefined;
       if (
         !path ||
         !samples ||
         !fit ||
-        !isResolved(level, fit.miss, tolerance, Math.max(...samples.map(abs), (abs(gain) * path.largest) / 30))
+        !isResolved(level, fit.miss, tolerance, Math.max(...samples.map(abs), (norm(gains) * path.largest) / 30))
       ) {
         pending.push(...halves(piece).reverse());
         continue;
@@ -83,30 +85,38 @@ export function drive(system: Drive): Response | undefined {
 
 /** Moves (z, u) through a piece, where uₖ is the k-th Taylor coefficient of the input times the length of the piece. */
 class PiecePropagator {
+  readonly matrix: DenseMatrix;
   private readonly scope: Scope;
-  private readonly matrix: Hessenberg;
+  private readonly gains: readonly Scalar[];
   private readonly states: DenseMatrix[];
   /** For each level, the exponential over one cell. */
   private readonly propagators = new Map<number, DenseMatrix>();
 
-  constructor(scope: Scope, matrix: Hessenberg, isComplex: boolean) {
+  constructor(scope: Scope, matrix: SquareMatrix, gains: readonly Scalar[], isComplex: boolean) {
     this.scope = scope;
-    this.matrix = matrix;
+    this.gains = gains;
+    this.matrix = new DenseMatrix(scope, matrix.size, matrix.size, matrix.isComplex);
+    for (let j = 0; j < matrix.size; j++)
+      for (let i = 0; i < matrix.size; i++) this.matrix.set(i, j, matrix.entry(i, j));
     this.states = [0, 1].map(() => new DenseMatrix(scope, matrix.size + DEGREE + 1, 1, isComplex));
   }
 
-  /** The last component at the ends of the cells, the state at the end, and its largest entry at either end. */
-  sample(z: readonly Scalar[], piece: SignalPiece): { last: Scalar[]; end: Scalar[]; largest: number } {
+  /** The output at the ends of the cells, the state at the end, and its largest entry at either end. */
+  sample(z: readonly Scalar[], piece: SignalPiece): { samples: Scalar[]; end: Scalar[]; largest: number } {
     const propagator = this.propagators.get(piece.level) ?? this.propagator(this.scope, piece.level, 1 / CELLS);
     this.propagators.set(piece.level, propagator);
     let [state, next] = [this.load(z, piece), this.states[1]];
-    const last = [state.get(this.matrix.size - 1, 0)];
+    const first = this.matrix.rows - this.gains.length;
+    const output = (): Scalar =>
+      this.gains.reduce<Scalar>((sum, gain, k) => add(sum, mul(gain, state.get(first + k, 0))), 0);
+    const samples = [output()];
     for (let cell = 0; cell < CELLS; cell++) {
       [state, next] = [next.setProduct(propagator, state), state];
-      last.push(state.get(this.matrix.size - 1, 0));
+      samples.push(output());
     }
     const end = this.read(state);
-    return { last, end, largest: Math.max(...z.map(abs), ...end.map(abs), ...last.map(abs)) };
+    const between = Math.max(...samples.map(abs)) / (norm(this.gains) || 1);
+    return { samples, end, largest: Math.max(...z.map(abs), ...end.map(abs), between) };
   }
 
   advance(z: readonly Scalar[], piece: SignalPiece, part: number): Scalar[] {
@@ -116,11 +126,12 @@ class PiecePropagator {
   }
 
   private propagator(scope: Scope, level: number, part: number): DenseMatrix {
-    const m = this.matrix.size;
+    const m = this.matrix.rows;
     const result = this.states[0].sibling(scope, m + DEGREE + 1);
     scoped((inner) => {
       const generator = result.sibling(inner);
-      forEachEntry(this.matrix, (i, j, value) => generator.set(i, j, mul(part / 2 ** level, value)));
+      for (let j = 0; j < m; j++)
+        for (let i = 0; i < m; i++) generator.set(i, j, mul(part / 2 ** level, this.matrix.get(i, j)));
       generator.set(0, m, part);
       for (let k = 1; k <= DEGREE; k++) generator.set(m + k - 1, m + k, k * part);
       const { matrix, logScale } = exponential(inner, generator, (m + DEGREE) * part);
@@ -131,13 +142,13 @@ class PiecePropagator {
 
   private load(z: readonly Scalar[], { level, coefficients }: SignalPiece): DenseMatrix {
     const [state] = this.states;
-    const m = this.matrix.size;
+    const m = this.matrix.rows;
     for (let i = 0; i < m; i++) state.set(i, 0, z[i] ?? 0);
     for (let k = 0; k <= DEGREE; k++) state.set(m + k, 0, mul(2 ** -level, coefficients[k] ?? 0));
     return state;
   }
 
   private read(state: DenseMatrix): Scalar[] {
-    return Array.from({ length: this.matrix.size }, (_, i) => state.get(i, 0));
+    return Array.from({ length: this.matrix.rows }, (_, i) => state.get(i, 0));
   }
 }

@@ -7,6 +7,7 @@ import type { Scalar } from '../../../core/values.js';
 import {
   AccumulatedResidual,
   type Correction,
+  type Cycle,
   type CycleResidual,
   type CycleSpan,
   MOST_PIECES,
@@ -14,6 +15,7 @@ import {
   SampledResidual,
 } from '../../../engines/krylov/cycles.js';
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
+import { PoleOnEigenvalue } from '../../../engines/krylov/rational.js';
 import { errorUpTo, SILENCE, type Signal, signalOf } from '../../../linalg/dense/signal.js';
 import { normOf, Pass } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
@@ -26,6 +28,8 @@ export interface RestartSettings {
   readonly rule: Orthogonalization;
   readonly dimension: number;
   readonly restart: 'accumulated' | 'richardson';
+  /** Cycles on a resolvent for a window of this length, in place of polynomial ones. They need 'richardson'. */
+  cycleFor?(scope: Scope, start: Vector, step: number, accuracy: number): Cycle;
 }
 
 /** The first window, as a multiple of 1/‖A‖ for each vector of the basis. */
@@ -34,6 +38,8 @@ const FIRST_REACH = 20;
 const SIGNAL_SHARE = 1e-3;
 /** Cycles that converge at all need fewer products than this many for each unit of ‖tA‖, and some more. */
 const MOST_PRODUCTS = { perReach: 20, more: 200 };
+/** Cycles on a resolvent that have not converged by then do better on a shorter window, with its nearer pole. */
+const MOST_SHIFTED_CYCLES = 12;
 
 export class Restarts implements TrialMethod {
   readonly name = 'krylov';
@@ -45,6 +51,7 @@ export class Restarts implements TrialMethod {
   /** How much faster errors decay than the growth says. */
   readonly decay: number;
   readonly settings: RestartSettings;
+  private hasMetEigenvalue = false;
 
   constructor(task: Task, ray: Ray, settings: RestartSettings) {
     const growth = new GrowthModel(task, ray.direction, lengthOf(ray)).withoutProjection();
@@ -57,7 +64,7 @@ export class Restarts implements TrialMethod {
     this.vectors = Math.min(settings.dimension, task.operator.size + task.forcing.length) + 1;
     // Diffusion converges on any window (Celledoni and Moret 1997, Proposition 3.11).
     const isDiffusion = task.spectrum.axis?.direction === 1 && typeof ray.direction === 'number';
-    const isWhole = isDiffusion && settings.restart === 'richardson';
+    const isWhole = (isDiffusion || settings.cycleFor) && settings.restart === 'richardson';
     this.firstStep = Math.min(
       lengthOf(ray),
       isWhole ? Infinity : (FIRST_REACH * settings.dimension) / task.spectrum.norm,
@@ -76,9 +83,18 @@ export class Restarts implements TrialMethod {
       settings.restart === 'accumulated'
         ? new AccumulatedResidual(sum.window, settings.dimension, startNorm)
         : new SampledResidual(sum.window, startNorm, SILENCE);
-    const converges =
-      (startNorm === 0 || sum.add(start, residual, startNorm)) && task.sources.every((source) => sum.addSource(source));
-    return converges ? sum.verdict() : { resize: 0.4 };
+    try {
+      if (
+        (startNorm === 0 || sum.add(start, residual, startNorm)) &&
+        task.sources.every((source) => sum.addSource(source))
+      )
+        return sum.verdict();
+    } catch (error) {
+      // A shorter window has another pole, unless the user has fixed it.
+      if (!(error instanceof PoleOnEigenvalue) || this.hasMetEigenvalue) throw error;
+      this.hasMetEigenvalue = true;
+    }
+    return { resize: 0.4 };
   }
 }
 
@@ -103,7 +119,7 @@ class CycleSum {
     this.task = task;
     this.method = method;
     this.trial = trial;
-    this.carried = trial.start.sibling(scope);
+    this.carried = (method.settings.cycleFor ? trial.targets[0].vector : trial.start).sibling(scope);
     this.norms = trial.targets.map(() => 0);
     this.errors = trial.targets.map(() => 0);
     for (const { vector } of trial.targets) vector.clear();
@@ -143,7 +159,8 @@ class CycleSum {
       this.allowed(this.norms.length - 1, size) / task.spectrum.roundoff,
     );
     this.total += size;
-    const { rule, dimension } = method.settings;
+    const { rule, dimension, cycleFor } = method.settings;
+    let cyclesLeft = cycleFor ? MOST_SHIFTED_CYCLES : Infinity;
     /** The error that the last cycle left, over what is allowed; 0 before the first. */
     let excess = 0;
     return runCycles(start, first, this.carried, {
@@ -152,8 +169,11 @@ class CycleSum {
         // A test is dear, so a cycle has only a few, and none before its end unless a gain of e a step would be enough.
         const mayEnd = excess === 0 || Math.log(excess) < dimension;
         const leastSteps = mayEnd ? Math.max(4, Math.ceil(dimension / (excess === 0 ? 8 : 4))) : Infinity;
-        const process = new KrylovProcess(scope, augmented(task), from, ruleFor(rule, from));
-        return { process, leastSteps, tolerance: this.signalTolerance(size) };
+        const tolerance = this.signalTolerance(size);
+        const cycle = cycleFor?.(scope, from, trial.step, tolerance / size) ?? {
+          process: new KrylovProcess(scope, augmented(task), from, ruleFor(rule, from)),
+        };
+        return { ...cycle, leastSteps, tolerance };
       },
       isEnough: ({ errors, coefficients }) =>
         errors.every((error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(coefficients[k])))),
@@ -161,7 +181,7 @@ class CycleSum {
         if (!(correction.largest <= Math.min(roomForHump, 1e200))) return 'failed';
         this.include(correction, process);
         excess = Math.max(...correction.errors.map((error, k) => error && error / this.allowed(k, this.norms[k])));
-        if (!(excess <= 1)) return task.meter.stats.products < lastProduct ? 'open' : 'failed';
+        if (!(excess <= 1)) return task.meter.stats.products < lastProduct && --cyclesLeft > 0 ? 'open' : 'failed';
         for (const [k, error] of correction.errors.entries()) this.errors[k] += error;
         return 'converged';
       },

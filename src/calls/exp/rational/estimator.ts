@@ -5,12 +5,21 @@ import type { Scalar } from '../../../core/values.js';
 import { joined } from '../../../engines/krylov/cycles.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
 import type { Decomposition, KrylovProcess } from '../../../engines/krylov/process.js';
-import { galerkinColumn, type InnerSolves, projectedPencil } from '../../../engines/krylov/rational.js';
+import {
+  borderedPencil,
+  galerkinColumn,
+  type InnerSolves,
+  type ProjectedPencil,
+  projectedPencil,
+  residualDirection,
+} from '../../../engines/krylov/rational.js';
 import { forEachEntry } from '../../../linalg/dense/matrix.js';
+import { scoped } from '../../../runtime/scope.js';
 import type { Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
 import { LanczosProjection } from './lanczos.js';
 import { PencilProjection, type SmallSolution } from './projection.js';
+import { RESIDUAL_ESTIMATORS } from './residual.js';
 import type { StepPlan } from './step-plan.js';
 
 /** What the projection says at one dimension, for a start of norm 1. */
@@ -21,6 +30,8 @@ export interface Iterate {
   /** For each target, the size to which errors in the solves have decayed or grown. */
   readonly scales: number[];
   readonly errors: number[];
+  /** What the user's choice of estimator gives. It can delay the stop, but is too rough to report. */
+  readonly residuals?: number[] | undefined;
   /** The changes since an earlier iterate. */
   readonly changes: number[];
   readonly isBound: boolean;
@@ -83,9 +94,18 @@ export class IterateEstimator {
     const decay = Math.min(0, Math.max(...found.ritzValues.map(real))) / trial.step;
     const sizes = found.solutions.map(({ entries }) => norm(entries));
     const scales = sizes.map((size, k) => Math.max(size, Math.exp(decay * trial.targets[k].offset), 1e-300));
-    const iterate = { ...found, scales, steps: this.solves.poles.length };
+    const iterate = { ...found, scales, residuals: this.residuals(process), steps: this.solves.poles.length };
     this.iterates.push(iterate);
     return iterate;
+  }
+
+  private residuals(process: KrylovProcess): number[] | undefined {
+    const { estimator, task } = this.plan;
+    if (!estimator || process.isInvariant) return undefined;
+    const pole = this.solves.poles[this.solves.poles.length - 1];
+    const length = scoped((scope) => residualDirection(process.next[1].sibling(scope), process, augmented(task), pole));
+    const pencil = this.pencil(process, false);
+    return this.times.map((time) => length * RESIDUAL_ESTIMATORS[estimator](pencil, time));
   }
 
   private byBound({ hessenberg, subdiagonal }: KrylovProcess, farthest: number): Judged {
@@ -104,7 +124,7 @@ export class IterateEstimator {
       iterate.isBound ? [] : this.slowModes(offset, iterate.scales[k]),
     );
     if (process.isInvariant || plan.unresolved.length + slow.flat().length === 0) return;
-    const projection = this.project(process, false);
+    const projection = new PencilProjection(this.pencil(process, false));
     const h = process.subdiagonal[process.dimension - 1];
     const solutions = plan.isGalerkin
       ? projection.solve(times, () => plan.task.meter.poll())?.solutions
@@ -134,7 +154,8 @@ export class IterateEstimator {
 
   private byChanges(process: KrylovProcess): Judged | undefined {
     const steps = this.solves.poles.length;
-    const found = this.project(process, this.plan.isGalerkin).solve(this.times, () => this.plan.task.meter.poll());
+    const projection = new PencilProjection(this.pencil(process, this.plan.isGalerkin));
+    const found = projection.solve(this.times, () => this.plan.task.meter.poll());
     if (!found) return undefined;
     // An error δ in the resolvent moves tλ by δ(tλ)²a/t, which counts for modes that turn fast and stay alive.
     const drift = this.resolventError(process) * abs(this.plan.firstPole.a);
@@ -164,10 +185,11 @@ export class IterateEstimator {
     return largest * Math.max(2 * UNIT_ROUNDOFF, this.solves.totalError);
   }
 
-  project(process: KrylovProcess, isGalerkin: boolean): PencilProjection {
+  pencil(process: KrylovProcess, isGalerkin: boolean): ProjectedPencil {
     const { poles } = this.solves;
     const needsColumn = isGalerkin && !process.isInvariant;
     const column = needsColumn ? galerkinColumn(process, augmented(this.plan.task), poles[poles.length - 1]) : [];
-    return new PencilProjection(projectedPencil(joined(this.past, process).hessenberg, poles, column));
+    const pencil = projectedPencil(joined(this.past, process).hessenberg, poles, column);
+    return this.plan.throughPhi ? borderedPencil(pencil, 1, this.trial.step) : pencil;
   }
 }

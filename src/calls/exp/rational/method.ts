@@ -15,27 +15,27 @@ import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '.
 import type { Task } from '../task.js';
 import { faberStep } from './faber.js';
 import { type HalfStrip, stripAround } from './faber-bound.js';
-import { type PoleRule, poleAt } from './poles.js';
+import { type PoleSettings, poleAt, USUAL_DIMENSION } from './poles.js';
+import type { ResidualEstimatorName } from './residual.js';
 import { RationalStep } from './step.js';
 import { SEEN, StepLimits } from './step-limits.js';
 import type { StepPlan } from './step-plan.js';
 import { mayNeedWeight, tailWeight, withForcing, withTailWeight } from './tail.js';
 
-export interface RationalSettings {
+export interface RationalSettings extends PoleSettings {
   readonly name: string;
-  readonly poles: PoleRule;
   readonly solver: SolverKind;
   readonly isGalerkin?: boolean;
   readonly isFaber?: boolean;
-  readonly maxDimension?: number | undefined;
+  readonly throughPhi?: boolean;
+  readonly estimator?: ResidualEstimatorName | undefined;
   /** The user's inner product, in place of that of the mass. */
   readonly metric?: Metric | undefined;
 }
 
-const USUAL_DIMENSION = 64;
 /** Short cycles converge more slowly, and get this many steps in all. */
 const RESTARTED_STEPS = 120;
-const MOST_DIMENSION = 200;
+export const MOST_RATIONAL_DIMENSION = 200;
 /** Beside the basis: a solve with its refinement, and the sums. */
 const OTHER_VECTORS = 8;
 /** Up to this size full orthogonalization costs next to nothing. */
@@ -127,24 +127,25 @@ class RationalMethod implements TrialMethod {
     const { direction } = this.ray;
     // Early times need a nearer pole, until a step has smoothed the solution.
     const length = position === 0 ? Math.sqrt(step * Math.max(targets[0].offset, step / 32)) : step;
-    const pole = (j: number): Pole => poleAt(task, settings.poles, direction, length, j, this.moves);
+    const pole = (j: number): Pole => poleAt(task, settings, direction, length, j, this.moves);
     const withFirst = <Result>(work: (resolvent: Resolvent) => Result): Result =>
       withResolvent(resolvents, pole(0), settings.solver, work);
     const firstPole = { m: pole(0).m, a: div(pole(0).a, task.unit) };
     const { m, a } = firstPole;
-    const isSingle = settings.poles === 'single' || (typeof settings.poles !== 'string' && settings.poles.length === 1);
+    const { poles, throughPhi = false } = settings;
+    const isSingle = typeof poles === 'string' ? poles === 'single' || poles === 'dimension' : poles.length === 1;
     const isAhead = bound.isHermitian && isReal(a) && a * real(direction) > 0;
     // Every eigenvalue of ωL is below that of the pole, by the bounds or by the pivots.
     const gap = real(m) - abs(a) * bound.fastestGrowth;
     if (bound.hasInertia && !bound.isHermitian && !bound.isSlow(step, settings.solver)) return undefined;
     const isDefinite = isAhead && (gap > 0 || withFirst((resolvent) => resolvent.isDefinite) === true);
     if (bound.hasInertia && bound.isHermitian && !isDefinite) return undefined;
-    const isLanczos = isDefinite && isSingle && task.forcing.length === 0 && !settings.metric;
+    const isLanczos = isDefinite && isSingle && task.forcing.length === 0 && !settings.metric && !throughPhi;
     const isUsual = settings.poles === 'single' && !settings.isGalerkin && !task.perturbation.isCheck;
     const isComplex =
       start.isComplex || !Array.from({ length: settings.poles.length }, (_, j) => pole(j).a).every(isReal);
     const fitting = Math.floor((0.9 * heap.availableBytes) / Vector.bytes(start.length, isComplex)) - OTHER_VECTORS;
-    const dimension = Math.min(settings.maxDimension ?? clamp(fitting, 2, USUAL_DIMENSION), MOST_DIMENSION);
+    const dimension = Math.min(settings.maxDimension ?? clamp(fitting, 2, USUAL_DIMENSION), MOST_RATIONAL_DIMENSION);
     const metric = settings.metric ?? resolvents.metric;
     const weight =
       !settings.isFaber && mayNeedWeight(task, metric)
@@ -158,6 +159,8 @@ class RationalMethod implements TrialMethod {
       metric,
       isGalerkin: settings.isGalerkin === true,
       isThreeTerm: isLanczos && isUsual && dimension >= USUAL_DIMENSION && start.length > SMALL_SPACE,
+      throughPhi,
+      estimator: settings.estimator,
       isComplex,
       dimension,
       mostSteps: settings.isGalerkin || dimension >= USUAL_DIMENSION ? dimension : RESTARTED_STEPS,

@@ -9,10 +9,14 @@ import type { Matrix } from '../../common/prepare.js';
 import { withInverse, withMatrix } from '../../common/second-matrix.js';
 import type { Task } from '../task.js';
 import { contour } from './contour.js';
-import { rational } from './method.js';
-import type { PoleRule } from './poles.js';
+import { type RationalSettings, rational } from './method.js';
+import type { PoleSettings } from './poles.js';
+import { shiftedRichardson } from './richardson.js';
 
 const EXTRACTIONS = ['hessenberg', 'galerkin'] as const;
+const ESTIMATORS = ['auto', 'residual', 'leading-term'] as const;
+const FORMS = ['exp', 'phi1'] as const;
+const RESTARTS = ['accumulated', 'richardson'] as const;
 const RECURRENCES = ['arnoldi', 'faber'] as const;
 
 interface Solving {
@@ -27,13 +31,22 @@ interface Projecting extends Solving {
   readonly extraction?: (typeof EXTRACTIONS)[number];
   /** A positive definite B, in whose inner product yᴴBx the system does not grow. The default is the mass. */
   readonly innerProduct?: Matrix;
+  /** An estimate that must meet the tolerance besides the usual one: the residual, or its integral over time. */
+  readonly estimator?: (typeof ESTIMATORS)[number];
+  /** 'phi1' takes exp(tA)v as v + tφ₁(tA)Av, whose rate of convergence is proven for waves too. It needs a smooth v. */
+  readonly form?: (typeof FORMS)[number];
 }
 
 export type RationalChoice =
   | (Projecting & {
       readonly name: 'shift-invert';
-      /** The σ of (σM − A)⁻¹. By default it comes from t and the tolerance; 0 gives inverse Lanczos. */
-      readonly shift?: Scalar;
+      /**
+       * The σ of (σM − A)⁻¹. By default it comes from t and the tolerance; 0 gives inverse Lanczos. 'dimension' takes a
+       * power of `maxDimension` over t, which suits waves.
+       */
+      readonly shift?: Scalar | 'dimension';
+      /** After a full basis the projected matrix grows by default; with 'richardson' it keeps its size. */
+      readonly restart?: (typeof RESTARTS)[number];
       /** 'faber' takes about twice the solves, but no basis. It suits diffusion, with or without drift. */
       readonly recurrence?: (typeof RECURRENCES)[number];
     })
@@ -41,6 +54,8 @@ export type RationalChoice =
       readonly name: 'rational';
       /** Shifts that are taken in turn, or 'decreasing' for (N − j)/t. The default is two real ones. */
       readonly poles?: ArrayLike<Scalar> | 'decreasing';
+      /** The N − 1 of the decreasing shifts, 32 by default. Giving it selects them. */
+      readonly firstShift?: number;
     })
   | (Solving & { readonly name: 'contour' });
 
@@ -49,20 +64,32 @@ const PROJECTING = {
   maxDimension: anInteger(2),
   extraction: oneOf(EXTRACTIONS),
   innerProduct: aMatrix,
+  estimator: oneOf(ESTIMATORS),
+  form: oneOf(FORMS),
 };
 
 export const RATIONAL_PARAMETERS: ParametersFor<RationalChoice> = {
-  'shift-invert': { ...PROJECTING, shift: readScalar, recurrence: oneOf(RECURRENCES) },
-  rational: { ...PROJECTING, poles: oneOfOr(['decreasing'], listOf(readScalar)) },
+  'shift-invert': {
+    ...PROJECTING,
+    shift: oneOfOr(['dimension'], readScalar),
+    restart: oneOf(RESTARTS),
+    recurrence: oneOf(RECURRENCES),
+  },
+  rational: { ...PROJECTING, poles: oneOfOr(['decreasing'], listOf(readScalar)), firstShift: anInteger(2) },
   contour: { solver: aSolver },
 };
 
 export function rationalConflict(choice: RationalChoice): string | undefined {
-  if (choice.name !== 'shift-invert' || choice.recurrence !== 'faber') return undefined;
-  const other = (['shift', 'maxDimension', 'extraction', 'innerProduct'] as const).find(
-    (key) => choice[key] !== undefined,
-  );
-  return other && `method.${other} belongs to recurrence 'arnoldi', not to 'faber'`;
+  if (choice.name === 'rational' && choice.firstShift !== undefined && typeof choice.poles === 'object')
+    return "method.firstShift belongs to poles 'decreasing', not to a list";
+  if (choice.name !== 'shift-invert') return undefined;
+  const firstOf = (...keys: (keyof typeof choice)[]) => keys.find((key) => choice[key] !== undefined);
+  const projecting = firstOf('extraction', 'innerProduct', 'estimator', 'form');
+  const other = firstOf('shift', 'maxDimension', 'restart') ?? projecting;
+  if (other && choice.recurrence === 'faber') return `method.${other} belongs to recurrence 'arnoldi', not to 'faber'`;
+  if (projecting && choice.restart === 'richardson')
+    return `method.${projecting} belongs to restart 'accumulated', not to 'richardson'`;
+  return undefined;
 }
 
 export function runRational(task: Task, choice: RationalChoice): void {
@@ -71,12 +98,19 @@ export function runRational(task: Task, choice: RationalChoice): void {
     contour(task, solver);
     return;
   }
-  const { maxDimension, extraction, innerProduct } = choice;
-  const poles = polesOf(choice);
-  const isFaber = choice.name === 'shift-invert' && choice.recurrence === 'faber';
-  const settings = { name, solver, poles, maxDimension, isFaber, isGalerkin: extraction === 'galerkin' };
+  const { maxDimension, extraction, innerProduct, estimator, form } = choice;
+  const settings: RationalSettings = {
+    name,
+    solver,
+    maxDimension,
+    ...polesOf(choice),
+    isFaber: choice.name === 'shift-invert' && choice.recurrence === 'faber',
+    isGalerkin: extraction === 'galerkin',
+    throughPhi: form === 'phi1',
+    estimator: estimator === 'auto' ? undefined : estimator,
+  };
   if (innerProduct === undefined) {
-    rational(task, settings);
+    (choice.name === 'shift-invert' && choice.restart === 'richardson' ? shiftedRichardson : rational)(task, settings);
     return;
   }
   withMatrix(innerProduct, 'innerProduct', task.operator.size, task.meter, (B, { cache }) =>
@@ -91,7 +125,11 @@ export function runRational(task: Task, choice: RationalChoice): void {
   );
 }
 
-function polesOf(choice: Exclude<RationalChoice, { name: 'contour' }>): PoleRule {
-  if (choice.name === 'shift-invert') return choice.shift === undefined ? 'single' : [choice.shift];
-  return typeof choice.poles === 'object' ? Array.from(choice.poles) : (choice.poles ?? 'pair');
+function polesOf(choice: Exclude<RationalChoice, { name: 'contour' }>): PoleSettings {
+  if (choice.name === 'shift-invert') {
+    const { shift } = choice;
+    return { poles: shift === undefined ? 'single' : shift === 'dimension' ? shift : [shift] };
+  }
+  const { firstShift, poles = firstShift ? 'decreasing' : 'pair' } = choice;
+  return { poles: typeof poles === 'object' ? Array.from(poles) : poles, firstShift };
 }

@@ -3,6 +3,7 @@ import type { Scalar } from '../../../core/values.js';
 import type { InnerSolves } from '../../../engines/krylov/rational.js';
 import type { Metric, Pole } from '../../../linalg/operators/resolvents.js';
 import type { Task } from '../task.js';
+import type { ResidualEstimatorName } from './residual.js';
 
 export interface StepPlan {
   readonly task: Task;
@@ -13,6 +14,10 @@ export interface StepPlan {
   readonly isGalerkin: boolean;
   /** Lanczos has a bound that needs no orthogonality, and with a good shift it ends before losing that costs steps. */
   readonly isThreeTerm: boolean;
+  /** Whether exp(tL)v is taken as v + tφ₁(tL)Lv, from the space of Lv (Göckler 2015). */
+  readonly throughPhi: boolean;
+  /** A further estimate that must meet the tolerance too. */
+  readonly estimator: ResidualEstimatorName | undefined;
   readonly isComplex: boolean;
   /** The length of a cycle, and the most steps in all. */
   readonly dimension: number;

@@ -11,7 +11,9 @@ import { combine, normOf, Pass } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import type { TargetEstimate, Trial } from '../stepping/trial-steps.js';
+import { augmented } from '../task.js';
 import { type Iterate, IterateEstimator } from './estimator.js';
+import { PencilProjection } from './projection.js';
 import type { StepPlan } from './step-plan.js';
 
 export interface StepResult {
@@ -27,7 +29,7 @@ export interface StepResult {
 /** A resolvent larger than this would swamp the other modes: its pole is as good as an eigenvalue. */
 const LARGEST_RESOLVENT = 1e4;
 /** An error in one solve changes the result by up to this many times as much. */
-const SENSITIVITY = 15;
+export const SENSITIVITY = 15;
 /** The solves get this part of the tolerance each, as a step takes about twenty. */
 const SOLVE_SHARE = 1 / 20;
 /** Until the first test, the solution is taken to have this part of the norm of the start. */
@@ -49,17 +51,24 @@ export class RationalStep {
   private testsAtNoise = 0;
 
   constructor(scope: Scope, plan: StepPlan, trial: Trial) {
-    this.plan = plan;
     this.trial = trial;
     this.solves = plan.solves(() => (SOLVE_SHARE * this.leastAllowed) / SENSITIVITY);
-    this.estimator = new IterateEstimator(plan, trial, this.solves);
-    this.carried = combine(trial.start.sibling(scope, plan.isComplex), [[1, trial.start]]);
-    this.carried.tail = this.carried.tail.map((entry) => mul(entry, plan.tailWeight));
+    const start = combine(trial.start.sibling(scope, plan.isComplex), [[1, trial.start]]);
+    start.tail = start.tail.map((entry) => mul(entry, plan.tailWeight));
+    const slope = plan.throughPhi ? start.sibling(scope) : undefined;
+    // A steady state has no slope, and spans an invariant space by itself.
+    const throughPhi = !!slope && lengthIn(undefined, slope, augmented(plan.task).apply(slope, trial.step, start)) > 0;
+    this.plan = { ...plan, throughPhi };
+    this.estimator = new IterateEstimator(this.plan, trial, this.solves);
+    this.carried = throughPhi ? slope : start;
     this.startNorm = lengthIn(plan.metric?.operator, this.carried);
-    const bias = plan.metric ? lengthIn(undefined, this.carried) / this.startNorm : 1;
+    const bias = plan.metric || throughPhi ? lengthIn(undefined, start) / this.startNorm : 1;
     this.biases = trial.targets.map(() => bias);
     this.leastAllowed = Math.min(...trial.targets.map((_, k) => this.allowed(k, LIKELY_SIZE)));
-    for (const { vector } of trial.targets) vector.clear();
+    for (const { vector } of trial.targets) {
+      if (throughPhi) combine(vector, [[1, start]]);
+      else vector.clear();
+    }
   }
 
   /** Undefined if the step is too long for its basis. */
@@ -131,12 +140,12 @@ export class RationalStep {
   }
 
   /** The largest error over what it may be. A change that is only rounding cannot fall further. */
-  private excess({ errors, changes, solutions, scales, isBound }: Iterate): number {
+  private excess({ errors, residuals, changes, solutions, scales, isBound }: Iterate): number {
     const excesses = solutions.map(({ entries, rounding }, k) => {
       // The change between two iterates holds the errors of both, and those of the solves.
       const noise = isBound ? rounding : 3 * rounding + 10 * this.solveError * scales[k];
       const isNoise = changes[k] <= noise && errors[k] < 1;
-      return isNoise ? 0 : errors[k] / this.allowed(k, norm(entries));
+      return isNoise ? 0 : Math.max(errors[k], residuals?.[k] ?? 0) / this.allowed(k, norm(entries));
     });
     return Math.max(...excesses) || (excesses.some(Number.isNaN) ? Infinity : 0);
   }
@@ -165,22 +174,28 @@ export class RationalStep {
       // A lighter tail hides that the forcing is rounded at its own size.
       const fromForcing =
         this.plan.tailWeight < 1 ? 2 * UNIT_ROUNDOFF * norm(this.trial.start.tail) * targets[k].offset : 0;
+      // The product Lv is rounded at the size of ‖L‖‖v‖, much alike in every run, and slow modes keep that error.
+      const { roundoff, norm: size } = this.plan.task.spectrum;
+      const fromSlope = this.plan.throughPhi
+        ? roundoff * (1 + size * targets[k].offset) * Math.max(normOf(this.trial.start), norms[k])
+        : 0;
       return {
         logScale: 0,
         logNorm: Math.log(norms[k]),
         logTruncation: Math.log(stretch * iterate.errors[k]),
-        logRounding: Math.log(this.toEuclidean * (rounding + fromSolves) + fromForcing),
+        logRounding: Math.log(this.toEuclidean * (rounding + fromSolves) + fromForcing + fromSlope),
         // Another run uses the same factorization, and repeats part of its errors.
-        logShared: Math.log(norms[k] * (10 * UNIT_ROUNDOFF + this.solves.totalError)),
+        logShared: Math.log(norms[k] * (10 * UNIT_ROUNDOFF + this.solves.totalError) + fromSlope),
         isBound: iterate.isBound && stretch === this.toEuclidean,
       };
     });
     const [end, { plan }] = [targets.length - 1, this];
     const { entries, rounding } = iterate.solutions[end];
     const time = mul(plan.direction, targets[end].offset);
-    const fastestMode = plan.tracksModes
-      ? this.estimator.project(process, plan.isGalerkin).fastestMode(time, entries, iterate.errors[end] + rounding)
-      : 0;
+    const projection = plan.tracksModes
+      ? new PencilProjection(this.estimator.pencil(process, plan.isGalerkin))
+      : undefined;
+    const fastestMode = projection?.fastestMode(time, entries, iterate.errors[end] + rounding) ?? 0;
     return {
       estimates,
       ritzValues: iterate.ritzValues,

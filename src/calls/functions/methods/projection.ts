@@ -2,7 +2,7 @@
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { noiseOf, stretchOf } from '../../../control/spectrum/system.js';
-import { abs, isReal, mul, real, sub } from '../../../core/complex.js';
+import { abs, add, conj, div, isReal, mul, norm, real, sub } from '../../../core/complex.js';
 import { LimitError } from '../../../core/errors.js';
 import { Interruption } from '../../../core/meter.js';
 import { clamp } from '../../../core/numbers.js';
@@ -21,6 +21,8 @@ export interface ProjectionSpace {
   /** Whether B V = V H + r cᴴ holds to rounding. */
   isExact(): boolean;
   project(scope: Scope): SmallProblem;
+  /** Iterates this many steps apart are compared by their angle. By default they are further apart, and subtracted. */
+  readonly angleLag?: number | undefined;
   /** Is told the relative error so far, which lets inner solves relax. */
   readonly relax?: ((error: number) => void) | undefined;
 }
@@ -118,7 +120,9 @@ class ErrorMonitor {
     const largest = [...points, ...others].reduce<number>((most, z) => Math.max(most, evaluation.errorAt(z) || 0), 0);
     let error = (isCovered ? SAMPLING_SAFETY : ESTIMATE_SAFETY) * largest;
     const coefficients = isBound ? undefined : evaluation.coefficients();
-    const change = coefficients ? distanceOf(coefficients, this.previous) : 0;
+    const measure = (now: Scalar[]): number =>
+      space.angleLag ? norm(now) * sineBetween(now, this.previous) : distanceOf(now, this.previous);
+    const change = coefficients ? measure(coefficients) : 0;
     const scale = startNorm * stretchOf(task);
     const allowed = task.allowed(startNorm * evaluation.norm) / scale;
     this.previous = coefficients ?? [];
@@ -170,6 +174,15 @@ class ErrorMonitor {
   }
 }
 
+/** The sine of the angle between two iterates (Xu and Xue 2023, section 3). An arccosine would stall near 1e-8. */
+export function sineBetween(now: readonly Scalar[], before: readonly Scalar[]): number {
+  const normalized = (list: readonly Scalar[], size = norm(list) || 1): Scalar[] =>
+    list.map((entry) => div(entry, size));
+  const [u, w] = [normalized(now), normalized(before)];
+  const cosine = w.reduce<Scalar>((sum, entry, j) => add(sum, mul(conj(entry), u[j])), 0);
+  return distanceOf(u, w, cosine);
+}
+
 export function overflow({ f }: Dilated): LimitError {
   return new LimitError('OVERFLOW', `${f.name} overflows on the spectrum of tA; rescale A or t`);
 }
@@ -195,6 +208,7 @@ export function converge(task: FunctionTask, space: ProjectionSpace, most: numbe
       if (Number.isFinite(logExcess)) firstExcess ??= logExcess;
       const done = clamp(1 - logExcess / (firstExcess ?? logExcess), 0, 1) || 0;
       task.meter.expect(done, done, 1);
+      if (space.angleLag) return { leastSteps: space.angleLag };
       const { dimension } = space.process;
       return { logExcess, leastSteps: Math.max(LEAST_LAG, dimension / 12), mostSteps: dimension / 3 };
     },

@@ -25,6 +25,11 @@ export interface SolveParameters {
   readonly maxDimension?: number;
 }
 
+export interface GalerkinParameters extends SolveParameters {
+  /** 'angle' tests after every second step, and compares iterates by their angle. It saves solves, for more dense work. */
+  readonly estimator?: 'auto' | 'angle';
+}
+
 /** Points are in the units of the user's A. */
 export type PoleChoice = 'zero' | 'optimal' | 'blaschke' | Scalar;
 export type PolesChoice = 'four' | 'adaptive' | ArrayLike<Scalar>;
@@ -145,7 +150,7 @@ export function shiftInvert(
 }
 
 /** The poles s, ∞, s, ∞, … */
-export function extended(task: FunctionTask, settings: SolveParameters & { pole?: PoleChoice }): void {
+export function extended(task: FunctionTask, settings: GalerkinParameters & { pole?: PoleChoice }): void {
   const { alpha, beta } = rangeOf(task);
   const { side, floor } = task.survey.gap;
   const { pole = side ? 'optimal' : 'zero' } = settings;
@@ -155,7 +160,7 @@ export function extended(task: FunctionTask, settings: SolveParameters & { pole?
   galerkin(task, cycle(poles.flatMap((s) => [s, Infinity])), !poles.every(isReal), settings);
 }
 
-export function rational(task: FunctionTask, settings: SolveParameters & { poles?: PolesChoice }): void {
+export function rational(task: FunctionTask, settings: GalerkinParameters & { poles?: PolesChoice }): void {
   const { alpha, beta } = rangeOf(task);
   const { side, floor, points } = task.survey.gap;
   const { poles = 'four' } = settings;
@@ -208,7 +213,7 @@ function galerkin(
   task: FunctionTask,
   poles: Iterator<Scalar>,
   hasComplexPoles: boolean,
-  settings: SolveParameters,
+  settings: GalerkinParameters,
 ): void {
   const { alpha, beta } = rangeOf(task);
   const { side } = task.survey.gap;
@@ -231,6 +236,7 @@ function galerkin(
       process,
       project: process.project.bind(process),
       isExact: () => false,
+      angleLag: settings.estimator === 'angle' ? 2 : undefined,
       relax: relaxing(task, solves),
     };
     const most = settings.maxDimension ?? Math.min(MOST_GALERKIN, roomFor(task, isComplex, task.isHermitian ? 1 : 2));

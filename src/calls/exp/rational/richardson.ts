@@ -1,0 +1,75 @@
+// The Krylov–Richardson restart with shift-and-invert (Botchev 2010, section 5.2): each cycle starts from the direction
+// of the last residual, and has a small problem of the same size.
+
+import { add, div, isReal, mul } from '../../../core/complex.js';
+import { raysOf } from '../../../core/rays.js';
+import type { Scalar } from '../../../core/values.js';
+import type { Cycle } from '../../../engines/krylov/cycles.js';
+import { KrylovProcess } from '../../../engines/krylov/process.js';
+import { InnerSolves, PoleOnEigenvalue, residualDirection } from '../../../engines/krylov/rational.js';
+import { solveShifted } from '../../../linalg/dense/solve.js';
+import type { LinearOperator } from '../../../linalg/operators/operator.js';
+import type { Resolvents } from '../../../linalg/operators/resolvents.js';
+import { combine } from '../../../runtime/pass.js';
+import type { Scope } from '../../../runtime/scope.js';
+import type { Vector } from '../../../runtime/vector.js';
+import { Restarts } from '../krylov/restarts.js';
+import { marchByTrials } from '../stepping/trial-steps.js';
+import { augmented, type Task } from '../task.js';
+import { MOST_RATIONAL_DIMENSION, type RationalSettings } from './method.js';
+import { poleAt } from './poles.js';
+import { SENSITIVITY } from './step.js';
+import { withForcing } from './tail.js';
+
+/** The length of a cycle by default. */
+const DIMENSION = 20;
+
+export function shiftedRichardson(task: Task, settings: RationalSettings): void {
+  const dimension = Math.min(settings.maxDimension ?? DIMENSION, MOST_RATIONAL_DIMENSION);
+  for (const ray of raysOf(task.times)) {
+    const cycleFor = (scope: Scope, start: Vector, step: number, accuracy: number): Cycle => {
+      const pole = poleAt(task, settings, ray.direction, step, 0, 0);
+      const solves = new InnerSolves({
+        system: { ...task, resolvents: task.resolvents as Resolvents },
+        solver: settings.solver,
+        pole: () => pole,
+        accuracy: () => accuracy,
+        adapt: (resolvent, own) => withForcing(task, resolvent, own),
+      });
+      const first = combine(start.sibling(scope, start.isComplex || !isReal(pole.a)), [[1, start]]);
+      return shiftedCycle(scope, augmented(task), first, solves);
+    };
+    const method = { rule: { kind: 'arnoldi' }, dimension, restart: 'richardson', cycleFor } as const;
+    marchByTrials(task, ray, new Restarts(task, ray, method));
+  }
+}
+
+/**
+ * From Z V = V H + h vₘ₊₁eₘᵀ for Z = (m − aL)⁻¹ follows L V = V S + w·(h/a)·eₘᵀH⁻¹, with S = (m − H⁻¹)/a and
+ * w = (m − aL)vₘ₊₁.
+ */
+export function shiftedCycle(scope: Scope, L: LinearOperator, start: Vector, solves: InnerSolves): Cycle {
+  const process = new KrylovProcess(scope, solves.operator(start.isComplex), start, { kind: 'arnoldi' });
+  const w = start.sibling(scope);
+  return {
+    process,
+    relation() {
+      const [{ m, a }] = solves.poles;
+      const { size, isComplex } = process.hessenberg;
+      // `solveShifted` gives the columns of −H⁻¹.
+      const columns = Array.from({ length: size }, (_, j) => {
+        const column = solveShifted(
+          process.hessenberg,
+          0,
+          Array.from({ length: j + 1 }, (_, i) => Number(i === j)),
+        );
+        if (!column) throw new PoleOnEigenvalue();
+        return column;
+      });
+      const length = residualDirection(w, process, L, solves.poles[0]);
+      const entry = (i: number, j: number): Scalar => div(add(i === j ? m : 0, columns[j][i]), a);
+      const q = columns.map((column) => div(mul(-length, column[size - 1]), a));
+      return { matrix: { size, isComplex, entry }, q, w: [1 / length, w], error: SENSITIVITY * solves.totalError };
+    },
+  };
+}
