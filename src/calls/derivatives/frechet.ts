@@ -25,7 +25,13 @@ import { withSystem } from '../common/system.js';
 import type { Given, NoOptions } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
-import { readActionOptions, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
+import {
+  AUTO,
+  type MethodChoice,
+  readActionOptions,
+  SINGLE_TIME_OPTIONS,
+  type SingleTimeOptions,
+} from '../exp/options.js';
 import type { ActionResult } from '../exp/result.js';
 import { Forward } from './forward.js';
 
@@ -130,7 +136,12 @@ function withWeight(problem: FrechetProblem, weight: number): Verdict {
     return whole;
   };
   const start = { parts: { re: below(v.parts.re), im: v.parts.im && below(v.parts.im) }, logNorm: v.logNorm };
-  const tighter = { ...settings, rtol: SHARE * settings.rtol, atol: SHARE * settings.atol * weight };
+  const tighter = {
+    ...settings,
+    method: withoutMatrices(settings.method),
+    rtol: SHARE * settings.rtol,
+    atol: SHARE * settings.atol * weight,
+  };
   return scoped((scope) => {
     const block = blockSource(scope, problem, weight);
     try {
@@ -155,6 +166,12 @@ function withWeight(problem: FrechetProblem, weight: number): Verdict {
       block.release();
     }
   });
+}
+
+/** The matrices that come with a method have the size of A, and not that of the block matrix. */
+function withoutMatrices(method: MethodChoice): MethodChoice {
+  if (method.name === 'richardson') return AUTO;
+  return 'innerProduct' in method ? { ...method, innerProduct: undefined } : method;
 }
 
 function half({ re, im }: Parts, index: number): { re: Float64Array; im: Float64Array | undefined } {

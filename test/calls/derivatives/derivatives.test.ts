@@ -230,3 +230,13 @@ describe('edges', () => {
     expect(errorOf(() => expmvFrechet(matrixFree(A), A, v, { maxProducts: 1 })).partial).toMatchObject({ t: 0, y: v });
   });
 });
+
+it.each([
+  { name: 'richardson', preconditioner: tri(1, -2, 1, 20) },
+  { name: 'shift-invert', innerProduct: tri(0.1, 1, 0.1, 20) },
+])('expmvFrechet takes the method $name with a matrix of the size of A', (method) => {
+  const [A, v] = [tri(1, -2.01, 1, 20), rough(20)];
+  // In the direction of the identity, the derivative is y itself.
+  const { derivative, warnings } = expmvFrechet(A, tri(0, 1, 0, 20), v, { method });
+  expectAccurate({ y: derivative, warnings }, referenceExpmv(A, v));
+});
