@@ -1,7 +1,7 @@
 /** Botchev (2010): residuals, restarts and Richardson iteration for the exponential. */
 import { describe, expect, it } from 'vitest';
 import { abs, mul, sub } from '../../src/core/complex.js';
-import { AccumulatedResidual, runCycles, SampledResidual } from '../../src/engines/krylov/cycles.js';
+import { accumulatedResidual, runCycles, sampledResidual } from '../../src/engines/krylov/cycles.js';
 import { changeOfLastSteps, largestResidual } from '../../src/engines/krylov/estimators.js';
 import { KrylovProcess } from '../../src/engines/krylov/process.js';
 import { project } from '../../src/engines/krylov/projection.js';
@@ -71,11 +71,11 @@ describe.each([
       const window = { direction: 1, rate: 0, offsets: [1], poll() {} };
       const y = new Vector(scope, 1e4, false).clear();
       const start = Vector.from(scope, { re: v });
-      let [accumulated, steps, current] = [new AccumulatedResidual(window, 400, 1), 0, undefined];
+      let [accumulated, steps, current] = [accumulatedResidual(window, 400, 1), 0, undefined];
       // The paper looks at the residual at the end time, after every step. Every fifth is near enough.
       const isEnough = ({ coefficients }) =>
         steps + current.dimension >= 110 && current.subdiagonal.at(-1) * abs(coefficients[0].at(-1)) < 1e-8;
-      runCycles(start, new SampledResidual(window, 1, SILENCE), start.sibling(scope), {
+      runCycles(start, sampledResidual(window, 1, SILENCE), start.sibling(scope), {
         most: length,
         begin(inner, from) {
           current = new KrylovProcess(inner, operator, from, { kind: 'arnoldi' });

@@ -10,7 +10,7 @@ import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { entryOf } from '../../linalg/sparse/assemble.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { heap } from '../../runtime/heap.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { type Term, Vector } from '../../runtime/vector.js';
 import type { Input } from '../common/input.js';
@@ -161,11 +161,7 @@ function logDistanceTo(state: State, terms: readonly Term[], logScale: number, i
       own,
       terms.map(([c, vector]): Term => [mul(c, root), vector]),
     );
-    const difference = new Pass().combine(own, [
-      [root, own],
-      [-1, other.write(state.parts)],
-    ]);
-    const gap = normOf(own, difference);
+    const gap = normOf(other, addMultiple(other.write(state.parts), -root, own));
     return Number.isNaN(gap) ? Infinity : Math.log(Math.max(0, gap - Math.exp(state.logError)));
   });
 }

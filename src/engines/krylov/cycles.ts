@@ -46,7 +46,7 @@ export interface Relation {
 
 export interface Cycle {
   readonly process: KrylovProcess;
-  /** Needed if the process runs on a resolvent. Only `SampledResidual` takes it. */
+  /** Needed if the process runs on a resolvent. Only `sampledResidual` takes it. */
   relation?(): Relation;
 }
 
@@ -99,37 +99,28 @@ const MOST_ACCUMULATED = 160;
 export const MOST_PIECES = 2000;
 
 /** Keeps every Hessenberg matrix, as the diagonal blocks of one whose exponential gives all cycles exactly. */
-export class AccumulatedResidual implements CycleResidual {
-  private readonly window: CycleSpan;
-  private readonly most: number;
-  private readonly startNorm: number;
-  private readonly past: Decomposition | undefined;
-
-  constructor(window: CycleSpan, dimension: number, startNorm: number, past?: Decomposition) {
-    this.window = window;
-    this.most = Math.max(MOST_ACCUMULATED, dimension);
-    this.startNorm = startNorm;
-    this.past = past;
-  }
-
-  get load(): number {
-    return (this.past?.hessenberg.size ?? 0) / this.most;
-  }
-
-  correct(process: KrylovProcess): Correction | undefined {
-    if (this.load >= 1) return undefined;
-    const { direction, rate, offsets, poll } = this.window;
-    const whole = joined(this.past, process);
+export function accumulatedResidual(
+  window: CycleSpan,
+  dimension: number,
+  startNorm: number,
+  past?: Decomposition,
+): CycleResidual {
+  const { direction, rate, offsets, poll } = window;
+  const load = (past?.hessenberg.size ?? 0) / Math.max(MOST_ACCUMULATED, dimension);
+  const correct: CycleResidual['correct'] = (process) => {
+    if (load >= 1) return undefined;
+    const whole = joined(past, process);
     const projection = project(whole, direction, 0);
     const coefficients = firstColumns(shifted(projection.matrix, 1, rate), offsets, poll).map((column) =>
-      column.slice(-process.dimension).map((entry) => mul(this.startNorm, entry)),
+      column.slice(-process.dimension).map((entry) => mul(startNorm, entry)),
     );
     const length = offsets[offsets.length - 1];
-    const error = this.startNorm * Math.exp(defectIntegral(projection, length, rate) - rate * length);
+    const error = startNorm * Math.exp(defectIntegral(projection, length, rate) - rate * length);
     const largest = coefficients.reduce((most, list) => Math.max(most, norm(list)), 0);
-    const next = new AccumulatedResidual(this.window, this.most, this.startNorm, whole);
+    const next = accumulatedResidual(window, dimension, startNorm, whole);
     return { coefficients, errors: offsets.map(() => error), largest, inexactness: offsets.map(() => 0), next };
-  }
+  };
+  return { load, correct };
 }
 
 /** factor·H − shift·I */
@@ -152,46 +143,23 @@ export function joined(past: Decomposition | undefined, { hessenberg: H, subdiag
   return { orthogonalization: { kind: 'arnoldi' }, hessenberg, subdiagonal: all };
 }
 
-/** Keeps ψ alone, as a piecewise polynomial, so that every cycle has a small problem of the same size. */
-export class SampledResidual implements CycleResidual {
-  private readonly window: CycleSpan;
-  private readonly initial: number;
-  private readonly input: Signal;
-
-  /** The input is per unit of the window's length, and drives the normalized start vector of the next process. */
-  constructor(window: CycleSpan, initial: number, input: Signal) {
-    this.window = window;
-    this.initial = initial;
-    this.input = input;
-  }
-
-  get load(): number {
-    return this.input.length / MOST_PIECES;
-  }
-
-  correct(process: KrylovProcess, tolerance: number, relation?: Relation): Correction | undefined {
-    const { direction, rate, offsets, poll } = this.window;
-    const length = offsets[offsets.length - 1];
-    const { matrix = process.hessenberg, q = process.subdiagonal.slice(-1), error = 0 } = relation ?? {};
-    const response = drive({
-      matrix: shifted(matrix, mul(direction, length), rate * length),
-      initial: this.initial,
-      input: this.input,
-      gains: q.map((entry) => mul(direction, mul(length, entry))),
-      stops: offsets.map((offset) => offset / length),
-      tolerance,
-      mostPieces: MOST_PIECES,
-      poll,
-    });
+/**
+ * Keeps ψ alone, as a piecewise polynomial, so that every cycle has a small problem of the same size. The input is per
+ * unit of the window's length, and drives the normalized start vector of the next process.
+ */
+export function sampledResidual(window: CycleSpan, initial: number, input: Signal): CycleResidual {
+  const { direction, rate, offsets, poll } = window;
+  const length = offsets[offsets.length - 1];
+  const stops = offsets.map((offset) => offset / length);
+  const correct: CycleResidual['correct'] = (process, tolerance, relation) => {
+    const { matrix: S = process.hessenberg, q = process.subdiagonal.slice(-1), error = 0 } = relation ?? {};
+    const matrix = shifted(S, mul(direction, length), rate * length);
+    const gains = q.map((entry) => mul(direction, mul(length, entry)));
+    const response = drive({ matrix, initial, input, gains, stops, tolerance, mostPieces: MOST_PIECES, poll });
     if (!response) return undefined;
     const { states, integrals, output, largest } = response;
-    const next = new SampledResidual(this.window, 0, output);
-    return {
-      coefficients: states,
-      errors: integrals,
-      largest,
-      inexactness: offsets.map((offset) => errorUpTo(output, offset / length) + error * largest),
-      next,
-    };
-  }
+    const inexactness = stops.map((stop) => errorUpTo(output, stop) + error * largest);
+    return { coefficients: states, errors: integrals, largest, inexactness, next: sampledResidual(window, 0, output) };
+  };
+  return { load: input.length / MOST_PIECES, correct };
 }

@@ -5,14 +5,14 @@ import { abs, mul, norm, real } from '../../../core/complex.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
 import type { Scalar } from '../../../core/values.js';
 import {
-  AccumulatedResidual,
+  accumulatedResidual,
   type Correction,
   type Cycle,
   type CycleResidual,
   type CycleSpan,
   MOST_PIECES,
   runCycles,
-  SampledResidual,
+  sampledResidual,
 } from '../../../engines/krylov/cycles.js';
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
 import { PoleOnEigenvalue } from '../../../engines/krylov/rational.js';
@@ -36,6 +36,8 @@ export interface RestartSettings {
 const FIRST_REACH = 20;
 /** The signals get this part of the tolerance, as the number of cycles is not known. */
 const SIGNAL_SHARE = 1e-3;
+/** A window that fails is cut to less than half, so that the next try is not at the edge of failing too. */
+const AFTER_FAILURE = 0.4;
 /** Cycles that converge at all need fewer products than this many for each unit of ‖tA‖, and some more. */
 const MOST_PRODUCTS = { perReach: 20, more: 200 };
 /** Cycles on a resolvent that have not converged by then do better on a shorter window, with its nearer pole. */
@@ -81,8 +83,8 @@ export class Restarts implements TrialMethod {
     const startNorm = withTail(normOf(start), start);
     const residual =
       settings.restart === 'accumulated'
-        ? new AccumulatedResidual(sum.window, settings.dimension, startNorm)
-        : new SampledResidual(sum.window, startNorm, SILENCE);
+        ? accumulatedResidual(sum.window, settings.dimension, startNorm)
+        : sampledResidual(sum.window, startNorm, SILENCE);
     try {
       if (
         (startNorm === 0 || sum.add(start, residual, startNorm)) &&
@@ -94,7 +96,7 @@ export class Restarts implements TrialMethod {
       if (!(error instanceof PoleOnEigenvalue) || this.hasMetEigenvalue) throw error;
       this.hasMetEigenvalue = true;
     }
-    return { resize: 0.4 };
+    return { resize: AFTER_FAILURE };
   }
 }
 
@@ -146,7 +148,7 @@ class CycleSum {
     for (const [k, offset] of this.window.offsets.entries())
       this.errors[k] += errorUpTo(signal, offset / step, this.method.decay * step);
     const mean = meanSize(signal);
-    return mean === 0 || this.add(vector, new SampledResidual(this.window, 0, signal), mean);
+    return mean === 0 || this.add(vector, sampledResidual(this.window, 0, signal), mean);
   }
 
   /** Runs cycles until one term, of about this size, is accurate. Returns false if the window is too long. */

@@ -41,6 +41,8 @@ type Judged = Omit<Iterate, 'scales' | 'steps'>;
 
 /** A mode that gains more than e^this on the solution can matter while it is too faint to show in the iterates. */
 const FAINT = 5;
+/** The error is sampled at a few unresolved eigenvalues only, and may be this much larger between them. */
+const BETWEEN_SAMPLES = 3;
 
 /** Van den Eshof and Hochbruck (2006), (4.9): the error of an iterate of this norm, from its last change. */
 export function differenceEstimate(change: number, size: number): number {
@@ -136,7 +138,7 @@ export class IterateEstimator {
       const sizes = plan.unresolved.map(errorAt).sort((a, b) => a - b);
       // The median, as the error has a peak beside each Ritz value that holds nothing of v.
       // Restarts, though, can converge everywhere but at one outlying mode.
-      const typical = 3 * (sizes[this.past ? sizes.length - 1 : sizes.length >> 1] ?? 0);
+      const typical = BETWEEN_SAMPLES * (sizes[this.past ? sizes.length - 1 : sizes.length >> 1] ?? 0);
       const error = Math.max(typical, ...slow[k].map(errorAt));
       iterate.errors[k] = Math.max(iterate.errors[k], error);
       iterate.changes[k] = Math.max(iterate.changes[k], error / 100);

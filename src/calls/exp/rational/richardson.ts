@@ -48,7 +48,7 @@ export function shiftedRichardson(task: Task, settings: RationalSettings): void 
  * From Z V = V H + h vₘ₊₁eₘᵀ for Z = (m − aL)⁻¹ follows L V = V S + w·(h/a)·eₘᵀH⁻¹, with S = (m − H⁻¹)/a and
  * w = (m − aL)vₘ₊₁.
  */
-export function shiftedCycle(scope: Scope, L: LinearOperator, start: Vector, solves: InnerSolves): Cycle {
+function shiftedCycle(scope: Scope, L: LinearOperator, start: Vector, solves: InnerSolves): Cycle {
   const process = new KrylovProcess(scope, solves.operator(start.isComplex), start, { kind: 'arnoldi' });
   const w = start.sibling(scope);
   return {

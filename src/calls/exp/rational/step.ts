@@ -119,7 +119,7 @@ export class RationalStep {
     return SENSITIVITY * this.solves.totalError;
   }
 
-  /** Whether short cycles, whose small problem only grows, are too slow to arrive within their steps. */
+  /** Whether short cycles, after a third of their steps, could not arrive in the rest even at twice their pace. */
   private isBehind(excess: number): boolean {
     const { plan } = this;
     const [steps, gained] = [this.solves.poles.length, -Math.log(this.solves.outerError)];

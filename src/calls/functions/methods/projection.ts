@@ -42,6 +42,8 @@ const ESTIMATE_SAFETY = 5;
 const SHARED_IF_INVARIANT = 1 / 4;
 /** Iterates are compared at least this many steps apart, which is the longest cycle of the automatic poles. */
 const LEAST_LAG = 4;
+/** Below this relative error, a test that gains less than this factor may have reached the level of rounding. */
+const STALL = { below: 1e-6, gain: 3 };
 
 export function needsGap({ f }: Dilated): boolean {
   return f.singularities !== 'none';
@@ -79,11 +81,7 @@ export function problemOf(scope: Scope, task: FunctionTask, map: SpectralMap, pr
   return generalProblem(map, DenseMatrix.from(scope, H), c);
 }
 
-function conditionOf({ survey }: FunctionTask): number {
-  return survey.outline.radius / survey.gap.least;
-}
-
-/** What one function has shown from one look at the small problem to the next. */
+/** What one function has shown from one test to the next. */
 class ErrorMonitor {
   result: Projected | undefined;
   /** The error over what is allowed. */
@@ -129,9 +127,9 @@ class ErrorMonitor {
     this.ritzValues = problem.ritzValues;
     if (isInvariant) error = 0;
     // Near the end, the rounding errors are needed too: truncation far below them is wasted.
-    const isNear = error <= Math.max(allowed, 1e-6 * evaluation.norm);
+    const isNear = error <= Math.max(allowed, STALL.below * evaluation.norm);
     const isSettled = isInvariant || Math.max(error, change) <= allowed;
-    const isStalled = isNear && Math.max(error, change) / allowed > this.excess / 3;
+    const isStalled = isNear && Math.max(error, change) / allowed > this.excess / STALL.gain;
     const rounding = isSettled || isStalled ? evaluation.rounding(points.filter((z) => this.isOccupied(z))) : 0;
     if (!isInvariant && change > rounding / 4) error = Math.max(error, change);
     this.excess = error / allowed;
@@ -142,7 +140,8 @@ class ErrorMonitor {
       const scaled = (coefficients ?? evaluation.coefficients()).map((c) => mul(c, startNorm));
       this.result = { ...accuracy, coefficients: scaled };
     };
-    if (!isSettled && this.stalls >= 2 && this.relativeError <= 100 * task.spectrum.roundoff * conditionOf(task)) {
+    const mayBeLost = (): number => (100 * task.spectrum.roundoff * task.survey.outline.radius) / task.survey.gap.least;
+    if (!isSettled && this.stalls >= 2 && this.relativeError <= mayBeLost()) {
       const lost = scale * (rounding + 10 * error);
       finish({ truncation: 0, rounding: lost, floor: lost, isBound: false });
     } else if (isSettled || (isStalled && error <= Math.max(allowed, SHARED_ROUNDING * rounding))) {

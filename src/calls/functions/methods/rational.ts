@@ -33,6 +33,8 @@ export interface GalerkinParameters extends SolveParameters {
 /** Points are in the units of the user's A. */
 export type PoleChoice = 'zero' | 'optimal' | 'blaschke' | Scalar;
 export type PolesChoice = 'four' | 'adaptive' | ArrayLike<Scalar>;
+/** The j-th pole, in the units of the task. */
+type ShiftRule = (j: number) => Scalar;
 
 const CURE = "raise method.maxDimension, or use { name: 'rational', poles: 'adaptive' }";
 /** No solve is coarser than this. */
@@ -46,40 +48,25 @@ const RELAXED_SAFETY = 10;
 /** The errors of up to about so many solves add up. */
 const SOLVE_SAFETY = 100;
 
-/** The sign that makes the operator positive definite, if any does. */
-function signOf({ survey }: FunctionTask): number {
-  return survey.gap.side || 1;
-}
-
-/** Solves with that sign times (operator − shift(j)), for a result of the relative accuracy `rtol`. */
-function solvesFor(
-  task: FunctionTask,
-  solver: SolverKind = 'auto',
-  shift: (j: number) => Scalar,
-  rtol = task.rtol,
-): InnerSolves {
+/** Products with (operator − shift(j))⁻¹, for a result of the relative accuracy `rtol`. */
+function resolventOf(task: FunctionTask, { solver = 'auto' }: SolveParameters, shift: ShiftRule, rtol = task.rtol) {
   const { alpha, beta } = rangeOf(task);
-  const side = signOf(task);
-  return new InnerSolves({
+  // The solvers get the sign that makes their matrix positive definite.
+  const side = task.survey.gap.side || 1;
+  // An eigenvalue 0 must stay within rounding of 0, or it would land on the cut. So iterative solves must be exact.
+  const isSingular = task.survey.gap.floor === 0;
+  const solves = new InnerSolves({
     system: task,
     solver,
     pole: (j) => (shift(j) === Infinity ? { m: 1, a: 0 } : { m: mul(-side, shift(j)), a: -side * task.unit }),
     // An error in the resolvent at √(αβ) is magnified by √κ.
-    accuracy: (isDirect) => (isSingular(task) && !isDirect ? 0 : rtol / (SOLVE_SAFETY * Math.sqrt(beta / alpha))),
+    accuracy: (isDirect) => (isSingular && !isDirect ? 0 : rtol / (SOLVE_SAFETY * Math.sqrt(beta / alpha))),
     limits: [UNIT_ROUNDOFF, COARSEST],
   });
-}
-
-/** An eigenvalue 0 must stay within rounding of 0, or it would land on the cut. So iterative solves must be exact. */
-function isSingular({ survey }: FunctionTask): boolean {
-  return survey.gap.floor === 0;
-}
-
-/** Relaxes iterative solves. Direct ones would gain nothing. */
-function relaxing(task: FunctionTask, solves: InnerSolves): (error: number) => void {
-  return (error) => {
-    if (!solves.isDirect && !isSingular(task)) solves.outerError = error;
+  const relax = (error: number): void => {
+    if (!solves.isDirect && !isSingular) solves.outerError = error;
   };
+  return { solves, relax, B: scaledOperator(solves.operator(task.operator.isComplex), side) };
 }
 
 function rangeOf({ survey }: FunctionTask): { alpha: number; beta: number } {
@@ -125,14 +112,13 @@ export function shiftInvert(
   const { side } = task.survey.gap;
   // A real shift has no side to go to if the spectrum is on both, and stays in the gap.
   const shift = settings.shift === undefined ? (side ? middleShift(task) : alpha / 3) : settings.shift * task.unit;
-  const solves = solvesFor(task, settings.solver, () => shift);
+  const { solves, relax, B } = resolventOf(task, settings, () => shift);
   // Relaxed solves leave H a Hessenberg matrix (section 4), whose Schur form needs f off the real axis, and m³ work.
   const isShort = stepsFor(rateOf(Math.sqrt(beta / alpha)), Math.min(task.rtol, 0.1)) <= MOST_RELAXED;
-  const isPlain = side !== 0 && !isSingular(task) && task.functions[0].f.singularities !== 'unknown';
+  const isPlain = side !== 0 && task.survey.gap.floor > 0 && task.functions[0].f.singularities !== 'unknown';
   const relaxes = !task.isHermitian || (isShort && isPlain);
   const isPerturbed = (): boolean => task.isHermitian && relaxes && !solves.isDirect;
   scoped((scope) => {
-    const B = scaledOperator(solves.operator(task.operator.isComplex), signOf(task));
     const process = new KrylovProcess(scope, B, task.start, fullRecurrence(task));
     const map = () => spectralMapOf(task, shift, Math.max(task.spectrum.roundoff, solves.largestError / 8));
     const space: ProjectionSpace = {
@@ -143,7 +129,7 @@ export function shiftInvert(
         const corrects = settings.corrected && !process.isInvariant;
         return corrects ? withCorrection(problem, shift, process.subdiagonal[process.dimension - 1]) : problem;
       },
-      relax: relaxes ? relaxing(task, solves) : undefined,
+      relax: relaxes ? relax : undefined,
     };
     deliverFrom(task, space, settings.maxDimension ?? roomFor(task, task.start.isComplex), CURE);
   });
@@ -157,7 +143,7 @@ export function extended(task: FunctionTask, settings: GalerkinParameters & { po
   const distance =
     pole === 'zero' ? (floor > 0 ? 0 : alpha) : (pole === 'blaschke' ? blaschkePole : optimalPole)(alpha, beta).pole;
   const poles = typeof pole === 'string' ? placed(task, distance) : [mul(pole, task.unit)];
-  galerkin(task, cycle(poles.flatMap((s) => [s, Infinity])), !poles.every(isReal), settings);
+  galerkin(task, (j) => (j % 2 ? Infinity : poles[(j / 2) % poles.length]), !poles.every(isReal), settings);
 }
 
 export function rational(task: FunctionTask, settings: GalerkinParameters & { poles?: PolesChoice }): void {
@@ -169,24 +155,21 @@ export function rational(task: FunctionTask, settings: GalerkinParameters & { po
       poles === 'four'
         ? fourPoles(alpha, beta).flatMap((s) => placed(task, s))
         : Array.from(poles, (s) => mul(s, task.unit));
-    galerkin(task, cycle(list), !list.every(isReal), settings);
+    galerkin(task, (j) => list[j % list.length], !list.every(isReal), settings);
     return;
   }
   const known = [...task.survey.outline.points, ...points].map((z) => mul(side, z));
+  const offAxis = known.filter((z) => !isReal(z) && real(z) > 0);
   // Where 0 may be an eigenvalue, no pole may be within rounding of it.
   const nearest = floor === 0 ? 4 * noiseOf(task) : spectralMapOf(task).snap;
   const apart = (s: number): number => (s < nearest ? alpha : s);
   function* sequence(): Generator<Scalar> {
     // Poles in pairs ±is are those of a function of z².
     if (side === 0) for (const s of adaptivePoles(alpha ** 2, beta ** 2)) yield* placed(task, apart(Math.sqrt(s)));
-    for (const s of adaptivePoles(
-      alpha,
-      beta,
-      known.filter((z) => !isReal(z) && real(z) > 0),
-    ))
-      yield* placed(task, apart(s));
+    for (const s of adaptivePoles(alpha, beta, offAxis)) yield* placed(task, apart(s));
   }
-  galerkin(task, sequence(), side === 0, settings);
+  const [more, found] = [sequence(), [] as Scalar[]];
+  galerkin(task, (j) => (found[j] ??= more.next().value), side === 0, settings);
 }
 
 /** On the side of 0 that the spectrum leaves free, or else on the imaginary axis. */
@@ -195,31 +178,21 @@ function placed({ survey }: FunctionTask, distance: number): Scalar[] {
   return side !== 0 || distance === 0 ? [-side * distance + 0] : [mul(I, distance), mul(I, -distance)];
 }
 
-function* cycle(poles: readonly Scalar[]): Generator<Scalar> {
-  for (;;) yield* poles;
-}
-
 /**
  * The basis vector that a pole is applied to. Any gives the same space, but the newest can cancel by as much as κ under
  * a pole of another scale. So a new real pole takes the vector that the nearest one has made.
  */
-function continuation(used: readonly Scalar[], pole: Scalar): number {
-  const distances = used.map((s) => abs(sub(s, pole)) / (abs(s) + abs(pole)));
+function continuation(shift: ShiftRule, j: number): number {
+  const pole = shift(j);
+  const distances = Array.from({ length: j }, (_, k) => abs(sub(shift(k), pole)) / (abs(shift(k)) + abs(pole)));
   const least = Math.min(...distances);
-  return least > 0 && isReal(pole) ? distances.lastIndexOf(least) + 1 : used.length;
+  return least > 0 && isReal(pole) ? distances.lastIndexOf(least) + 1 : j;
 }
 
-function galerkin(
-  task: FunctionTask,
-  poles: Iterator<Scalar>,
-  hasComplexPoles: boolean,
-  settings: GalerkinParameters,
-): void {
+function galerkin(task: FunctionTask, poles: ShiftRule, hasComplexPoles: boolean, settings: GalerkinParameters): void {
   const { alpha, beta } = rangeOf(task);
   const { side } = task.survey.gap;
-  const shifts: Scalar[] = [];
-  const shiftAt = (j: number): Scalar => (shifts[j] ??= poles.next().value);
-  const solves = solvesFor(task, settings.solver, shiftAt);
+  const { solves, relax } = resolventOf(task, settings, poles);
   const isComplex = task.start.isComplex || hasComplexPoles;
   // Projecting A moves its small eigenvalues by ε‖A‖. Projecting the resolvent at √(αβ) loses only ε√κ at either end.
   const isDelicate = side !== 0 && 100 * task.spectrum.roundoff * (beta / alpha) > task.rtol && beta > 1e3 * alpha;
@@ -227,9 +200,8 @@ function galerkin(
     isDelicate && settings.solver !== 'iterative' && task.resolvents.costs() ? middleShift(task) : undefined;
   scoped((scope) => {
     const start = combine(task.start.sibling(scope, isComplex), [[1, task.start]]);
-    const step = solves.operator(isComplex, (j) => process.vector(continuation(shifts.slice(0, j), shiftAt(j))));
-    const exact = () => solvesFor(task, settings.solver, () => shift ?? 0, 0).operator(task.operator.isComplex);
-    const B = shift === undefined ? task.operator : scaledOperator(exact(), signOf(task));
+    const step = solves.operator(isComplex, (j) => process.vector(continuation(poles, j)));
+    const B = shift === undefined ? task.operator : resolventOf(task, settings, () => shift, 0).B;
     const projected = { B, isHermitian: task.isHermitian, map: spectralMapOf(task, shift) };
     const process: GalerkinProcess = new GalerkinProcess(projected, scope, step, start, fullRecurrence(task));
     const space = {
@@ -237,7 +209,7 @@ function galerkin(
       project: process.project.bind(process),
       isExact: () => false,
       angleLag: settings.estimator === 'angle' ? 2 : undefined,
-      relax: relaxing(task, solves),
+      relax,
     };
     const most = settings.maxDimension ?? Math.min(MOST_GALERKIN, roomFor(task, isComplex, task.isHermitian ? 1 : 2));
     const allowed = (norm: number): number => task.allowed(norm) / (solves.isDirect ? 1 : RELAXED_SAFETY);

@@ -4,7 +4,7 @@
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { fullRecurrence, noiseOf, shortRecurrence, stretchOf } from '../../../control/spectrum/system.js';
-import { abs, add, div, isReal, mul, neg, norm, real } from '../../../core/complex.js';
+import { abs, add, div, isReal, mul, norm, real, sub } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import type { Scalar } from '../../../core/values.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
@@ -40,6 +40,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
   const { side, floor } = survey.gap;
   const [size, stretch] = [abs(f.factor), stretchOf(task)];
   const samples = samplesOf(task).filter((z) => side * real(z) > 0);
+  const rule = (isHermitian ? shortRecurrence : fullRecurrence)(task);
   const worst = isHermitian ? [side * floor] : samples;
   const density = (s: number): number => f.f.density?.(size * s) ?? 0;
   // In terms of the operator, the kernel is side/(z + side·s).
@@ -56,12 +57,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
     for (let cycle = 0, travel = 0, change = 0; ; cycle++) {
       meter.stats.steps++;
       scoped((inner) => {
-        const process = new KrylovProcess(
-          inner,
-          task.operator,
-          v,
-          (isHermitian ? shortRecurrence : fullRecurrence)(task),
-        );
+        const process = new KrylovProcess(inner, task.operator, v, rule);
         process.growTo(length);
         const { startNorm, subdiagonal } = process;
         let coefficients: Scalar[] = subdiagonal.map(() => 0);
@@ -82,7 +78,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
       travel += change;
       const result = normOf(sum);
       const allowed = task.allowed(result) / stretch;
-      const share = (z: Scalar, { pole, weight }: (typeof nodes)[number]): Scalar => div(weight, add(z, neg(pole)));
+      const share = (z: Scalar, { pole, weight }: (typeof nodes)[number]): Scalar => div(weight, sub(z, pole));
       const error =
         Math.max(...worst.map((z) => nodes.reduce((total, node) => total + abs(share(z, node)), 0))) *
         (isHermitian ? 1 : 10);
@@ -90,7 +86,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
       if (!(error + result < Infinity) || (cycle > 200 && error > 1e3 * errors[cycle >> 1]))
         throw new Interruption('STAGNATION', "the restarts diverge; raise method.maxDimension, or use 'rational'");
       if (error <= allowed && (isHermitian || error === 0 || change <= 10 * allowed)) {
-        const steepness = abs(add(f.at(side * floor * 1.01), neg(f.at(side * floor)))) / (0.01 * floor);
+        const steepness = abs(sub(f.at(side * floor * 1.01), f.at(side * floor))) / (0.01 * floor);
         const rounding =
           stretch * ((noiseOf(task) / 8) * steepness * normOf(start) + 64 * task.spectrum.roundoff * travel);
         task.deliver(index, sum, {
