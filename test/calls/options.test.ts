@@ -88,7 +88,12 @@ const EXPONENTIAL = {
   '.innerProduct': { value: weights, on: [{ A: mild }] },
   'shift-invert.shift': { value: 11 },
   'shift-invert.recurrence': { usual: 'arnoldi' },
+  'shift-invert.restart': { usual: 'accumulated', on: [{ A: mild }] },
   'rational.poles': { value: [11, 23] },
+  'rational.firstShift': { value: 12 },
+  '.form': { usual: 'exp', on: [{ A: mild }] },
+  // A second estimate shows only where it is the last to meet the tolerance.
+  '.estimator': { on: [1e-3, 1e-5, 1e-7].flatMap((rtol) => [10, 300].map((size) => ({ A: mild.scale(size), rtol }))) },
   'richardson.preconditioner': { value: mild.scale(0.9999), on: [{ A: mild }] },
   'krylov.process': { on: [{}, { A: drift }] },
   'krylov.window': { value: 3 },
@@ -106,6 +111,7 @@ const FUNCTIONS = {
   'shift-invert.corrected': { usual: false },
   'extended.pole': { value: -3, usual: 'optimal' },
   'rational.poles': { value: [-1, -3], usual: 'four' },
+  '.estimator': {},
 };
 
 const SOLVING = {
