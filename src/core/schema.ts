@@ -1,5 +1,5 @@
 // Options as tables: each name has a reader, which checks what the user gave and returns the value to work with.
-import { InputError } from './errors.js';
+import { InputError, type InputErrorCode } from './errors.js';
 import { checkChoice, checkInteger, checkNumber, checkOptionNames, describe, isRecord } from './options.js';
 import { isList } from './read.js';
 
@@ -68,10 +68,14 @@ export function anInteger(least: number, most = Infinity): Reader<number> {
   return aNumber(`an integer from ${least} to ${most}`, (x) => Number.isInteger(x) && x >= least && x <= most);
 }
 
-function ofType<Value extends Present>(type: string, expected: string): Reader<Value> {
+function ofType<Value extends Present>(
+  type: string,
+  expected: string,
+  code: InputErrorCode = 'INVALID_OPTION',
+): Reader<Value> {
   return (value, name) => {
     if (typeof value === type) return value as Value;
-    throw new InputError('INVALID_OPTION', `${name} must be ${expected}, but is ${describe(value)}`);
+    throw new InputError(code, `${name} must be ${expected}, but is ${describe(value)}`);
   };
 }
 
@@ -82,6 +86,9 @@ export const aBoolean: Reader<boolean> = Object.assign(ofType<boolean>('boolean'
 export function aFunction<Callback extends (...values: never[]) => unknown>(): Reader<Callback> {
   return ofType('function', 'a function');
 }
+
+/** A function that is part of the problem, where `aFunction` is for an option. */
+export const aCallback: Reader<(...values: unknown[]) => unknown> = ofType('function', 'a function', 'INVALID_TYPE');
 
 /** For a matrix or a vector, which is checked where the size of A is known. */
 export function checkedLater<Value extends Present>(): Reader<Value> {

@@ -1,4 +1,4 @@
-import { checkInteger, checkNumber, checkOptionNames } from '../core/options.js';
+import { aNumber, anInteger, readOptions } from '../core/schema.js';
 import { MEMORY_LIMIT } from '../core/values.js';
 import { heap } from './heap.js';
 import { resizeTeam, teamSize } from './team.js';
@@ -13,19 +13,15 @@ export interface Configuration {
   memoryLimit: number;
 }
 
+export const CONFIGURATION = {
+  threads: anInteger(1),
+  memoryLimit: aNumber('a number of bytes, 1 MiB or more', (bytes) => bytes >= 2 ** 20),
+};
+
 /** Changes the settings that are given, and returns all of them. */
 export function configure(settings: Partial<Configuration> = {}): Configuration {
-  checkOptionNames(settings, ['threads', 'memoryLimit'], 'configure');
-  const { threads, memoryLimit } = settings;
-  checkSettings(settings);
+  const { threads, memoryLimit } = readOptions(settings, CONFIGURATION, 'configure');
   if (memoryLimit !== undefined) heap.limitBytes = Math.min(memoryLimit, MEMORY_LIMIT);
   if (threads !== undefined) resizeTeam(threads);
   return { threads: teamSize(), memoryLimit: heap.limitBytes };
-}
-
-export function checkSettings({ threads, memoryLimit }: Partial<Configuration>): void {
-  if (threads !== undefined) checkInteger(threads, 'threads', 1);
-  if (memoryLimit !== undefined) {
-    checkNumber(memoryLimit, 'memoryLimit', 'a number of bytes, 1 MiB or more', (bytes) => bytes >= 2 ** 20);
-  }
 }

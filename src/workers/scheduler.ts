@@ -1,7 +1,8 @@
 // Gives each job to a worker, and to another if that one dies.
 import { InputError, LimitError } from '../core/errors.js';
-import { checkInteger, checkOptionNames, describe, isRecord } from '../core/options.js';
-import { checkSettings } from '../runtime/configure.js';
+import { describe, isRecord } from '../core/options.js';
+import { anInteger, readOptions } from '../core/schema.js';
+import { CONFIGURATION } from '../runtime/configure.js';
 import { absoluteUrl, type Script, threadBudget } from './host.js';
 import { Member } from './member.js';
 import type { Packet } from './packet.js';
@@ -37,18 +38,13 @@ export class Scheduler {
   private isClosed = false;
 
   constructor(settings: PoolSettings) {
-    checkOptionNames(settings, ['workers', 'threads', 'memoryLimit', 'workerUrl'], 'createPool');
-    const { workers, threads, memoryLimit, workerUrl } = settings;
-    checkSettings({ threads, memoryLimit });
+    const schema = { workers: anInteger(1), ...CONFIGURATION, workerUrl: readUrl };
+    const { workers, threads, memoryLimit, workerUrl } = readOptions(settings, schema, 'createPool');
     const share = (parts: number): number => Math.max(1, Math.floor(threadBudget() / parts));
-    this.workers = checkInteger(workers ?? share(threads ?? 1), 'workers', 1);
+    this.workers = workers ?? share(threads ?? 1);
     this.threads = threads ?? share(this.workers);
     this.memoryLimit = memoryLimit;
-    const url = isRecord(workerUrl) ? workerUrl.href : workerUrl;
-    if (workerUrl !== undefined && typeof url !== 'string') {
-      throw new InputError('INVALID_OPTION', `workerUrl must be a URL or a string, but is ${describe(workerUrl)}`);
-    }
-    this.script = typeof url === 'string' ? { url: absoluteUrl(url) } : { source };
+    this.script = workerUrl === undefined ? { source } : { url: absoluteUrl(workerUrl) };
   }
 
   run(packet: Packet): Promise<unknown> {
@@ -141,4 +137,10 @@ function startError(cause: unknown): LimitError {
 
 function messageOf(cause: unknown): string {
   return cause instanceof Error ? cause.message : String(cause);
+}
+
+function readUrl(value: unknown, name: string): string {
+  const url = isRecord(value) ? value.href : value;
+  if (typeof url === 'string') return url;
+  throw new InputError('INVALID_OPTION', `${name} must be a URL or a string, but is ${describe(value)}`);
 }

@@ -10,8 +10,7 @@ import { type CallWith, throughDoor } from './door.js';
 import { checkResultFits, type Input } from './input.js';
 import type { CommonSettings } from './options.js';
 import type { Matrix } from './prepare.js';
-import { type ChosenMethod, partialResult, type Reached, report, type Wording } from './report.js';
-import type { VectorResult } from './result.js';
+import { type ChosenMethod, partialResult, type Reached, report, type VectorResult, type Wording } from './report.js';
 
 /** What the work on one column shows, also when it is cut short. */
 export interface ColumnState<Method> {

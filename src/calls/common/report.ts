@@ -15,11 +15,10 @@ import {
   underflow,
   type Warning,
 } from '../../control/accuracy/warnings.js';
-import { format } from '../../core/complex.js';
-import type { Meter } from '../../core/meter.js';
+import { format, imag, real } from '../../core/complex.js';
+import type { Meter, Stats } from '../../core/meter.js';
 import { logAdd } from '../../core/numbers.js';
 import type { Scalar } from '../../core/values.js';
-import type { VectorResult } from './result.js';
 
 export interface TimedVerdict extends Verdict {
   readonly time: Scalar;
@@ -91,4 +90,23 @@ export function partialResult<Method>(
   plan: ChosenMethod<Method> | undefined,
 ) {
   return { y: answer.y, t: time, column: 0, ...report(call, wording, [{ ...unjudged(answer), time }], plan) };
+}
+
+/** What the calls that compute vectors return. */
+export interface VectorResult<Y> {
+  y: Y;
+  /** The absolute error in the 2-norm, rounding included. For several vectors, the largest. */
+  errorEstimate: number;
+  /** 'bound' if a theorem guarantees the truncation error in `errorEstimate`. Its rounding part is always estimated. */
+  errorKind: 'bound' | 'estimate';
+  /** Why the method was chosen. */
+  reason: string;
+  stats: Stats;
+  /** Empty if every vector in `y` meets the tolerance. */
+  warnings: Warning[];
+}
+
+/** A scalar as the user gets it: { re, im } if and only if the problem is complex. */
+export function scalarOver(isComplex: boolean, z: Scalar): Scalar {
+  return isComplex ? { re: real(z), im: imag(z) } : real(z);
 }

@@ -15,7 +15,7 @@ import { Vector } from '../../runtime/vector.js';
 import { throughDoor } from '../common/door.js';
 import { type Input, innerProduct } from '../common/input.js';
 import type { Matrix } from '../common/prepare.js';
-import { scalarOver } from '../common/result.js';
+import { scalarOver } from '../common/report.js';
 import { type System, withSystem } from '../common/system.js';
 import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
 import type { Call } from '../exp/call.js';

@@ -1,5 +1,5 @@
 import type { Scalar } from '../../core/values.js';
-import type { VectorResult } from '../common/result.js';
+import type { VectorResult } from '../common/report.js';
 import type { MethodName } from './options.js';
 
 /** The result of `expmv` and `phimv`. With `times` and a block, `y` nests as `y[time][vector]`. */

@@ -2,7 +2,7 @@
 import { complex, imag, real } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { checkChoice, checkNumber, checkOptionNames, describe, isRecord } from '../../core/options.js';
-import { anInteger } from '../../core/schema.js';
+import { aCallback, anInteger } from '../../core/schema.js';
 import type { Complex, Scalar } from '../../core/values.js';
 import {
   type FunctionName,
@@ -28,13 +28,6 @@ export type MatrixFunction =
   /** A function of a real number, for a Hermitian A and a real t. */
   | ((x: number) => number);
 
-type UserFunctionOfOne = (argument: unknown) => unknown;
-
-function readCallback(value: unknown, name: string): UserFunctionOfOne {
-  if (typeof value === 'function') return value as UserFunctionOfOne;
-  throw new InputError('INVALID_TYPE', `${name} must be a function, but is ${describe(value)}`);
-}
-
 function returned(value: unknown, name: string, allowsComplex: boolean): Scalar {
   if (typeof value === 'number') return value;
   if (allowsComplex && isRecord(value) && typeof value.re === 'number' && typeof value.im === 'number')
@@ -45,19 +38,16 @@ function returned(value: unknown, name: string, allowsComplex: boolean): Scalar 
 
 const FORMS: Record<string, (value: unknown) => ScalarFunction> = {
   power: (value) => power(checkNumber(value, 'f.power', 'a finite number', Number.isFinite)),
-  phi: (value) =>
-    phiFunction(
-      checkNumber(value, 'f.phi', 'an integer from 0 to 100', (k) => Number.isInteger(k) && k >= 0 && k <= 100),
-    ),
+  phi: (value) => phiFunction(anInteger(0, 100)(value, 'f.phi')),
   smooth: (value) => smoothing(anInteger(1, 10)(value, 'f.smooth')),
   density(value) {
-    const density = readCallback(value, 'f.density');
+    const density = aCallback(value, 'f.density');
     return stieltjes((s) =>
       checkNumber(density(s), `f.density(${s})`, 'finite and not negative', (x) => x >= 0 && x < Infinity),
     );
   },
   complex(value) {
-    const f = readCallback(value, 'f.complex');
+    const f = aCallback(value, 'f.complex');
     const at = (z: Scalar): Scalar => returned(f({ re: real(z), im: imag(z) }), 'f.complex', true);
     // A function of a number makes NaN of an object, wherever it is.
     if ([0.7, 31, -0.7].every((x) => Number.isNaN(at(x))))

@@ -2,7 +2,7 @@ import { zeroAnswer } from '../../control/accuracy/answer.js';
 import { solveColumns } from '../common/columns.js';
 import { readCallOptions, withTiming } from '../common/options.js';
 import type { Matrix } from '../common/prepare.js';
-import type { VectorResult } from '../common/result.js';
+import type { VectorResult } from '../common/report.js';
 import type { Exactly, NoOptions, Output, Vectors } from '../common/typing.js';
 import { AUTO, type MethodName, type Settings } from '../exp/options.js';
 import { FunctionColumn, subjectOf } from './column.js';
@@ -21,11 +21,8 @@ export function funmv<A extends Matrix, V extends Vectors, Options extends Funct
   v: V,
   f: MatrixFunction,
   options?: Exactly<Options, FunctionOptions>,
-): FunctionResult<Output<A, V, Options>> {
-  return runFunction(A, v, f, options) as FunctionResult<Output<A, V, Options>>;
-}
-
-function runFunction(A: Matrix, v: unknown, given: unknown, options: unknown): FunctionResult<unknown> {
+): FunctionResult<Output<A, V, Options>>;
+export function funmv(A: Matrix, v: unknown, given: unknown, options?: unknown): FunctionResult<unknown> {
   const f = readFunction(given);
   const { method: choice, ...common } = withTiming(readCallOptions(options, FUNMV_OPTIONS, 'funmv'));
   const settings = { ...common, method: AUTO };
@@ -39,13 +36,8 @@ function runFunction(A: Matrix, v: unknown, given: unknown, options: unknown): F
     },
     solve: (column, times) => column.solve(times, method),
     atStart({ parts }, isComplex) {
-      const unknown = {
-        ...zeroAnswer(parts.re.length, isComplex),
-        logNorm: 0,
-        logTruncation: Infinity,
-        isBound: false,
-      };
-      return { time: settings.times[0], answer: unknown };
+      const zero = zeroAnswer(parts.re.length, isComplex);
+      return { time: settings.times[0], answer: { ...zero, logTruncation: Infinity, isBound: false, logNorm: 0 } };
     },
   });
 }

@@ -22,7 +22,7 @@ import {
   withTiming,
 } from '../common/options.js';
 import type { Matrix } from '../common/prepare.js';
-import { scalarOver } from '../common/result.js';
+import { scalarOver } from '../common/report.js';
 import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
 import { AUTO } from '../exp/options.js';

@@ -1,5 +1,5 @@
 // The front doors: a whole integration, and stepping by hand.
-import { copyValues, exactAnswer, type Values } from '../../control/accuracy/answer.js';
+import { copyValues, exactAnswer, partsOf, type Values } from '../../control/accuracy/answer.js';
 import type { Warning } from '../../control/accuracy/warnings.js';
 import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
@@ -191,7 +191,7 @@ function stateAt(
 ): Values {
   checkWithin(time, steps[0].t, steps[steps.length - 1].t);
   const { t, y } = steps.findLast((step) => (time - step.t) * (problem.end - problem.start) >= 0) ?? steps[0];
-  const y0 = { parts: y instanceof Float64Array ? { re: y } : y, logNorm: 0 };
+  const y0 = { parts: partsOf(y), logNorm: 0 };
   const firstStep = settings.step === undefined ? Math.abs(time - t) : undefined;
   const plain = {
     ...settings,

@@ -23,7 +23,7 @@ import { throughDoor } from '../common/door.js';
 import { type Input, measureInput } from '../common/input.js';
 import { ONE_TIME, readCallOptions, readTimes, withTiming } from '../common/options.js';
 import type { Matrix } from '../common/prepare.js';
-import { report, type TimedVerdict, type Wording } from '../common/report.js';
+import { report, type TimedVerdict } from '../common/report.js';
 import type { Given, NoOptions } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
@@ -80,13 +80,8 @@ export function recoverSource<
       const [first, last] = [g, h].map(({ parts }) => new Vector(scope, parts.re.length, call.isComplex).write(parts));
       const measured = (vector: Vector, name: string): Input =>
         measureInput(partsOf(vector.read(call.isComplex)), name);
-      const argument = measured(
-        combine(last, [
-          [1, last],
-          [-1, first],
-        ]),
-        '(end − start)',
-      );
+      addMultiple(last, -1, first).run();
+      const argument = measured(last, '(end − start)');
       call.operator.apply(last, -1, first).run();
       const logRounding = Math.log(call.spectrum.roundoff * call.spectrum.norm) + g.logNorm;
       return { argument, offset: { input: measured(last, '(A·start)'), logRounding }, pathFrom: (p) => [g, p] };
@@ -141,11 +136,12 @@ function solveInverse(
       });
       const [y, ...path] = verdicts.map(({ answer }) => answer.y);
       const magnifier = 'cancellation or by the condition of the inverse problem';
-      const wording: Wording<FunctionResult<unknown>['method']> = {
-        idleMethod: method?.name ?? 'partial-fractions',
-        magnifier,
+      const wording = { idleMethod: method?.name ?? 'partial-fractions', magnifier };
+      return {
+        y,
+        path: atPlaces(places, path),
+        ...report<FunctionResult<unknown>['method']>(call, wording, verdicts, plan),
       };
-      return { y, path: atPlaces(places, path), ...report(call, wording, verdicts, plan) };
     });
   });
 }
@@ -158,11 +154,8 @@ function unknownFrom(call: Call, { offset }: Formulation, { answer, logError }: 
     if (offset) addMultiple(sum, 1, image.write(offset.input.parts)).run();
     const { parts, logNorm } = measureInput(partsOf(sum.read(call.isComplex)), 'the result');
     const logOwn = logAdd(logError, Math.log(UNIT_ROUNDOFF) + answer.logNorm) - Math.log(abs(time));
-    return judge(
-      toleranceOf(call.settings),
-      exactAnswer(parts, logNorm, call.isComplex),
-      logAdd(logOwn, offset?.logRounding ?? -Infinity),
-    );
+    const logTotal = logAdd(logOwn, offset?.logRounding ?? -Infinity);
+    return judge(toleranceOf(call.settings), exactAnswer(parts, logNorm, call.isComplex), logTotal);
   });
 }
 

@@ -25,7 +25,7 @@ import { VectorBlock } from '../common/block.js';
 import { metered } from '../common/door.js';
 import { type Input, readInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
-import type { VectorResult } from '../common/result.js';
+import type { VectorResult } from '../common/report.js';
 import type { Vectors } from '../common/typing.js';
 import { type InexactOperator, InexactSource, isInexact } from './inexact.js';
 import { readSolveOptions, type SolveOptions, type SolverName, type SolveSettings } from './options.js';
@@ -53,13 +53,12 @@ interface ColumnSolution extends Pick<RightSide, 'error' | 'residual' | 'isBound
 /** ‖b‖ and ‖b‖/‖A‖ are brought within 2^± this, which leaves room for any condition number and for residuals. */
 const RANGE = 700;
 
-/** The solutions of (A − σI)y = b, one for each σ of `shifts`. */
+/** The solution of Ay = b, for one vector b or a list of them; or with `shifts`, that of (A − σI)y = b for each σ. */
 export function solve<A extends Matrix, B extends VectorLike, S extends ArrayLike<Scalar>>(
   A: A,
   b: B,
   options: SolveOptions<FieldOf<A>> & { readonly shifts: S },
 ): SolveResult<ArrayOver<FieldOf<A | B | S>>[]>;
-/** The solution of Ay = b, for one vector b or a list of them. */
 export function solve<A extends Matrix | InexactOperator, B extends Vectors>(
   A: A,
   b: B,

@@ -1,5 +1,5 @@
 // Takes steps: tries, judges, repeats, and looks for events. What is kept of them is for its callers to decide.
-import type { Values } from '../../../control/accuracy/answer.js';
+import { partsOf, type Values } from '../../../control/accuracy/answer.js';
 import { InputError } from '../../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
@@ -145,7 +145,7 @@ export class Driver {
     const found = crossings.map(({ index, theta }, k) => ({ index, t: this.timeAt(theta, end), y: states[k] }));
     this.events.push(...found);
     const last = found[crossings.findIndex(({ isTerminal }) => isTerminal)];
-    if (last) context.vector('y').write(last.y instanceof Float64Array ? { re: last.y } : last.y);
+    if (last) context.vector('y').write(partsOf(last.y));
     else combine(context.vector('y'), [[1, context.vector('end')]]);
     this.stepper.accept?.();
     this.t = last?.t ?? end;

@@ -1,8 +1,9 @@
 // The three forms of an initial value problem, as the user gives them.
 
 import { InputError } from '../../../core/errors.js';
-import { checkNumber, checkOptionNames, describe } from '../../../core/options.js';
+import { checkOptionNames, describe } from '../../../core/options.js';
 import { findNotFinite, type Parts, readNumbers, readParts } from '../../../core/read.js';
+import { aCallback, anInteger, recordOf, refuse, required } from '../../../core/schema.js';
 import type {
   ArrayOver,
   Complex,
@@ -133,13 +134,9 @@ export function readProblem(value: unknown): Problem {
   checkOptionNames(value, NAMES, 'the problem');
   const given = value as Record<string, unknown>;
   const has = (name: string): boolean => given[name] !== undefined;
-  const fault = conflictIn(has);
-  if (fault) throw new InputError('INVALID_OPTION', fault);
+  refuse(conflictIn(has));
   const readFunction = (name: string): UserFunction | undefined => {
-    const call = given[name];
-    if (call === undefined) return undefined;
-    if (typeof call === 'function') return (...parameters) => call.apply(given, parameters);
-    throw new InputError('INVALID_TYPE', `${name} must be a function, but is ${describe(call)}`);
+    return has(name) ? aCallback(given[name], name).bind(given) : undefined;
   };
   const parts = readParts(given.y0, 'y0');
   const size = parts.re.length;
@@ -187,15 +184,14 @@ function conflictIn(has: (name: string) => boolean): string | undefined {
 function readSource(source: SeparableSource, index: number, size: number): CheckedSource {
   const name = `source[${index}]`;
   checkOptionNames(source, ['vector', 'f', 'breakpoints'], name);
-  const { vector, f, breakpoints } = source;
-  if (typeof f !== 'function')
-    throw new InputError('INVALID_TYPE', `${name}.f must be a function, but is ${describe(f)}`);
+  const { vector, breakpoints } = source;
+  aCallback(source.f, `${name}.f`);
   const { re, im } = measureInput(readParts(vector, `${name}.vector`), `${name}.vector`).parts;
   if (re.length !== size)
     throw new InputError('SHAPE_MISMATCH', `${name}.vector has ${re.length} entries but y0 has ${size}`);
   return {
     parts: { re: Float64Array.from(re), im: im && Float64Array.from(im) },
-    f: (t) => f.call(source, t),
+    f: source.f.bind(source),
     breakpoints: readBreakpoints(breakpoints, `${name}.breakpoints`),
   };
 }
@@ -215,13 +211,11 @@ function readDerivatives(list: unknown = []): Problem['data'] {
     );
   return Array.from(list, (term, k) => {
     const name = `derivatives[${k}]`;
-    checkOptionNames(term, ['order', 'of'], name);
-    const { order, of } = term;
-    const isOrder = (x: number): boolean => Number.isInteger(x) && x >= 1 && x <= MOST_DERIVATIVES;
-    checkNumber(order, `${name}.order`, `an integer from 1 to ${MOST_DERIVATIVES}`, isOrder);
-    if (typeof of !== 'function')
-      throw new InputError('INVALID_TYPE', `${name}.of must be a function, but is ${describe(of)}`);
-    return { name: `${name}.of(t, out)`, order, call: (t, out) => of.call(term, t, out) };
+    const { order, of } = recordOf({ order: required(anInteger(1, MOST_DERIVATIVES)), of: required(aCallback) })(
+      term,
+      name,
+    );
+    return { name: `${name}.of(t, out)`, order, call: of.bind(term) };
   });
 }
 
