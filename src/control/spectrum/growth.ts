@@ -189,7 +189,9 @@ export class GrowthModel {
   /** For a rational method, whose steps have shown this rate. One that is read off norms may be transient, and no mode's. */
   fromResolvents(rate: number, isOfMode = false): ErrorGrowth {
     const most = Math.max(0, rate, this.learnt);
-    if (!this.isTame) return { ...this.withMargin(most, MARGINS.resolvent), observed: isOfMode ? most : undefined };
+    // Relaxed solves leave errors in a growing mode that only a tighter run removes, so no bound takes its place.
+    if (!this.isTame)
+      return { ...this.withMargin(most, MARGINS.resolvent, Infinity), observed: isOfMode ? most : undefined };
     // A single step has its errors in the 2-norm already, and the constant applies only to their later growth.
     const { logConstant } = this.safe;
     return { ...this.certain(this.safe), logConstant: Math.min(logConstant, Math.LN10), isSafe: logConstant === 0 };
@@ -204,7 +206,7 @@ export class GrowthModel {
   private withMargin(rate: number, margin: Margin, logWorst = this.logSafe): ErrorGrowth {
     const { distance } = this;
     const { spectrum, resolvents } = this.evolution;
-    if (this.logSafe <= rate * distance + AFFORDABLE) return this.certain(this.safe);
+    if (Math.max(this.logSafe, logWorst) <= rate * distance + AFFORDABLE) return this.certain(this.safe);
     // With a mass, only solves work in the inner product in which the operator is normal.
     const isNormal = (margin === MARGINS.resolvent ? resolvents?.axis : spectrum.axis) !== undefined;
     return {
