@@ -209,3 +209,17 @@ export function addMultiple(target: Operand, c: Scalar, v: Operand, pass = new P
     [c, v],
   ]);
 }
+
+/** target = a·x + b·y, at once. The target may be x if a is real. */
+export function combineTwo<Target extends Operand>(
+  target: Target,
+  a: Scalar,
+  x: Operand,
+  b: Scalar,
+  y: Operand,
+): Target {
+  return combine(target, [
+    [a, x],
+    [b, y],
+  ]);
+}

@@ -32,6 +32,11 @@ export class Vector {
     return 8 * (roundUp(length, SLICE_ROWS) + 2 * SLICE_ROWS) * (isComplex ? 2 : 1);
   }
 
+  /** How many more fit in memory. A tenth is left for small allocations. */
+  static fitting(length: number, isComplex: boolean): number {
+    return Math.floor((0.9 * heap.availableBytes) / Vector.bytes(length, isComplex));
+  }
+
   static from(scope: Scope, parts: Parts): Vector {
     return new Vector(scope, parts.re.length, parts.im !== undefined).write(parts);
   }
@@ -43,6 +48,10 @@ export class Vector {
   /** Another vector of this length. */
   sibling(scope: Scope, isComplex = this.isComplex): Vector {
     return new Vector(scope, this.length, isComplex);
+  }
+
+  copy(scope: Scope, isComplex = this.isComplex): Vector {
+    return combine(this.sibling(scope, isComplex), [[1, this]]);
   }
 
   get(index: number): Scalar {

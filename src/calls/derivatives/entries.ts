@@ -12,7 +12,7 @@ import { LimitError } from '../../core/errors.js';
 import { clamp, logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
 import { type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { Column } from '../exp/column.js';
@@ -211,10 +211,7 @@ class Integral {
       const swept = reverseSweep(problem.systems, starts, expansion, pattern, part);
       const [size, length] = [normOf(part), abs(step)];
       const root = Math.exp((expansion.logScale + starts[0].logNorm + starts[1].logNorm) / 2);
-      combine(sum, [
-        [1, sum],
-        [root, combine(part, [[root, part]])],
-      ]);
+      addMultiple(sum, root, combine(part, [[root, part]])).run();
       const height = length * swept.seen * Math.exp(-lossOf(piece)(expansion.logScale));
       const floor = UNIT_ROUNDOFF * (height + length * problem.systems[0].spectrum.norm * size);
       errors.truncation += inheritedBy(starts) * Math.max(size, height) * root * root;

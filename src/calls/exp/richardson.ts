@@ -12,7 +12,7 @@ import type { Scalar } from '../../core/values.js';
 import type { OperatorCache } from '../../linalg/operators/cache.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
 import { type Spectrum, scaleSpectrum } from '../../linalg/operators/spectrum.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf, Pass } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import type { Term, Vector } from '../../runtime/vector.js';
 import type { Matrix } from '../common/prepare.js';
@@ -186,11 +186,7 @@ class Richardson implements TrialMethod {
         },
         salvage() {},
       });
-      for (const { vector, offset } of targets)
-        combine(vector, [
-          [1, vector],
-          [1, found[points.indexOf(offset / step)]],
-        ]);
+      for (const { vector, offset } of targets) addMultiple(vector, 1, found[points.indexOf(offset / step)]).run();
     });
     return unit * Math.exp(logError);
   }
@@ -215,11 +211,7 @@ function toPowers(values: readonly Vector[]): number {
     }
   }
   for (let i = DEGREE - 1; i > 0; i--) {
-    for (let k = i; k < DEGREE; k++)
-      pass.combine(values[k], [
-        [1, values[k]],
-        [-NODES[i], values[k + 1]],
-      ]);
+    for (let k = i; k < DEGREE; k++) addMultiple(values[k], -NODES[i], values[k + 1], pass);
   }
   return normOf(values[DEGREE], pass) * 2 ** (1 - 2 * DEGREE);
 }

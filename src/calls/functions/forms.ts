@@ -8,7 +8,7 @@ import { abs, add, div, I, isReal, mul, neg, real, sub } from '../../core/comple
 import { InputError, LimitError } from '../../core/errors.js';
 import type { Scalar } from '../../core/values.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { combineTwo, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Input, innerProduct } from '../common/input.js';
@@ -71,13 +71,7 @@ export class Forms {
         return vector;
       };
       const polarized = (x: Vector, y: Vector): [Scalar, Vector][] =>
-        (isComplex ? [1, -1, I, neg(I)] : [1, -1]).map((c) => [
-          div(c, 4),
-          combine(x.sibling(scope), [
-            [1, y],
-            [c, x],
-          ]),
-        ]);
+        (isComplex ? [1, -1, I, neg(I)] : [1, -1]).map((c) => [div(c, 4), combineTwo(x.sibling(scope), 1, y, c, x)]);
       const starts: [Scalar, Vector][] = u === v ? [[1, upload(v, 1)]] : polarized(upload(u, 0), upload(v, 1));
       const rules = starts
         .filter(([, start]) => normOf(start) > 0)

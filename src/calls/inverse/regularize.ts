@@ -10,7 +10,7 @@ import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { ArrayOver, FieldOf, VectorLike } from '../../core/values.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { linearCombination } from '../../linalg/sparse/assemble.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { metered } from '../common/door.js';
@@ -175,7 +175,7 @@ class Regularization {
     const unscaled = (norm: number): number => timesPowerOfTwo(norm, exponents.b);
     const goal = settings.tau * timesPowerOfTwo(settings.noise, -exponents.b);
     return scoped((scope) => {
-      const [x, r] = [combine(this.start.sibling(scope), [[1, this.start]]), b.sibling(scope)];
+      const [x, r] = [this.start.copy(scope), b.sibling(scope)];
       const measure = (): number => normOf(r, pair.forward.apply(r, -1, x, [[1, b]]));
       const history = [measure()];
       const form = smoother ? (settings.method.form ?? 'orthogonal') : 'cg';

@@ -2,7 +2,7 @@
 // the same recurrence is CGNE.
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { addMultiple, combine, normOf, realDot } from '../../runtime/pass.js';
+import { addMultiple, combine, combineTwo, normOf, realDot } from '../../runtime/pass.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { Vector } from '../../runtime/vector.js';
 
@@ -71,10 +71,7 @@ export class Sine {
         beta = (energy - (smoother && coefficients.length === 1 ? realDot(w, t) : 0)) / last.energy;
       }
       // β and α are real in exact arithmetic, as every vector is a real function of AᴴA times g.
-      combine(w, [
-        [beta, w],
-        [1, t],
-      ]);
+      combineTwo(w, beta, w, 1, t);
     }
     const delta = normOf(q, pair.forward.apply(q, 1, w)) ** 2;
     const alpha = (form === 'orthogonal' ? realDot(q, r) : energy) / delta;

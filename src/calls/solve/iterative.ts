@@ -4,7 +4,7 @@
 import { Interruption } from '../../core/meter.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { combine, combineTwo, normOf } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Iteration, improve } from '../../solvers/iterative/iterate.js';
@@ -178,10 +178,7 @@ export class IterativeSolver {
    */
   private noise({ x, b }: RightSide, residual: RunningResidual, bound: number, room: number): number {
     const errorBy = (scope: Scope, factor: number): number => {
-      const e = combine(x.sibling(scope), [
-        [factor, b],
-        [-factor, residual.vector],
-      ]);
+      const e = combineTwo(x.sibling(scope), factor, b, -factor, residual.vector);
       const sample = new RunningResidual(scope, this.problem.subtract, e);
       const goal = Math.max(room / 2, UNIT_ROUNDOFF * normOf(x)) / NOISE.safety / bound;
       sample.update(combine(e, [[factor, x]]), Math.min(goal, residual.norm));

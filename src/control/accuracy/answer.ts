@@ -2,7 +2,7 @@
 import { logAdd } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ComplexArray } from '../../core/values.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import { type Approximation, type Errors, NO_ERRORS } from './tolerance.js';
@@ -84,10 +84,7 @@ export function logDistance(a: Answer, b: Answer): number {
   if (a.hasOverflowed || b.hasOverflowed) return Infinity;
   return scoped((scope) => {
     const [first, second] = [a.y, b.y].map((y) => Vector.from(scope, partsOf(y)));
-    const difference = new Pass().combine(first, [
-      [1, first],
-      [-1, second],
-    ]);
+    const difference = addMultiple(first, -1, second);
     return Math.log(normOf(first, difference));
   });
 }

@@ -3,7 +3,7 @@
 import type { Parts } from '../../core/read.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { combine, normOf } from '../../runtime/pass.js';
+import { combine, combineTwo, normOf } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { ScaledSystem } from './system.js';
@@ -55,13 +55,7 @@ export function warmSpectralRadius({ operator, cache }: ScaledSystem, refinement
   return scoped((scope) => {
     const x = new Vector(scope, operator.size, operator.isComplex).randomize(5);
     const warm = cache.get(WARM_START);
-    if (warm)
-      scoped((inner) =>
-        combine(x, [
-          [FRESH_PART / normOf(x), x],
-          [1, x.sibling(inner).write(warm)],
-        ]),
-      );
+    if (warm) scoped((inner) => combineTwo(x, FRESH_PART / normOf(x), x, 1, x.sibling(inner).write(warm)));
     const most = FIRST_PRODUCTS * 3 ** refinements;
     const [before = 0, last = 0] = powerRatios(operator, x, most, warm && refinements === 0 ? 2 : most).slice(-2);
     const values = x.read(x.isComplex);

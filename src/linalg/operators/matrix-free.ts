@@ -5,7 +5,7 @@ import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { checkChoice, checkInteger, checkOptionNames, describe, isRecord } from '../../core/options.js';
 import { findNotFinite, isList, type Parts } from '../../core/read.js';
 import type { Complex, ComplexArray, Scalar } from '../../core/values.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
+import { combineTwo, normOf, Pass } from '../../runtime/pass.js';
 import { type Scope, scoped } from '../../runtime/scope.js';
 import { Vector } from '../../runtime/vector.js';
 import type { LinearOperator, ProductCounter } from './operator.js';
@@ -206,10 +206,7 @@ export function spectrumOfCallback(A: LinearOperator, { symmetry, bounds }: Call
     pass.run();
     // A(ax + by) − aAx − bAy. With a + b ≠ 1 it shows a constant term too, and with a complex b a conjugation.
     const [a, b] = [0.61, A.isComplex ? { re: -0.43, im: 0.5 } : -0.43];
-    combine(mixture, [
-      [a, x],
-      [b, y],
-    ]);
+    combineTwo(mixture, a, x, b, y);
     const defect = normOf(
       x,
       A.apply(x, -1, mixture, [

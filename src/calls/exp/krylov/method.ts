@@ -139,7 +139,9 @@ function chooseDimension(task: Task, { maxDimension }: KrylovSettings, rule: Ort
 
 function fitDefault(task: Task, wanted: number, bases: number): number {
   const bytes = vectorBytes(task);
-  const fitting = Math.floor(((0.9 * heap.availableBytes) / bytes - OTHER_VECTORS) / bases);
+  const fitting = Math.floor(
+    (Vector.fitting(task.start.length, task.start.isComplex || !task.times.every(isReal)) - OTHER_VECTORS) / bases,
+  );
   return Math.min(wanted, Math.max(ARNOLDI_DIMENSION, Math.floor(BASIS_BYTES / bytes)), fitting);
 }
 

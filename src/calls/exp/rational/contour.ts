@@ -7,7 +7,7 @@ import { abs, isReal, mul } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
 import type { Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
-import { combine, normOf, Pass } from '../../../runtime/pass.js';
+import { addMultiple, combine, normOf } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import { type Vector, withTail } from '../../../runtime/vector.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
@@ -102,13 +102,7 @@ class ContourMethod implements TrialMethod {
     );
     if (fine === undefined || rough === undefined) return { resize: 0.9 };
     const logNorm = Math.log(normOf(end.vector));
-    const change = normOf(
-      coarse,
-      new Pass().combine(coarse, [
-        [1, coarse],
-        [-1, end.vector],
-      ]),
-    );
+    const change = normOf(coarse, addMultiple(coarse, -1, end.vector));
     const isAccurate = Math.log(change) <= end.logAllowed(logNorm);
     const logDecay = Math.log(startSize) - Math.log(withTail(Math.exp(logNorm), end.vector));
     // The rules are accurate beside the start, so a step that decays much is too long even if they only differ by rounding.
@@ -162,7 +156,7 @@ class ContourMethod implements TrialMethod {
     const { task } = this;
     const time = mul(this.ray.direction, step);
     const isSymmetric = !start.isComplex && isReal(time);
-    const [b, x] = [combine(start.sibling(scope, true), [[1, start]]), start.sibling(scope, true)];
+    const [b, x] = [start.copy(scope, true), start.sibling(scope, true)];
     let rounding = 0;
     sum.clear();
     for (const { node, weight } of contourRule(count).slice(isSymmetric ? count / 2 : 0)) {
@@ -175,10 +169,7 @@ class ContourMethod implements TrialMethod {
       if (error === undefined) return undefined;
       const factor = mul(weight, isSymmetric ? 2 : 1);
       rounding += abs(factor) * normOf(x) * (error + (4 + abs(node) / 2) * UNIT_ROUNDOFF);
-      combine(sum, [
-        [1, sum],
-        [factor, x],
-      ]);
+      addMultiple(sum, factor, x).run();
     }
     return rounding;
   }

@@ -13,7 +13,7 @@ import {
 import { chebyshevOn, faberRecurrence } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
-import { combine, normOf } from '../../../runtime/pass.js';
+import { normOf } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { withTail } from '../../../runtime/vector.js';
 import { LOG_HUMP, resizeForHump, type TargetEstimate, type Trial, type TrialResult } from '../stepping/trial-steps.js';
@@ -94,7 +94,7 @@ export function faberStep(
     };
     return { vector, coefficients, due: ({ degree }) => degree + 1, test };
   });
-  const first = plan.isComplex && !start.isComplex ? combine(start.sibling(scope, true), [[1, start]]) : start;
+  const first = plan.isComplex && !start.isComplex ? start.copy(scope, true) : start;
   const recurrence = faberRecurrence(chebyshevOn([0, farthest]));
   if (sumSeries(scope, { operator, start: first, recurrence, isBounded }, sums)) return { resize: 1 / RESIZE };
 

@@ -7,7 +7,6 @@ import { clamp } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
 import { InnerSolves, PoleOnEigenvalue, withResolvent } from '../../../engines/krylov/rational.js';
 import type { Metric, Pole, Resolvent, Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
-import { heap } from '../../../runtime/heap.js';
 import { normOf } from '../../../runtime/pass.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { Vector, withTail } from '../../../runtime/vector.js';
@@ -144,7 +143,7 @@ class RationalMethod implements TrialMethod {
     const isUsual = settings.poles === 'single' && !settings.isGalerkin && !task.perturbation.isCheck;
     const isComplex =
       start.isComplex || !Array.from({ length: settings.poles.length }, (_, j) => pole(j).a).every(isReal);
-    const fitting = Math.floor((0.9 * heap.availableBytes) / Vector.bytes(start.length, isComplex)) - OTHER_VECTORS;
+    const fitting = Vector.fitting(start.length, isComplex) - OTHER_VECTORS;
     const dimension = Math.min(settings.maxDimension ?? clamp(fitting, 2, USUAL_DIMENSION), MOST_RATIONAL_DIMENSION);
     const metric = settings.metric ?? resolvents.metric;
     const weight =

@@ -8,7 +8,7 @@ import { DenseMatrix, forEachEntry, type Hessenberg } from '../../../linalg/dens
 import { denseEigenvalues, Schur } from '../../../linalg/dense/schur.js';
 import { solveInPlace, solveShifted } from '../../../linalg/dense/solve.js';
 import type { Pole } from '../../../linalg/operators/resolvents.js';
-import { combine, normOf } from '../../../runtime/pass.js';
+import { combine, combineTwo, normOf } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 
 /** u(t), and the size of its rounding errors. */
@@ -190,10 +190,7 @@ function follow(
       });
     }
     next.setProduct(E, u);
-    combine(u.setProduct(S, next).entries, [
-      [wanted - gap, u.entries],
-      [1, next.entries],
-    ]);
+    combineTwo(u.setProduct(S, next).entries, wanted - gap, u.entries, 1, next.entries);
     const entries = Array.from({ length: S.rows }, (_, j) => u.get(j, 0));
     if (k === 0) [logStart, logNormOfE] = [Math.log(norm(entries)), Math.log(E.estimateNorm2())];
     const logGrowth = Math.max(abscissa * (time - 1) || 0, Math.log(norm(entries)) - logStart || 0);

@@ -53,7 +53,7 @@ export class RationalStep {
   constructor(scope: Scope, plan: StepPlan, trial: Trial) {
     this.trial = trial;
     this.solves = plan.solves(() => (SOLVE_SHARE * this.leastAllowed) / SENSITIVITY);
-    const start = combine(trial.start.sibling(scope, plan.isComplex), [[1, trial.start]]);
+    const start = trial.start.copy(scope, plan.isComplex);
     start.tail = start.tail.map((entry) => mul(entry, plan.tailWeight));
     const slope = plan.throughPhi ? start.sibling(scope) : undefined;
     // A steady state has no slope, and spans an invariant space by itself.

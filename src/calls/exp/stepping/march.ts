@@ -84,7 +84,7 @@ export function followRay(task: Task, ray: Ray, cure: string, stepper: SubstepRu
     for (; next < stops.length; next++) {
       const end = withConstant(state);
       scoped((inner) => {
-        const vector = next < stops.length - 1 ? combine(end.vector.sibling(inner), [[1, end.vector]]) : end.vector;
+        const vector = next < stops.length - 1 ? end.vector.copy(inner) : end.vector;
         task.deliver(stops[next].index, { ...end, vector });
       });
     }

@@ -98,7 +98,7 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
       `method '${method.name}', with ${method.vectors} more vectors of length ${leg.out.length},`,
     );
     const room = clamp(
-      Math.floor((0.9 * heap.availableBytes) / bytes) - method.vectors - 4,
+      Vector.fitting(leg.out.length, leg.out.isComplex) - method.vectors - 4,
       0,
       method.mostStops ?? MOST_TARGETS,
     );

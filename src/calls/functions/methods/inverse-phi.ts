@@ -7,7 +7,7 @@ import type { Scalar } from '../../../core/values.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import type { Resolvents } from '../../../linalg/operators/resolvents.js';
 import type { Spectrum } from '../../../linalg/operators/spectrum.js';
-import { combine, normOf } from '../../../runtime/pass.js';
+import { addMultiple, combineTwo, normOf } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import type { Vector } from '../../../runtime/vector.js';
 
@@ -64,10 +64,7 @@ export function inversePhi(
   return scoped((scope) => {
     const [image, power] = [v.sibling(scope), v.sibling(scope)];
     operator.apply(image, time, v).run();
-    combine(y, [
-      [1, v],
-      [-1 / 2, image],
-    ]);
+    combineTwo(y, 1, v, -1 / 2, image);
     let rounding = spectrum.roundoff * (2 + abs(time) * spectrum.norm) * normOf(v);
     for (let k = poles; k >= 1; k--) rounding += addPolePair(problem, k, tolerance / (8 * poles), y, v);
     // The powers are those of w/(s + 1)², which keeps them in range.
@@ -77,10 +74,7 @@ export function inversePhi(
       operator.apply(image, step, i === 1 ? v : power).run();
       const size = normOf(power, operator.apply(power, step, image));
       const weight = 2 * scaledHurwitz(2 * i, poles + 1);
-      combine(y, [
-        [1, y],
-        [i % 2 ? weight : -weight, power],
-      ]);
+      addMultiple(y, i % 2 ? weight : -weight, power).run();
       // ‖Wʲ‖ ≤ 2·4⁻ʲ by the power inequality, if the norm holds the field of values. An estimated one may not.
       const ratio = Math.max(1 / 4, size / last || 0);
       truncation = ratio < 1 ? (2 * weight * size * ratio) / (1 - ratio) : Infinity;
@@ -116,10 +110,7 @@ function addPolePair(problem: InversePhiProblem, k: number, goal: number, y: Vec
           `${found}, and that is a pole of 1/φ₁: that mode averages to zero; choose another t`,
         );
       }
-      combine(y, [
-        [1, y],
-        [-2 / poles.length, x],
-      ]);
+      addMultiple(y, -2 / poles.length, x).run();
       error += (2 / poles.length) * size * ((accuracy as number) + sensitivity + spectrum.roundoff);
     }
     return error;

@@ -95,7 +95,7 @@ export function shiftedSystems(
   { low, metric, share }: Control,
 ): number {
   return scoped((scope) => {
-    const copy = (): Vector => combine(b.sibling(scope), [[1, b]]);
+    const copy = (): Vector => b.copy(scope);
     const [r, least] = [copy(), nodes[0].s];
     const cg = conjugateGradients({ scope, B: shiftedOperator(B, -least), r, metric, norm: lengthIn(metric, b) });
     let open = nodes.map((node) => ({ ...node, direction: copy(), pi: 1, before: 1 }));

@@ -3,8 +3,7 @@
 import { fullRecurrence, shortRecurrence } from '../../../control/spectrum/system.js';
 import { isReal, mul } from '../../../core/complex.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { heap } from '../../../runtime/heap.js';
-import { combine, Pass } from '../../../runtime/pass.js';
+import { Pass } from '../../../runtime/pass.js';
 import { type Scope, scoped } from '../../../runtime/scope.js';
 import { Vector } from '../../../runtime/vector.js';
 import { type FunctionTask, unsuitable } from '../task.js';
@@ -17,7 +16,7 @@ const MOST_DIMENSION = 500;
 
 /** The most vectors that a stored basis may have, if each comes with `copies` − 1 others. */
 export function roomFor(task: FunctionTask, isComplex: boolean, copies = 1): number {
-  const fitting = Math.floor((0.9 * heap.availableBytes) / (copies * Vector.bytes(task.start.length, isComplex))) - 8;
+  const fitting = Math.floor(Vector.fitting(task.start.length, isComplex) / copies) - 8;
   return Math.max(2, Math.min(fitting, task.isHermitian ? MOST_LANCZOS_STEPS : MOST_DIMENSION));
 }
 
@@ -34,7 +33,7 @@ export function twoPassLanczos(task: FunctionTask): void {
   if (!task.isHermitian) throw unsuitable('lanczos', 'a Hermitian A');
   const { start, operator } = task;
   const begin = (scope: Scope): KrylovProcess =>
-    new KrylovProcess(scope, operator, combine(start.sibling(scope), [[1, start]]), shortRecurrence(task), false);
+    new KrylovProcess(scope, operator, start.copy(scope), shortRecurrence(task), false);
   const results = scoped((scope) =>
     converge(task, spaceOf(task, begin(scope)), MOST_LANCZOS_STEPS, "use 'chebyshev', 'restarted' or 'rational'"),
   );

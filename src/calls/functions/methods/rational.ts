@@ -9,7 +9,6 @@ import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { InnerSolves } from '../../../engines/krylov/rational.js';
 import { scaledOperator } from '../../../linalg/operators/operator.js';
 import type { SolverKind } from '../../../linalg/operators/resolvents.js';
-import { combine } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { Dilated } from '../catalogue.js';
 import { rateOf, stepsFor } from '../rates.js';
@@ -199,7 +198,7 @@ function galerkin(task: FunctionTask, poles: ShiftRule, hasComplexPoles: boolean
   const shift =
     isDelicate && settings.solver !== 'iterative' && task.resolvents.costs() ? middleShift(task) : undefined;
   scoped((scope) => {
-    const start = combine(task.start.sibling(scope, isComplex), [[1, task.start]]);
+    const start = task.start.copy(scope, isComplex);
     const step = solves.operator(isComplex, (j) => process.vector(continuation(poles, j)));
     const B = shift === undefined ? task.operator : resolventOf(task, settings, () => shift, 0).B;
     const projected = { B, isHermitian: task.isHermitian, map: spectralMapOf(task, shift) };

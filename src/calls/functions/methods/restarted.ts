@@ -51,7 +51,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
     isHermitian ? 2 : 0.5,
   ).nodes.map(({ s, weight }) => ({ pole: -side * s, weight: (side * weight) as Scalar }));
   scoped((scope) => {
-    const v = combine(start.sibling(scope), [[1, start]]);
+    const v = start.copy(scope);
     const sum = start.sibling(scope).clear();
     const errors: number[] = [];
     for (let cycle = 0, travel = 0, change = 0; ; cycle++) {

@@ -9,7 +9,7 @@ import { clustersOf, parlett } from '../../../linalg/dense/parlett.js';
 import { Schur } from '../../../linalg/dense/schur.js';
 import { Triangular } from '../../../linalg/dense/triangular.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
-import { combine, normOf } from '../../../runtime/pass.js';
+import { combineTwo, normOf } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import type { Dilated } from '../catalogue.js';
 
@@ -188,10 +188,7 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
           scoped((scope) => {
             const moved = new DenseMatrix(scope, H.rows, H.rows, true);
             const step = (8 * map.roundoff * H.norm1()) / normOf(moved.entries.randomize(1));
-            combine(moved.entries, [
-              [step * Math.sqrt(H.rows), moved.entries],
-              [1, H.entries],
-            ]);
+            combineTwo(moved.entries, step * Math.sqrt(H.rows), moved.entries, 1, H.entries);
             const change = distanceOf(solve(moved, f).coefficients, coefficients);
             return 8 * (change < Infinity ? change : norm(image)) + 32 * map.roundoff * norm(image);
           }),

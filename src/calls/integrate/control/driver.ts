@@ -4,7 +4,7 @@ import { InputError } from '../../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { describe } from '../../../core/options.js';
-import { addMultiple, combine, normOf } from '../../../runtime/pass.js';
+import { addMultiple, combine, combineTwo, normOf } from '../../../runtime/pass.js';
 import type { Vector } from '../../../runtime/vector.js';
 import type { IntegrationSettings } from '../options.js';
 import { PhiEngine, StepFailure } from '../phi/engine.js';
@@ -176,12 +176,7 @@ export class Driver {
       return valuesOf(y, theta);
     });
     const size = context.norm.of(third);
-    const change = context.norm.of(
-      combine(third, [
-        [1, context.vector('end')],
-        [-1, context.vector('start')],
-      ]),
-    );
+    const change = context.norm.of(combineTwo(third, 1, context.vector('end'), -1, context.vector('start')));
     return this.monitor.search(
       { rows, roughness: size / (change + LEAST_SIZE) || 0 },
       (theta) => this.within([theta], valuesOf)[0],

@@ -5,7 +5,7 @@ import { OperatorCache } from '../../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import { type OperatorSource, readOperator, storedSource } from '../../../linalg/operators/source.js';
 import { linearCombination } from '../../../linalg/sparse/assemble.js';
-import { combine, normOf, Pass } from '../../../runtime/pass.js';
+import { combine, combineTwo, normOf, Pass } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import type { Vector } from '../../../runtime/vector.js';
 import { isPrepared, type Matrix, sourceOf } from '../../common/prepare.js';
@@ -69,15 +69,9 @@ export class Linearizer {
     return this.ofProduct(ONE_SIDED, (v, out) => {
       const increment = reach / normOf(v);
       if (!Number.isFinite(increment)) return out.clear();
-      const moved = combine(workspace.vector('moved'), [
-        [1, workspace.vector(y)],
-        [increment, v],
-      ]);
+      const moved = combineTwo(workspace.vector('moved'), 1, workspace.vector(y), increment, v);
       this.equation.remainder(t, moved, out);
-      return combine(out, [
-        [1 / increment, out],
-        [-1 / increment, workspace.vector(g)],
-      ]);
+      return combineTwo(out, 1 / increment, out, -1 / increment, workspace.vector(g));
     });
   }
 
@@ -101,14 +95,7 @@ export class Linearizer {
         [1, ahead],
         [-1, behind],
       ] as const)
-        equation.remainder(
-          t,
-          combine(moved, [
-            [1, workspace.vector(y)],
-            [sign * increment * unit, direction],
-          ]),
-          out,
-        );
+        equation.remainder(t, combineTwo(moved, 1, workspace.vector(y), sign * increment * unit, direction), out);
       return normOf(
         combine(ahead, [
           [1, ahead],
@@ -187,10 +174,7 @@ export class Linearizer {
         equation.remainder(t, moved, out);
       }
       moved.clear().set(j, 1);
-      combine(ahead, [
-        [1 / (high - low), ahead],
-        [-1 / (high - low), behind],
-      ]);
+      combineTwo(ahead, 1 / (high - low), ahead, -1 / (high - low), behind);
       const column = equation.slope(moved, ahead, behind);
       for (const [i, row] of rows.entries()) row[j] = column.get(i) as number;
       combine(moved, [[1, y]]);

@@ -1,5 +1,5 @@
 // Exponential quadrature and collocation on any nodes (Hochbruck and Ostermann 2005).
-import { addMultiple, combine } from '../../../runtime/pass.js';
+import { addMultiple, combine, combineTwo } from '../../../runtime/pass.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import { StepFailure } from '../phi/engine.js';
 import { gapsAround, lagrangeDerivatives, type StepGap, stiffOrder } from './nodes.js';
@@ -47,11 +47,7 @@ export class CollocationStepper implements Stepper {
         : [],
     );
     const refresh = (): void => {
-      for (const { c, D, U } of inner)
-        combine(D, [
-          [1, equation.remainder(t + c * h, U, D)],
-          [-1, g],
-        ]);
+      for (const { c, D, U } of inner) combineTwo(D, 1, equation.remainder(t + c * h, U, D), -1, g);
     };
     for (const { D } of inner) D.clear();
     if (equation.problem.form === 'linear' || inner.length === 0) refresh();
@@ -61,16 +57,7 @@ export class CollocationStepper implements Stepper {
           inner.map(({ c }) => c),
           inner.map(({ next }) => next),
         );
-        const change = Math.max(
-          ...inner.map(({ U, next }) =>
-            context.norm.of(
-              combine(U, [
-                [-1, U],
-                [1, next],
-              ]),
-            ),
-          ),
-        );
+        const change = Math.max(...inner.map(({ U, next }) => context.norm.of(combineTwo(U, -1, U, 1, next))));
         for (const { U, next } of inner) combine(U, [[1, next]]);
         refresh();
         if (this.sweeps ? sweep >= this.sweeps : sweep > 1 && (change < SETTLED || (change < NOISE && change >= last)))

@@ -1,5 +1,5 @@
 // What a family of schemes offers to the driver, and what it may use.
-import { addMultiple, combine } from '../../../runtime/pass.js';
+import { addMultiple, combine, combineTwo } from '../../../runtime/pass.js';
 import { scoped } from '../../../runtime/scope.js';
 import { type Term, Vector } from '../../../runtime/vector.js';
 import type { ErrorNorm } from '../control/norm.js';
@@ -115,10 +115,7 @@ export class RichardsonStepper implements Stepper {
     inner.attempt(t + h / 2, 'half step', h / 2, out);
     const weight = 1 / (2 ** this.order - 1);
     const [halves, whole] = [context.vector(out), context.vector('whole step')];
-    const correction = combine(error ?? whole, [
-      [weight, halves],
-      [-weight, whole],
-    ]);
+    const correction = combineTwo(error ?? whole, weight, halves, -weight, whole);
     addMultiple(halves, 1, correction).run();
   }
 }

@@ -1,6 +1,6 @@
 // The one stepper of the explicit exponential Runge–Kutta and Rosenbrock schemes, in the difference form of
 // Hochbruck (2013): every row is y plus φ-functions of the slope F and of the differences Dⱼ.
-import { addMultiple, combine, normOf } from '../../../runtime/pass.js';
+import { addMultiple, combine, combineTwo, normOf } from '../../../runtime/pass.js';
 import type { Term, Vector } from '../../../runtime/vector.js';
 import type { LinearPart } from '../phi/engine.js';
 import { gapsAround, type StepGap } from './nodes.js';
@@ -101,10 +101,7 @@ export class TableauStepper implements Stepper {
     if (normOf(drift, addMultiple(drift, -1, g)) === 0) return false;
     context.equation.remainder(t + 2 * increment, context.vector(y), further);
     addMultiple(further, -1, g).run();
-    combine(drift, [
-      [2 * (h / increment), drift],
-      [-0.5 * (h / increment), further],
-    ]);
+    combineTwo(drift, 2 * (h / increment), drift, -0.5 * (h / increment), further);
     return true;
   }
 
