@@ -30,15 +30,13 @@ async function digest(csr: Csr): Promise<string> {
 }
 
 export class MatrixStore {
-  private readonly redis: Redis;
-  private readonly queue: string;
   private readonly hashes = new WeakMap<Csr, Promise<string>>();
   private readonly saving = new Map<string, Promise<unknown>>();
 
-  constructor(redis: Redis, queue: string) {
-    this.redis = redis;
-    this.queue = queue;
-  }
+  constructor(
+    private readonly redis: Redis,
+    private readonly queue: string,
+  ) {}
 
   /** Sends the matrix unless it is there, keeps it for `expiry` seconds from now, and returns its hash. */
   async save(csr: Csr, expiry: number): Promise<string> {

@@ -56,19 +56,16 @@ export async function startWorker(settings: WorkerSettings): Promise<{ workers: 
 }
 
 class Runner {
-  private readonly redis: Redis;
-  private readonly queue: string;
-  private readonly scheduler: Scheduler;
-  private readonly settings: WorkerSettings;
   private readonly store: MatrixStore;
   /** The least recently used first. */
   private readonly loaded = new Map<string, Promise<SparseMatrix | undefined>>();
 
-  constructor(redis: Redis, queue: string, scheduler: Scheduler, settings: WorkerSettings) {
-    this.redis = redis;
-    this.queue = queue;
-    this.scheduler = scheduler;
-    this.settings = settings;
+  constructor(
+    private readonly redis: Redis,
+    private readonly queue: string,
+    private readonly scheduler: Scheduler,
+    private readonly settings: WorkerSettings,
+  ) {
     this.store = new MatrixStore(redis, queue);
   }
 

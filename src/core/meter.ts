@@ -28,11 +28,11 @@ export interface Limits {
 
 /** Unwinds a method. The front door turns it into a ConvergenceError with the partial result. */
 export class Interruption extends Error {
-  readonly code: ConvergenceErrorCode;
-
-  constructor(code: ConvergenceErrorCode, message: string) {
+  constructor(
+    readonly code: ConvergenceErrorCode,
+    message: string,
+  ) {
     super(message);
-    this.code = code;
   }
 }
 

@@ -5,14 +5,12 @@ type Point = readonly number[];
 /** The unknowns of one field, component by component; x runs fastest. `extent` gives their number along each axis. */
 class Field {
   readonly length: number;
-  private readonly first: number;
-  private readonly cells: number;
-  private readonly isElectric: boolean;
 
-  constructor(cells: number, isElectric: boolean, first: number) {
-    this.cells = cells;
-    this.isElectric = isElectric;
-    this.first = first;
+  constructor(
+    private readonly cells: number,
+    private readonly isElectric: boolean,
+    private readonly first: number,
+  ) {
     this.length = 3 * cells * (cells - 1) * (isElectric ? cells - 1 : cells);
   }
 

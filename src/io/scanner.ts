@@ -26,18 +26,17 @@ const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 export class Scanner {
   /** Counted from 1. */
   line = 1;
-  /** The piece of the file that is being read. */
-  bytes: Uint8Array;
   position = 0;
   /** In this piece, or −1. */
   lastLineFeed: number;
-  private readonly rest: Iterator<Uint8Array> | undefined;
 
   /** With `rest`, the file comes in pieces of whole lines. */
-  constructor(bytes: Uint8Array, rest?: Iterator<Uint8Array>) {
-    this.bytes = bytes;
+  constructor(
+    /** The piece of the file that is being read. */
+    public bytes: Uint8Array,
+    private readonly rest?: Iterator<Uint8Array>,
+  ) {
     this.lastLineFeed = bytes.lastIndexOf(LINE_FEED);
-    this.rest = rest;
   }
 
   /** An upper bound. */

@@ -13,7 +13,6 @@ const MARGIN = 1.1;
 const MOST_GOVERNORS = 64;
 
 export class Governor {
-  private readonly now: () => number;
   private isSharing = true;
   /** While the other way is on trial, the time for a unit of work that it has to beat. */
   private toBeat: number | undefined;
@@ -21,9 +20,7 @@ export class Governor {
   private windowsLeft = FIRST_PAUSE;
   private window = { passes: -SETTLING, time: 0, work: 0 };
 
-  constructor(now = (): number => performance.now()) {
-    this.now = now;
-  }
+  constructor(private readonly now = (): number => performance.now()) {}
 
   /** Calls `pass` once, with `threads` or with 1. It counts as one pass for each of its stages. */
   run(work: number, stages: number, threads: number, pass: (threads: number) => void): void {

@@ -11,13 +11,10 @@ const FULL = 0.9;
 
 /** It holds only while the vectors are written by confined passes alone. */
 export class Supports implements Confiner {
-  private readonly length: number;
   /** By the address of a part. One that is not here may be anything. */
   private readonly known = new Map<number, Rows>();
 
-  private constructor(length: number) {
-    this.length = length;
-  }
+  private constructor(private readonly length: number) {}
 
   /** Undefined unless the start leaves rows to skip. */
   static from(start: Vector): Supports | undefined {

@@ -11,7 +11,6 @@ const NO_TAIL: readonly Scalar[] = [];
 
 /** A real or complex vector in WASM memory. The two parts are separate arrays, so real kernels serve both. */
 export class Vector {
-  readonly length: number;
   /** Addresses, for the runtime and the layouts alone. `im` is 0 in a real vector. */
   readonly re: number;
   readonly im: number;
@@ -22,8 +21,11 @@ export class Vector {
   tail = NO_TAIL;
 
   /** The entries are whatever was in memory. */
-  constructor(scope: Scope, length: number, isComplex: boolean) {
-    this.length = length;
+  constructor(
+    scope: Scope,
+    readonly length: number,
+    isComplex: boolean,
+  ) {
     this.re = allocatePart(scope, length);
     this.im = isComplex ? allocatePart(scope, length) : 0;
   }

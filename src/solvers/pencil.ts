@@ -74,18 +74,16 @@ function entryFor<Value>(entries: Map<string, Cached<Value>>, { m, a }: Pole): C
 }
 
 export class Pencil {
-  private readonly A: Member;
-  private readonly M: Member | undefined;
   private readonly store: Store;
-  private readonly meter: Meter;
-  private readonly inverseMass: LinearOperator | undefined;
 
   /** With `inverseMass`, iterative solves are as accurate in rows with a light mass as in the others. */
-  constructor(A: Member, M: Member | undefined, cache: OperatorCache, meter: Meter, inverseMass?: LinearOperator) {
-    this.inverseMass = inverseMass;
-    this.A = A;
-    this.M = M;
-    this.meter = meter;
+  constructor(
+    private readonly A: Member,
+    private readonly M: Member | undefined,
+    cache: OperatorCache,
+    private readonly meter: Meter,
+    private readonly inverseMass?: LinearOperator,
+  ) {
     this.store = cache.obtain(STORE, () => new Store());
   }
 

@@ -31,8 +31,6 @@ const EXACT_COST = 30;
 const EXACT_CHUNKS = 16;
 
 export class RefinedSolver {
-  private readonly factors: Inverse;
-  private readonly pole: Pole;
   /** The relative error of a plain solve: at first a bound from the norms, and then the largest that was measured. */
   private plainError: number;
   private isMeasured = false;
@@ -40,10 +38,13 @@ export class RefinedSolver {
   private leastCredible: number;
 
   /** `stiffness` is ‖aA‖/‖mM‖. */
-  constructor(factors: Inverse, pole: Pole, worstError: number, stiffness = 0) {
+  constructor(
+    private readonly factors: Inverse,
+    private readonly pole: Pole,
+    worstError: number,
+    stiffness = 0,
+  ) {
     this.leastCredible = SUSPICIOUS * UNIT_ROUNDOFF * stiffness;
-    this.factors = factors;
-    this.pole = pole;
     this.plainError = worstError;
   }
 

@@ -64,13 +64,15 @@ export class RunningResidual implements Residual {
   travel = 0;
   private readonly high: Vector;
   private readonly low: Vector;
-  private readonly subtract: Subtraction;
   private updates = 0;
 
   /** For x = 0. */
-  constructor(scope: Scope, subtract: Subtraction, b: Vector) {
+  constructor(
+    scope: Scope,
+    private readonly subtract: Subtraction,
+    b: Vector,
+  ) {
     [this.vector, this.high, this.low] = [b.sibling(scope), b.sibling(scope), b.sibling(scope)];
-    this.subtract = subtract;
     this.reset(b);
   }
 

@@ -31,15 +31,16 @@ const STABLE_RESIDUAL = 1e3 * UNIT_ROUNDOFF;
 const LEAST_GAIN = 1e-2;
 
 export class ShiftedIteration {
-  private readonly system: ShiftedSystem;
   private readonly B: LinearOperator;
   private readonly userSolver: Inverse | undefined;
   private readonly preconditioner: Inverse | undefined;
   private method: 'cg' | 'gmres';
 
-  constructor(scope: Scope, system: ShiftedSystem) {
+  constructor(
+    scope: Scope,
+    private readonly system: ShiftedSystem,
+  ) {
     const { A, M, pole, isComplex } = system;
-    this.system = system;
     this.B = combination(system);
     const own = pole.a !== 0 ? A.shifted : undefined;
     const solve = system.mayUseSolver ? own?.solve : undefined;

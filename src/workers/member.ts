@@ -24,15 +24,13 @@ export class Member {
   private readonly kept = new Map<number, number>();
   private onProgress: Packet['onProgress'];
   private deadline: ReturnType<typeof setTimeout> | undefined;
-  private readonly onDeath: (cause: unknown) => void;
 
   /** After `onDeath`, the promise of its job never settles. */
   constructor(
     script: Script,
     settings: Partial<Configuration> & { threads: number },
-    onDeath: (cause: unknown) => void,
+    private readonly onDeath: (cause: unknown) => void,
   ) {
-    this.onDeath = onDeath;
     this.thread = startThread(script, settings.threads, onDeath);
     this.service = wrap<Service>(this.thread.port);
     this.thread.port.addEventListener('message', (event: unknown) => {

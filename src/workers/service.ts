@@ -22,13 +22,10 @@ export interface Piece {
 
 export class Service {
   private readonly residents = new Residents();
-  private readonly post: (message: unknown) => void;
   private arriving: Partial<Record<ArrayName, Piece['values']>> = {};
   private stop: Int32Array | undefined;
 
-  constructor(post: (message: unknown) => void) {
-    this.post = post;
-  }
+  constructor(private readonly post: (message: unknown) => void) {}
 
   /** The pool sets `stop` to end the running job. It is absent where memory cannot be shared. */
   start(settings: Partial<Configuration>, stop: Int32Array | undefined): void {

@@ -41,16 +41,14 @@ export function throughDoor<Settings extends DoorSettings, Result>(
 }
 
 export class Door<Settings extends DoorSettings> {
-  readonly source: OperatorSource;
-  readonly settings: Settings;
-  readonly meter: Meter;
   /** Whether anything that has been read so far is complex, and so the result. */
   isComplex: boolean;
 
-  constructor(source: OperatorSource, settings: Settings, meter: Meter) {
-    this.source = source;
-    this.settings = settings;
-    this.meter = meter;
+  constructor(
+    readonly source: OperatorSource,
+    readonly settings: Settings,
+    readonly meter: Meter,
+  ) {
     this.isComplex = source.isComplex || Boolean(settings.hasComplexTime);
   }
 

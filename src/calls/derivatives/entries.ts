@@ -87,10 +87,8 @@ function chooseKind({ csr, systems: [system], effort, settings }: GradientProble
 }
 
 class Integral {
-  private readonly problem: GradientProblem;
   private readonly kind: SpaceKind;
   private readonly series: SeriesPlan | undefined;
-  private readonly tolerance: number;
   private readonly pattern: ResidentCsr;
   private readonly sum: Vector;
   private readonly errors = { truncation: 0, rounding: 0, floor: 0 };
@@ -99,10 +97,13 @@ class Integral {
   private failures = 0;
   private last = { length: 0, dimension: 0 };
 
-  constructor(scope: Scope, problem: GradientProblem, kind: SpaceKind | SeriesPlan, tolerance: number) {
-    this.problem = problem;
+  constructor(
+    scope: Scope,
+    private readonly problem: GradientProblem,
+    kind: SpaceKind | SeriesPlan,
+    private readonly tolerance: number,
+  ) {
     [this.kind, this.series] = typeof kind === 'string' ? [kind, undefined] : ['polynomial', kind];
-    this.tolerance = tolerance;
     this.pattern = uploadCsr(scope, problem.csr);
     this.sum = new Vector(scope, this.pattern.entries, problem.isComplex).clear();
     const length = abs(problem.settings.times[0]);

@@ -11,12 +11,11 @@ import { atTimeZero, wordingFor } from '../exp/run.js';
 /** The y = exp(tA)v of a derivative, which is the partial result if the call is cut short. */
 export class Forward {
   private column: Column | undefined;
-  private readonly door: Door<Settings>;
-  private readonly start: Input;
 
-  constructor(door: Door<Settings>, start: Input) {
-    this.door = door;
-    this.start = start;
+  constructor(
+    private readonly door: Door<Settings>,
+    private readonly start: Input,
+  ) {
     door.meter.partial = () =>
       partialResult(
         door,

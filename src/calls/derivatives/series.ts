@@ -46,8 +46,6 @@ export function roundingOf(expansion: FaberExpansion, { seen, total, carried }: 
 }
 
 export class SeriesPlan {
-  private readonly problem: GradientProblem;
-  private readonly tolerance: number;
   private readonly shape: FaberPolynomials;
   private readonly budget: number;
   /** The most that Pₖ has magnified a random vector, for each k up to a multiple of STRIDE. */
@@ -55,13 +53,16 @@ export class SeriesPlan {
   /** The series of that vector. Absent on an axis, where none grows. */
   private readonly probe: Series | undefined;
 
-  constructor(scope: Scope, problem: GradientProblem, tolerance: number, perturbation: Perturbation) {
+  constructor(
+    scope: Scope,
+    private readonly problem: GradientProblem,
+    private readonly tolerance: number,
+    perturbation: Perturbation,
+  ) {
     const { spectrum, operator } = problem.systems[0];
     const { axis, norm } = spectrum;
     const { centre, width, height } = ellipseIn({ forcing: [], operator }, knownRectangle({ spectrum }));
     const q = axis ? (axis.direction === 1 ? 1 : -1) : (width - height) / (height + width) || 0;
-    this.problem = problem;
-    this.tolerance = tolerance;
     // Wider by more than 1/‖tA‖, it would reach where the exponential is larger.
     const widening = 1 + perturbation.widening / (10 + abs(problem.settings.times[0]) * norm);
     this.shape = { centre, radius: Math.max(width + height, norm / 16) * widening, q };

@@ -14,12 +14,9 @@ import type { Eigenproblem } from './problem.js';
 const NEGLIGIBLE = 1e-100;
 
 export class InnerProductSpace {
-  private readonly problem: Eigenproblem;
   private seed = 11;
 
-  constructor(problem: Eigenproblem) {
-    this.problem = problem;
-  }
+  constructor(private readonly problem: Eigenproblem) {}
 
   vector(scope: Scope): Vector {
     return new Vector(scope, this.problem.L.size, this.problem.isComplex);

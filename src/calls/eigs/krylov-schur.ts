@@ -40,19 +40,18 @@ export class KrylovSchur {
   readonly locked: Vector[] = [];
   private readonly scores: number[] = [];
   private readonly spare: Vector[] = [];
-  private readonly scope: Scope;
-  private readonly problem: Eigenproblem;
-  private readonly transformation: Transformation;
   private readonly space: InnerProductSpace;
   private readonly canGrow: boolean;
   private dimension: number;
   private largest = 0;
 
-  constructor(scope: Scope, problem: Eigenproblem, transformation: Transformation, maxDimension: number | undefined) {
+  constructor(
+    private readonly scope: Scope,
+    private readonly problem: Eigenproblem,
+    private readonly transformation: Transformation,
+    maxDimension: number | undefined,
+  ) {
     const { count, isHermitian, isComplex, L } = problem;
-    this.scope = scope;
-    this.problem = problem;
-    this.transformation = transformation;
     this.space = new InnerProductSpace(problem);
     this.canGrow = maxDimension === undefined;
     const usual = Math.max(

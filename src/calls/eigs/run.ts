@@ -26,16 +26,13 @@ export class EigsRun {
   pairs: readonly Eigenpair[] = [];
   /** Whether the search for missed eigenvalues came to an end. */
   isComplete = false;
-  private readonly problem: Eigenproblem;
-  private readonly system: System;
-  private readonly members: Members;
-  private readonly settings: EigsSettings;
 
-  constructor(problem: Eigenproblem, system: System, members: Members, settings: EigsSettings) {
-    this.problem = problem;
-    this.system = system;
-    this.members = members;
-    this.settings = settings;
+  constructor(
+    private readonly problem: Eigenproblem,
+    private readonly system: System,
+    private readonly members: Members,
+    private readonly settings: EigsSettings,
+  ) {
     this.plan = new Plan(eigsSteps(problem, system, settings, this.side !== 0 && this.isStored), problem.meter);
   }
 

@@ -23,16 +23,12 @@ const MOVE = { first: 1.37e-9, growth: 97 };
 const MOST_POLES = 5;
 
 export class ShiftedSolver {
-  readonly pole: Scalar;
-  private readonly problem: Eigenproblem;
-  private resolvent: Resolvent | undefined;
-
   /** Without a resolvent the solves are by MINRES or long GMRES, which an indefinite matrix does not stall. */
-  constructor(problem: Eigenproblem, pole: Scalar, resolvent: Resolvent | undefined) {
-    this.problem = problem;
-    this.pole = pole;
-    this.resolvent = resolvent;
-  }
+  constructor(
+    private readonly problem: Eigenproblem,
+    readonly pole: Scalar,
+    private resolvent: Resolvent | undefined,
+  ) {}
 
   /** x = unit·(L − pole)⁻¹b. Returns the relative error or residual. */
   solve(x: Vector, b: Vector, goal: number): number {

@@ -40,12 +40,16 @@ export class SubspaceIteration {
   private Y: Vector[];
   private spare: Vector[];
   private steps = 0;
-  private readonly problem: Eigenproblem;
-  private readonly solver: ShiftedSolver;
   private readonly gamma: number | undefined;
   private readonly space: InnerProductSpace;
 
-  constructor(scope: Scope, problem: Eigenproblem, solver: ShiftedSolver, settings: SubspaceSettings, start?: Parts) {
+  constructor(
+    scope: Scope,
+    private readonly problem: Eigenproblem,
+    private readonly solver: ShiftedSolver,
+    settings: SubspaceSettings,
+    start?: Parts,
+  ) {
     const { L, count, isComplex } = problem;
     const size = Math.min(L.size, settings.blockSize ?? 2 * count + 4);
     heap.require(
@@ -53,8 +57,6 @@ export class SubspaceIteration {
       `a block of ${size} vectors`,
       'lower k or method.blockSize',
     );
-    this.problem = problem;
-    this.solver = solver;
     this.gamma = settings.gamma;
     this.space = new InnerProductSpace(problem);
     const block = (): Vector[] => Array.from({ length: size }, () => this.space.vector(scope).clear());

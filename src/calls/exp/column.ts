@@ -25,12 +25,13 @@ export class Column {
   plan: Plan<ExpMethod> | undefined;
   /** The solution at the furthest time that the work has reached. */
   reached: Reached | undefined;
-  private readonly call: Call;
   /** b₀, …, bₚ, without zero vectors at the end. */
   private readonly inputs: readonly Input[];
 
-  constructor(call: Call, inputs: readonly Input[]) {
-    this.call = call;
+  constructor(
+    private readonly call: Call,
+    inputs: readonly Input[],
+  ) {
     this.inputs = inputs.slice(
       0,
       1 +

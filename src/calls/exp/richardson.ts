@@ -62,16 +62,16 @@ class Richardson implements TrialMethod {
   readonly vectors = 2 * DEGREE + 10;
   readonly growth: ErrorGrowth;
   readonly firstStep: number;
-  private readonly task: Task;
   private readonly direction: Scalar;
   private readonly distance: number;
-  private readonly M: Preconditioner;
 
-  constructor(task: Task, ray: Ray, M: Preconditioner) {
-    this.task = task;
+  constructor(
+    private readonly task: Task,
+    ray: Ray,
+    private readonly M: Preconditioner,
+  ) {
     this.direction = ray.direction;
     this.distance = lengthOf(ray);
-    this.M = M;
     this.growth = new GrowthModel(task, ray.direction, this.distance).withoutProjection();
     this.firstStep = Math.min(this.distance, 1 / task.spectrum.norm);
   }

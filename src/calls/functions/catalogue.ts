@@ -150,13 +150,10 @@ export type FunctionName = keyof typeof NAMED;
 
 /** z ↦ f(factor·z) */
 export class Dilated {
-  readonly f: ScalarFunction;
-  readonly factor: Scalar;
-
-  constructor(f: ScalarFunction, factor: Scalar) {
-    this.f = f;
-    this.factor = factor;
-  }
+  constructor(
+    readonly f: ScalarFunction,
+    readonly factor: Scalar,
+  ) {}
 
   at(z: Scalar): Scalar {
     return this.f.at(mul(this.factor, z));

@@ -73,17 +73,13 @@ export class FunctionColumn {
   reached: Reached | undefined;
   private chosen: Plan<PlannedFunctionMethod> | undefined;
   private exponential: Column | undefined;
-  private readonly call: Call;
-  private readonly subject: Subject;
-  private readonly f: ScalarFunction;
-  private readonly input: Input;
 
-  constructor(call: Call, subject: Subject, f: ScalarFunction, input: Input) {
-    this.call = call;
-    this.subject = subject;
-    this.f = f;
-    this.input = input;
-  }
+  constructor(
+    private readonly call: Call,
+    private readonly subject: Subject,
+    private readonly f: ScalarFunction,
+    private readonly input: Input,
+  ) {}
 
   get plan(): Plan<PlannedFunctionMethod> | Column['plan'] {
     return this.chosen ?? this.exponential?.plan;

@@ -23,11 +23,9 @@ export class FunctionForecast {
   /** Those of a polynomial method. */
   readonly steps: number;
   private readonly rate: number;
-  private readonly task: FunctionTask;
 
-  constructor(task: FunctionTask) {
+  constructor(private readonly task: FunctionTask) {
     const { survey } = task;
-    this.task = task;
     this.isEntire = !task.functions.some(needsGap);
     this.isMixed = !this.isEntire && survey.gap.side === 0;
     this.condition = this.isEntire ? 1 : Math.max(1, survey.outline.radius / survey.gap.least);

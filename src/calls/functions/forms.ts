@@ -34,16 +34,16 @@ export type Allowance = (form: Form) => number;
 export class Forms {
   method: FunctionResult<unknown>['method'] | 'gauss' = 'gauss';
   reason = 'A is Hermitian, so Gauss quadrature needs no basis.';
-  private readonly call: Call;
   private readonly subject: Subject;
-  private readonly f: ScalarFunction;
   private integrand: Integrand | undefined;
   private usesGauss: boolean;
 
-  constructor(call: Call, csr: Csr | undefined, f: ScalarFunction) {
-    this.call = call;
+  constructor(
+    private readonly call: Call,
+    csr: Csr | undefined,
+    private readonly f: ScalarFunction,
+  ) {
     this.subject = subjectOf(call, csr, call.meter);
-    this.f = f;
     const reach = abs(call.settings.times[0]) * call.spectrum.norm;
     this.usesGauss = this.subject.isHermitian && reach > 1e-300 && reach < 1e300;
   }

@@ -81,10 +81,6 @@ export function regularize(A: unknown, b: unknown, options: RegularizeOptions): 
 class Regularization {
   /** The last iterate, also after an interruption. */
   result: Result | undefined;
-  private readonly scope: Scope;
-  private readonly operand: ForwardMap;
-  private readonly settings: RegularizeSettings;
-  private readonly meter: Meter;
   private readonly pair: Pair;
   private readonly b: Vector;
   private readonly start: Vector;
@@ -93,7 +89,13 @@ class Regularization {
   /** Of the scaled A. */
   private readonly norm: number;
 
-  constructor(scope: Scope, operand: ForwardMap, b: unknown, settings: RegularizeSettings, meter: Meter) {
+  constructor(
+    private readonly scope: Scope,
+    private readonly operand: ForwardMap,
+    b: unknown,
+    private readonly settings: RegularizeSettings,
+    private readonly meter: Meter,
+  ) {
     const [m, n] = [operand.forward.size, operand.adjoint.size];
     const read = (value: unknown, name: string, length: number): Input => readInput(value, name, length, `${m}×${n}`);
     const [data, start] = [read(b, 'b', m), read(settings.start ?? new Float64Array(n), 'start', n)];
@@ -109,10 +111,6 @@ class Regularization {
     this.start = new Vector(scope, n, isComplex).write(start.parts);
     scaleByPowerOfTwo(this.b, -this.exponents.b);
     scaleByPowerOfTwo(this.start, this.exponents.A - this.exponents.b);
-    this.scope = scope;
-    this.operand = operand;
-    this.settings = settings;
-    this.meter = meter;
   }
 
   run(): Result {

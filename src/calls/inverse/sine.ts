@@ -37,18 +37,18 @@ export class Sine {
   readonly coefficients: { readonly alpha: number; readonly beta: number }[] = [];
   /** The wⱼ/‖Awⱼ‖. */
   private readonly directions: Vector[] = [];
-  private readonly scope: Scope;
-  private readonly pair: Pair;
-  private readonly scheme: SineSettings;
   private readonly vectors: Record<'x' | 'r' | 'q' | 'w' | 'd' | 't', Vector>;
   /** ‖q‖² and (t, d) of the last step. */
   private last = { delta: 0, energy: 0 };
 
   /** Steps update x and its residual r in place. */
-  constructor(scope: Scope, pair: Pair, scheme: SineSettings, x: Vector, r: Vector) {
-    this.scope = scope;
-    this.pair = pair;
-    this.scheme = scheme;
+  constructor(
+    private readonly scope: Scope,
+    private readonly pair: Pair,
+    private readonly scheme: SineSettings,
+    x: Vector,
+    r: Vector,
+  ) {
     const d = x.sibling(scope);
     this.vectors = { x, r, d, q: r.sibling(scope), w: x.sibling(scope), t: scheme.smoother ? x.sibling(scope) : d };
   }

@@ -30,14 +30,17 @@ const FACTORS: CacheKey<DirectSolver> = { evict: (solver) => solver.evict(), res
 /** The factors of one matrix. They outlive a call among its cache. */
 export class DirectSolver {
   readonly analysis: PencilAnalysis;
-  private readonly ordering: Ordering | 'auto';
   private readonly factors = new Cached<Inverse>();
   /** Whether A has been factored, even if the factors have since made room for something else. */
   hasServed = false;
   /** Whether it also stands for the ordering 'auto'. */
   private isDefault = true;
 
-  private constructor(csr: Csr, ordering: Ordering | 'auto', hermitian: boolean) {
+  private constructor(
+    csr: Csr,
+    private readonly ordering: Ordering | 'auto',
+    hermitian: boolean,
+  ) {
     try {
       this.analysis = analysePencil(csr, undefined, { ordering, hermitian });
     } catch (cause) {
@@ -45,7 +48,6 @@ export class DirectSolver {
       const message = `the factorization of A needs more memory than is left, for its ordering alone; ${MEMORY_CURE}`;
       throw new LimitError('OUT_OF_MEMORY', message, { cause });
     }
-    this.ordering = ordering;
   }
 
   static known({ cache }: SolveProblem): DirectSolver | undefined {

@@ -29,11 +29,11 @@ const STAGES = { first: [0, 0.6], probe: [0.6, 0.9], last: [0.9, 1] } as const;
 
 /** Iteration has stalled. */
 export class Stall extends Interruption {
-  readonly isIndefinite: boolean;
-
-  constructor(message: string, isIndefinite: boolean) {
+  constructor(
+    message: string,
+    readonly isIndefinite: boolean,
+  ) {
     super('STAGNATION', message);
-    this.isIndefinite = isIndefinite;
   }
 }
 
@@ -44,13 +44,10 @@ type Stage = readonly [from: number, to: number];
 const INVERSE_NORM: CacheKey<number> = {};
 
 export class IterativeSolver {
-  private readonly problem: SolveProblem;
-  private readonly solver: Solver;
-
-  constructor(problem: SolveProblem, solver: Solver) {
-    this.problem = problem;
-    this.solver = solver;
-  }
+  constructor(
+    private readonly problem: SolveProblem,
+    private readonly solver: Solver,
+  ) {}
 
   /** Throws a Stall if it cannot get there. */
   solve(job: RightSide): void {

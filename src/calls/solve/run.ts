@@ -20,14 +20,15 @@ const ROUNDED = 100 * UNIT_ROUNDOFF;
 export class SolveRun implements SolveState {
   readonly plan: Plan<SolveMethod>;
   fault: unknown;
-  private readonly problem: SolveProblem;
   private readonly scope = new Scope();
   /** The iterative solver at hand, which keeps its preconditioner from one right side to the next. */
   private current: { choice: IterativeChoice; solver: IterativeSolver } | undefined;
   private hasDirectFailed = false;
 
-  constructor(problem: SolveProblem, columns: number) {
-    this.problem = problem;
+  constructor(
+    private readonly problem: SolveProblem,
+    columns: number,
+  ) {
     const { method, relaxation } = problem.settings;
     if (relaxation !== 'auto' && !problem.inexact)
       throw new InputError('INVALID_OPTION', 'relaxation needs an inexact operator { size, norm, applyWithin }');

@@ -53,14 +53,12 @@ export function readEntries(bytes: Uint8Array): Entry[] {
 
 export class JobReader {
   private readonly files = new InputFiles();
-  private readonly directory: string;
-  private readonly isRemote: boolean;
 
   /** Paths start from `directory`. The modules of a remote job are the workers' own. */
-  constructor(directory: string, isRemote: boolean) {
-    this.directory = directory;
-    this.isRemote = isRemote;
-  }
+  constructor(
+    private readonly directory: string,
+    private readonly isRemote: boolean,
+  ) {}
 
   /** A hash of all that the result depends on, and a way to the job that parses nothing until it is taken. */
   async read({ job }: Entry): Promise<{ hash: string; build(): Job }> {

@@ -11,12 +11,10 @@ const FORMAT = 1;
 const ABANDONED = 60_000;
 
 export class Results {
-  private readonly directory: string;
-  private readonly version: string;
-
-  constructor(directory: string, version: string) {
-    this.directory = directory;
-    this.version = version;
+  constructor(
+    private readonly directory: string,
+    private readonly version: string,
+  ) {
     try {
       fs.mkdirSync(directory, { recursive: true });
       fs.accessSync(directory, fs.constants.W_OK);

@@ -61,7 +61,6 @@ export function certify(count: number, tolerance: Tolerance, run: Run): Verdict[
 /** What the runs have shown about the solution at one time. */
 class RunHistory {
   verdict: Verdict;
-  private readonly tolerance: Tolerance;
   private readonly first: Answer;
   private latest: Answer;
   /** The largest distance between two checks. The first run is left out, as its truncation error is larger. */
@@ -69,8 +68,10 @@ class RunHistory {
   /** Whether further checks could not show that the tolerance is met. */
   private isHopeless: boolean;
 
-  constructor(first: Answer, tolerance: Tolerance) {
-    this.tolerance = tolerance;
+  constructor(
+    first: Answer,
+    private readonly tolerance: Tolerance,
+  ) {
     this.first = this.latest = first;
     this.verdict = this.verdictOn(first, Infinity);
     const surelyOverflows = first.hasOverflowed && logModelError(first) < first.logNorm - LOG_OVERFLOW_MARGIN;

@@ -22,13 +22,12 @@ export const ASKED_FOR = 'It was asked for.';
 export class Plan<Method extends { readonly name: string }> {
   /** It stays the step for later runs, until it falls short. */
   step: PlanStep<Method>;
-  private readonly steps: PlanSteps<Method>;
-  private readonly meter: Meter;
 
   /** There is at least one step. */
-  constructor(steps: PlanSteps<Method>, meter: Meter) {
-    this.steps = steps;
-    this.meter = meter;
+  constructor(
+    private readonly steps: PlanSteps<Method>,
+    private readonly meter: Meter,
+  ) {
     this.step = steps.next().value as PlanStep<Method>;
   }
 

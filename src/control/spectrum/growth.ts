@@ -110,15 +110,13 @@ export function probeEvolution(evolution: Evolution): Probe {
 export class GrowthModel {
   /** By the bounds on the spectrum alone. */
   readonly safe: Growth;
-  private readonly evolution: Evolution;
-  private readonly direction: Scalar;
-  private readonly distance: number;
   private probed: number | undefined;
 
-  constructor(evolution: Evolution, direction: Scalar, distance: number) {
-    this.evolution = evolution;
-    this.direction = direction;
-    this.distance = distance;
+  constructor(
+    private readonly evolution: Evolution,
+    private readonly direction: Scalar,
+    private readonly distance: number,
+  ) {
     this.safe = this.forced(growthBound(evolution.spectrum, evolution.operator.size, direction, distance));
   }
 

@@ -60,13 +60,10 @@ interface ProbeMatrix {
 }
 
 export class Probe {
-  private readonly projected: ProbeMatrix;
-  private readonly factor: number;
-
-  constructor(projected: ProbeMatrix, factor = 1) {
-    this.projected = projected;
-    this.factor = factor;
-  }
+  constructor(
+    private readonly projected: ProbeMatrix,
+    private readonly factor = 1,
+  ) {}
 
   get steps(): number {
     return this.projected.hessenberg.size;

@@ -52,11 +52,9 @@ const SETTLED = { steps: 4, change: 1e-8 };
 const SURVEYED: CacheKey<{ outline?: Outline; gap?: Gap }> = {};
 
 export class Survey {
-  private readonly subject: Subject;
   private readonly known: { outline?: Outline; gap?: Gap };
 
-  constructor(subject: Subject) {
-    this.subject = subject;
+  constructor(private readonly subject: Subject) {
     this.known = subject.cache.obtain(SURVEYED, () => ({}));
   }
 

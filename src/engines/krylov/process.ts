@@ -31,7 +31,6 @@ export interface Decomposition {
 }
 
 export class KrylovProcess implements Decomposition {
-  readonly orthogonalization: Orthogonalization;
   /** The norm of the start vector. */
   readonly startNorm: number;
   /** h₂₁, h₃₂, …; the last is the h of the relation. */
@@ -41,9 +40,6 @@ export class KrylovProcess implements Decomposition {
   /** vⱼ is vectors[j] / norms[j]. */
   private readonly vectors: Vector[];
   private readonly norms: number[];
-  protected readonly scope: Scope;
-  private readonly operator: LinearOperator;
-  private readonly keepsBasis: boolean;
   private readonly metric: LinearOperator | undefined;
 
   /**
@@ -51,16 +47,12 @@ export class KrylovProcess implements Decomposition {
    * vectors and does not keep its basis needs three vectors in all, and overwrites the start vector.
    */
   constructor(
-    scope: Scope,
-    operator: LinearOperator,
+    protected readonly scope: Scope,
+    private readonly operator: LinearOperator,
     start: Vector,
-    orthogonalization: Orthogonalization,
-    keepsBasis = true,
+    readonly orthogonalization: Orthogonalization,
+    private readonly keepsBasis = true,
   ) {
-    this.scope = scope;
-    this.operator = operator;
-    this.orthogonalization = orthogonalization;
-    this.keepsBasis = keepsBasis;
     this.metric = orthogonalization.kind === 'lanczos' ? undefined : orthogonalization.metric;
     this.startNorm = lengthIn(this.metric, start);
     this.vectors = [start];

@@ -27,8 +27,6 @@ export abstract class Projection {
   /** ωH */
   readonly matrix: Hessenberg;
   readonly dimension: number;
-  /** The p of φₚ. */
-  readonly order: number;
   /** log h, of the entry below H's last. */
   readonly logResidual: number;
   /** log(h·γ), of the product of all subdiagonal entries. */
@@ -37,13 +35,17 @@ export abstract class Projection {
   readonly norm: number;
   private readonly origin: { readonly process: Decomposition; readonly direction: Scalar };
 
-  constructor(process: Decomposition, direction: Scalar, order: number) {
+  constructor(
+    process: Decomposition,
+    direction: Scalar,
+    /** The p of φₚ. */
+    readonly order: number,
+  ) {
     const H = process.hessenberg;
     const isComplex = H.isComplex || !isReal(direction);
     this.matrix = direction === 1 ? H : { ...H, isComplex, entry: (i, j) => mul(direction, H.entry(i, j)) };
     this.origin = { process, direction };
     this.dimension = H.size;
-    this.order = order;
     this.logResidual = Math.log(process.subdiagonal[H.size - 1]);
     this.logProduct = process.subdiagonal.reduce((sum, h) => sum + Math.log(h), 0);
     this.norm = hessenbergNorm(H);

@@ -56,11 +56,8 @@ export class InnerSolves {
   totalError = 0;
   /** Whether every solve has used a factorization. */
   isDirect = true;
-  private readonly parts: RationalParts;
 
-  constructor(parts: RationalParts) {
-    this.parts = parts;
-  }
+  constructor(private readonly parts: RationalParts) {}
 
   /** The operator to run a process on: each product solves at the next pole. `source` may replace the right side. */
   operator(isComplex: boolean, source?: (j: number) => Term): LinearOperator {

@@ -4,13 +4,14 @@ import { CONJUGATE_POINTS, REAL_POINTS } from './leja-tables.js';
 
 class Sequence {
   private readonly points: number[];
-  private readonly isSymmetric: boolean;
   /** Each gap's ends, its candidate, and that candidate's product of distances. At capacity 1 it stays in range. */
   private gaps: { low: number; high: number; point: number; product: number }[] | undefined;
 
-  constructor(first: readonly number[], isSymmetric: boolean) {
+  constructor(
+    first: readonly number[],
+    private readonly isSymmetric: boolean,
+  ) {
     this.points = [...first];
-    this.isSymmetric = isSymmetric;
   }
 
   atLeast(count: number): readonly number[] {

@@ -43,10 +43,6 @@ export class Series {
   /** Its norm without and with its tail, after `advanceTo`. */
   norm = 0;
   size = 0;
-  readonly batch: number;
-  private readonly operator: LinearOperator;
-  private readonly recurrence: Recurrence;
-  private readonly start: Vector;
   /** Pₖ for k ≥ 1 is in ring[k mod batch]. */
   private readonly ring: Vector[];
   /** Sweeps that wait to share one trip through memory, and how many may. */
@@ -56,11 +52,13 @@ export class Series {
   private supports: Supports | undefined;
 
   /** P₀ is `start`, which stays unchanged. The sums are updated once for each `batch` ≥ 2 vectors. */
-  constructor(scope: Scope, operator: LinearOperator, start: Vector, recurrence: Recurrence, batch = 2) {
-    this.operator = operator;
-    this.recurrence = recurrence;
-    this.start = start;
-    this.batch = batch;
+  constructor(
+    scope: Scope,
+    private readonly operator: LinearOperator,
+    private readonly start: Vector,
+    private readonly recurrence: Recurrence,
+    readonly batch = 2,
+  ) {
     this.ring = Array.from({ length: batch }, () => start.sibling(scope));
     const rowBytes = 8 * (operator.workPerRow + (batch + 1) * (start.isComplex ? 2 : 1));
     this.depth = clamp(Math.floor(CACHE_BYTES / (rowBytes * operator.lag)), 1, MOST_DEPTH);

@@ -17,17 +17,17 @@ export function stencilOf(spacing: number, diffusivity: number, velocity = 0): S
 const BYTES_A_POINT = 420;
 
 export class Grid {
-  readonly size: number;
   readonly rows: number;
   readonly points: number;
-  private readonly isPeriodic: boolean;
 
   /** A grid that is not periodic has its points at the centres of cells, and walls that reflect. */
-  constructor(size: number, dimensions: 1 | 2, isPeriodic: boolean) {
-    this.size = size;
+  constructor(
+    readonly size: number,
+    dimensions: 1 | 2,
+    private readonly isPeriodic: boolean,
+  ) {
     this.rows = dimensions === 1 ? 1 : size;
     this.points = size * this.rows;
-    this.isPeriodic = isPeriodic;
     if (this.points * BYTES_A_POINT > MEMORY_LIMIT) {
       const need = `${this.points.toLocaleString('en-US')} points need more than ${MEMORY_LIMIT / 2 ** 30} GiB`;
       throw new LimitError('OUT_OF_MEMORY', `${need}; choose a smaller size`);

@@ -66,7 +66,6 @@ function mhd(coefficients: Coefficients, setUp: SetUp): Model {
 }
 
 class Plasma {
-  private readonly coefficients: Coefficients;
   private readonly alongX: Grid;
   private readonly alongY: Grid;
   private readonly hasWalls: boolean;
@@ -78,9 +77,11 @@ class Plasma {
   /** From a cell to its neighbour along x and along y. */
   private readonly strides: number[];
 
-  constructor(coefficients: Coefficients, { lengths, hasWalls }: SetUp) {
+  constructor(
+    private readonly coefficients: Coefficients,
+    { lengths, hasWalls }: SetUp,
+  ) {
     const m = coefficients.size;
-    this.coefficients = coefficients;
     this.alongX = new Grid(m, 2, true);
     this.alongY = new Grid(m, 2, !hasWalls);
     this.hasWalls = hasWalls;

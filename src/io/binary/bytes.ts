@@ -34,16 +34,14 @@ export function latin1(bytes: Uint8Array): string {
 }
 
 export class Bytes {
-  readonly array: Uint8Array;
-  /** The name of the format, for messages. */
-  readonly format: string;
-  readonly isLittle: boolean;
   private readonly view: DataView;
 
-  constructor(array: Uint8Array, format: string, isLittle = true) {
-    this.array = array;
-    this.format = format;
-    this.isLittle = isLittle;
+  constructor(
+    readonly array: Uint8Array,
+    /** The name of the format, for messages. */
+    readonly format: string,
+    readonly isLittle = true,
+  ) {
     this.view = new DataView(array.buffer, array.byteOffset, array.length);
   }
 

@@ -17,8 +17,6 @@ export function readEntries(scanner: Scanner, header: Header): Triplets {
 const VALUE_NAMES = { pattern: [], real: ['value'], integer: ['value'], complex: ['real', 'imaginary'] };
 
 class EntryReader implements Progress {
-  private readonly scanner: Scanner;
-  private readonly header: Header;
   /** What one line holds, for messages. */
   private readonly form: string;
   readonly rows: Int32Array;
@@ -29,9 +27,10 @@ class EntryReader implements Progress {
   entriesRead = 0;
   triangle = 0;
 
-  constructor(scanner: Scanner, header: Header) {
-    this.scanner = scanner;
-    this.header = header;
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly header: Header,
+  ) {
     const names = [...(header.format === 'coordinate' ? ['row', 'column'] : []), ...VALUE_NAMES[header.field]];
     this.form = `"${names.join(' ')}", as the banner says ${header.format} ${header.field}`;
 

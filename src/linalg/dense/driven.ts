@@ -86,15 +86,16 @@ export function drive(system: Drive): Response | undefined {
 /** Moves (z, u) through a piece, where uₖ is the k-th Taylor coefficient of the input times the length of the piece. */
 class PiecePropagator {
   readonly matrix: DenseMatrix;
-  private readonly scope: Scope;
-  private readonly gains: readonly Scalar[];
   private readonly states: DenseMatrix[];
   /** For each level, the exponential over one cell. */
   private readonly propagators = new Map<number, DenseMatrix>();
 
-  constructor(scope: Scope, matrix: SquareMatrix, gains: readonly Scalar[], isComplex: boolean) {
-    this.scope = scope;
-    this.gains = gains;
+  constructor(
+    private readonly scope: Scope,
+    matrix: SquareMatrix,
+    private readonly gains: readonly Scalar[],
+    isComplex: boolean,
+  ) {
     this.matrix = new DenseMatrix(scope, matrix.size, matrix.size, matrix.isComplex);
     for (let j = 0; j < matrix.size; j++)
       for (let i = 0; i < matrix.size; i++) this.matrix.set(i, j, matrix.entry(i, j));

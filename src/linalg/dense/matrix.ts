@@ -11,14 +11,15 @@ const POWER_STEPS = 12;
 
 /** A small real or complex matrix in WASM memory, stored by columns. It starts as zero. */
 export class DenseMatrix {
-  readonly rows: number;
-  readonly columns: number;
   /** All entries as one vector, for sums and norms. */
   readonly entries: Vector;
 
-  constructor(scope: Scope, rows: number, columns: number, isComplex: boolean) {
-    this.rows = rows;
-    this.columns = columns;
+  constructor(
+    scope: Scope,
+    readonly rows: number,
+    readonly columns: number,
+    isComplex: boolean,
+  ) {
     this.entries = new Vector(scope, rows * columns, isComplex).clear();
   }
 

@@ -14,14 +14,15 @@ const MOST_ROOTS = 100;
 export const SCHUR_NOISE = 1e3 * UNIT_ROUNDOFF;
 
 export class Triangular {
-  readonly size: number;
   /** By columns. */
   private readonly re: Float64Array;
   private readonly im: Float64Array;
 
   /** diagonal·I */
-  constructor(size: number, diagonal: Scalar = 0) {
-    this.size = size;
+  constructor(
+    readonly size: number,
+    diagonal: Scalar = 0,
+  ) {
     this.re = new Float64Array(size * size);
     this.im = new Float64Array(size * size);
     for (let i = 0; i < size; i++) this.set(i, i, diagonal);

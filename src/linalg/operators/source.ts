@@ -67,15 +67,17 @@ class StoredSource implements OperatorSource {
   readonly size: number;
   readonly isComplex: boolean;
   readonly cache = new OperatorCache();
-  readonly csr: Csr;
   readonly layout: LayoutKind | undefined;
   private readonly resident = new Cached<{ layout: BuiltMatrix; spectrum: Spectrum }>();
 
-  constructor(csr: Csr, kind: LayoutKind | undefined, name = 'A') {
+  constructor(
+    readonly csr: Csr,
+    kind: LayoutKind | undefined,
+    name = 'A',
+  ) {
     if (csr.shape[0] !== csr.shape[1]) {
       throw new InputError('SHAPE_MISMATCH', `${name} is ${csr.shape.join('×')}, but must be square`);
     }
-    this.csr = csr;
     this.layout = kind;
     this.size = csr.shape[0];
     this.isComplex = csr.im !== undefined;
@@ -125,12 +127,13 @@ class CallbackSource implements OperatorSource {
   readonly size: number;
   readonly isComplex: boolean;
   readonly cache = new OperatorCache();
-  private readonly callback: Callback;
   private spectrum: Spectrum | undefined;
 
-  constructor(callback: Callback, layout: LayoutKind | undefined) {
+  constructor(
+    private readonly callback: Callback,
+    layout: LayoutKind | undefined,
+  ) {
     if (layout) throw new InputError('INVALID_OPTION', 'a matrix-free operator has no layout; leave the option out');
-    this.callback = callback;
     this.size = callback.size;
     this.isComplex = callback.isComplex;
   }

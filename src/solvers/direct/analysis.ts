@@ -81,17 +81,14 @@ class Analysis implements PencilAnalysis {
   readonly description: string;
   readonly entries: number;
   readonly multiplyAdds: number;
-  private readonly A: Csr;
-  private readonly M: Csr | undefined;
-  /** Of the two patterns and the diagonal together. */
-  private readonly matrixEntries: number;
-  private readonly method: DirectMethod;
 
-  constructor(A: Csr, M: Csr | undefined, matrixEntries: number, method: DirectMethod) {
-    this.A = A;
-    this.M = M;
-    this.matrixEntries = matrixEntries;
-    this.method = method;
+  constructor(
+    private readonly A: Csr,
+    private readonly M: Csr | undefined,
+    /** Of the two patterns and the diagonal together. */
+    private readonly matrixEntries: number,
+    private readonly method: DirectMethod,
+  ) {
     this.description = method.description;
     this.entries = method.entries;
     this.multiplyAdds = method.multiplyAdds;

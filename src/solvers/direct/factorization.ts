@@ -28,12 +28,13 @@ export class DirectFactorization implements Factorization {
   readonly entries: number;
   readonly isPositiveDefinite: boolean;
   readonly leastPivot: number;
-  private readonly B: Shifted;
   private readonly substitute: Factors['substitute'];
   private isStable = true;
 
-  constructor(B: Shifted, factors: Factors) {
-    this.B = B;
+  constructor(
+    private readonly B: Shifted,
+    factors: Factors,
+  ) {
     this.entries = factors.entries;
     this.isPositiveDefinite = factors.isPositiveDefinite;
     this.leastPivot = factors.leastPivot;

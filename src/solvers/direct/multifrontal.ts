@@ -80,25 +80,23 @@ function memoryPlan(structure: Structure, isSymmetric: boolean, isComplex: boole
 
 /** One factorization. What the solves need goes into `kept`. */
 class Elimination {
-  private readonly kept: Scope;
-  private readonly scratch: Scope;
-  private readonly structure: Structure;
-  private readonly isSymmetric: boolean;
   private readonly entry: number;
   private readonly job: KernelRecord<(typeof DOUBLES)[number], (typeof WORDS)[number]>;
   private readonly storeStep: number;
   private stack: Block | undefined;
   private front: Block[] = [];
 
-  constructor(kept: Scope, scratch: Scope, structure: Structure, B: Shifted, isSymmetric: boolean) {
+  constructor(
+    private readonly kept: Scope,
+    private readonly scratch: Scope,
+    private readonly structure: Structure,
+    B: Shifted,
+    private readonly isSymmetric: boolean,
+  ) {
     const { order, supernodes, lists, couplings } = structure;
     const [size, count, isComplex] = [order.length, supernodes.length / 4, B.csr.im !== 0];
     const plan = memoryPlan(structure, isSymmetric, isComplex, B.csr.entries);
     const isCoupled = couplings > 0 && !isSymmetric;
-    this.kept = kept;
-    this.scratch = scratch;
-    this.structure = structure;
-    this.isSymmetric = isSymmetric;
     this.entry = entryBytes(isComplex);
     this.storeStep = GROWTH * plan.store;
     const job = new KernelRecord(kept, DOUBLES, WORDS).set({

@@ -43,12 +43,10 @@ export class KernelRecord<Double extends string, Word extends string> {
 
 /** Allocates in another scope, but can give its own share back early, as an attempt that fails must. */
 class TrialScope extends Scope {
-  private readonly owner: Scope;
   private readonly taken: Block[] = [];
 
-  constructor(owner: Scope) {
+  constructor(private readonly owner: Scope) {
     super();
-    this.owner = owner;
   }
 
   override block(bytes: number): Block {

@@ -75,26 +75,25 @@ export function findStructure(pattern: ResidentCsr, isSymmetric: boolean, orderi
 }
 
 class Analyser {
-  private readonly scope: Scope;
   private readonly graph: Graph;
   private readonly record: number;
-  /** The block of each row, or 0 if their order is free. */
-  private readonly blocks: number;
-  /** Five words a row, and one more. */
-  private readonly scratch: number;
   private readonly position: number;
 
-  constructor(scope: Scope, pattern: ResidentCsr, blocks: number, scratch: number) {
+  constructor(
+    private readonly scope: Scope,
+    pattern: ResidentCsr,
+    /** The block of each row, or 0 if their order is free. */
+    private readonly blocks: number,
+    /** Five words a row, and one more. */
+    private readonly scratch: number,
+  ) {
     const [size] = pattern.shape;
-    this.scope = scope;
     this.graph = {
       size,
       starts: wordsAt(pattern.starts, size + 1),
       neighbours: wordsAt(pattern.columns, pattern.entries),
     };
     this.record = matrixRecord(scope, pattern);
-    this.blocks = blocks;
-    this.scratch = scratch;
     this.position = scope.allocate(4 * size);
   }
 

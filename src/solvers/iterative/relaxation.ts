@@ -94,14 +94,12 @@ const GAP_SAFETY = 10;
 
 /** Chooses ε. The gap is about ε times the steps times the condition number, and both are learnt on the way. */
 export class Relaxation {
-  private readonly products: InexactProducts;
-  private readonly rule: RelaxationRule;
   private margin = FIRST_MARGIN;
 
-  constructor(products: InexactProducts, rule: RelaxationRule) {
-    this.products = products;
-    this.rule = rule;
-  }
+  constructor(
+    private readonly products: InexactProducts,
+    private readonly rule: RelaxationRule,
+  ) {}
 
   /** A recurrence that stops once its residual is below the gap, and then makes the next one more exact. */
   watch(start: Start, system: LinearSystem, goal: number): SolverRecurrence & { readonly wasTooCoarse: boolean } {

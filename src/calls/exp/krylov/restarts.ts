@@ -48,18 +48,16 @@ export class Restarts implements TrialMethod {
   readonly growth: ErrorGrowth;
   readonly firstStep: number;
   readonly vectors: number;
-  readonly task: Task;
-  readonly ray: Ray;
   /** How much faster errors decay than the growth says. */
   readonly decay: number;
-  readonly settings: RestartSettings;
   private hasMetEigenvalue = false;
 
-  constructor(task: Task, ray: Ray, settings: RestartSettings) {
+  constructor(
+    readonly task: Task,
+    readonly ray: Ray,
+    readonly settings: RestartSettings,
+  ) {
     const growth = new GrowthModel(task, ray.direction, lengthOf(ray)).withoutProjection();
-    this.task = task;
-    this.ray = ray;
-    this.settings = settings;
     // A source is divided by the growth, and must stay in range.
     this.growth = task.sources.length > 0 ? { ...growth, rate: Math.max(0, growth.rate) } : growth;
     this.decay = this.growth.rate - growth.rate;
@@ -104,8 +102,6 @@ export class Restarts implements TrialMethod {
 class CycleSum {
   readonly window: CycleSpan;
   private readonly task: Task;
-  private readonly method: Restarts;
-  private readonly trial: Trial;
   /** The start of the next cycle. */
   private readonly carried: Vector;
   private readonly norms: number[];
@@ -114,13 +110,15 @@ class CycleSum {
   private total = 0;
   private load = 0;
 
-  constructor(scope: Scope, method: Restarts, trial: Trial) {
+  constructor(
+    scope: Scope,
+    private readonly method: Restarts,
+    private readonly trial: Trial,
+  ) {
     const { task, ray, growth } = method;
     const offsets = trial.targets.map(({ offset }) => offset);
     this.window = { direction: ray.direction, rate: growth.rate, offsets, poll: () => task.meter.poll() };
     this.task = task;
-    this.method = method;
-    this.trial = trial;
     this.carried = (method.settings.cycleFor ? trial.targets[0].vector : trial.start).sibling(scope);
     this.norms = trial.targets.map(() => 0);
     this.errors = trial.targets.map(() => 0);

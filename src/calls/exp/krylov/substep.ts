@@ -69,8 +69,6 @@ const WITHIN_REACH = 1.5;
 const MOST_TRIES = 3;
 
 export class Substep {
-  private readonly march: March;
-  private readonly origin: Origin;
   private readonly logStart: number;
   private projection!: Projection;
   private taken!: ProjectedStep;
@@ -78,9 +76,10 @@ export class Substep {
   private bias = 0;
   private hasLookedAhead = false;
 
-  constructor(march: March, origin: Origin) {
-    this.march = march;
-    this.origin = origin;
+  constructor(
+    private readonly march: March,
+    private readonly origin: Origin,
+  ) {
     this.logStart = origin.logScale + Math.log(origin.process.startNorm);
   }
 

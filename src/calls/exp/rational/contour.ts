@@ -62,9 +62,6 @@ class ContourMethod implements TrialMethod {
   readonly mostStops = 0;
   readonly firstStep: number;
   growth: ErrorGrowth;
-  private readonly task: Task;
-  private readonly ray: Ray;
-  private readonly solver: SolverKind;
   private readonly bound: ModeBounds;
   /** Whether the spectrum may hold modes that a long step would drop. */
   private readonly isBlind: boolean;
@@ -74,10 +71,11 @@ class ContourMethod implements TrialMethod {
   private band = new Band(ENOUGH_NODES);
   private wait = 0;
 
-  constructor(task: Task, ray: Ray, solver: SolverKind) {
-    this.task = task;
-    this.ray = ray;
-    this.solver = solver;
+  constructor(
+    private readonly task: Task,
+    private readonly ray: Ray,
+    private readonly solver: SolverKind,
+  ) {
     this.bound = new ModeBounds(task, ray);
     this.rate = this.bound.model.isTame ? 0 : growthOfRandom(task, ray, solver);
     this.growth = this.bound.model.fromResolvents(this.rate);

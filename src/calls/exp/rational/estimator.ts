@@ -74,15 +74,13 @@ export class IterateEstimator {
   readonly iterates: Iterate[] = [];
   /** The cycles before the present one. */
   past: Decomposition | undefined;
-  private readonly plan: StepPlan;
-  private readonly trial: Trial;
-  private readonly solves: InnerSolves;
   private readonly times: readonly Scalar[];
 
-  constructor(plan: StepPlan, trial: Trial, solves: InnerSolves) {
-    this.plan = plan;
-    this.trial = trial;
-    this.solves = solves;
+  constructor(
+    private readonly plan: StepPlan,
+    private readonly trial: Trial,
+    private readonly solves: InnerSolves,
+  ) {
     this.times = trial.targets.map(({ offset }) => mul(plan.direction, offset));
   }
 

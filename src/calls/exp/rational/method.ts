@@ -54,20 +54,18 @@ class RationalMethod implements TrialMethod {
   readonly name: string;
   readonly vectors = OTHER_VECTORS + 2;
   growth: ErrorGrowth;
-  private readonly task: Task;
   private readonly resolvents: Resolvents;
-  private readonly ray: Ray;
-  private readonly settings: RationalSettings;
   private readonly bound: StepLimits;
   private readonly strip: HalfStrip | undefined;
   private moves = 0;
 
-  constructor(task: Task, ray: Ray, settings: RationalSettings) {
+  constructor(
+    private readonly task: Task,
+    private readonly ray: Ray,
+    private readonly settings: RationalSettings,
+  ) {
     this.name = settings.name;
-    this.task = task;
     this.resolvents = task.resolvents as Resolvents;
-    this.ray = ray;
-    this.settings = settings;
     this.bound = new StepLimits(task, ray, settings.solver !== 'iterative' && typeof settings.poles === 'string');
     this.strip = settings.isFaber && !this.bound.isHermitian ? stripAround(task, ray) : undefined;
     // A series has no Ritz values to show a faint mode that grows.

@@ -34,11 +34,7 @@ const SHARED_RANGE = 3;
 
 /** Any poles and any operator. */
 export class PencilProjection {
-  private readonly pencil: ProjectedPencil;
-
-  constructor(pencil: ProjectedPencil) {
-    this.pencil = pencil;
-  }
+  constructor(private readonly pencil: ProjectedPencil) {}
 
   /**
    * How fast, as a size of tλ, the modes turn or grow that a longer step must not drop. Those that decay and together

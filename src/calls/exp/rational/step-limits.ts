@@ -45,14 +45,13 @@ export class ModeBounds {
   readonly fastestGrowth: number;
   readonly fastestTurn: number;
   readonly model: GrowthModel;
-  protected readonly task: Task;
-  protected readonly ray: Ray;
 
-  constructor(task: Task, ray: Ray) {
+  constructor(
+    protected readonly task: Task,
+    protected readonly ray: Ray,
+  ) {
     const { spectrum, operator, resolvents } = task;
     const { direction } = ray;
-    this.task = task;
-    this.ray = ray;
     this.model = new GrowthModel(task, direction, lengthOf(ray));
     this.isHermitian = isSelfAdjoint(task) && isReal(direction);
     this.isDamped = isSelfAdjoint(task) && Math.abs(real(direction)) >= DAMPED;

@@ -37,7 +37,6 @@ const LIKELY_SIZE = 0.1;
 
 export class RationalStep {
   private readonly plan: StepPlan;
-  private readonly trial: Trial;
   private readonly solves: InnerSolves;
   private readonly estimator: IterateEstimator;
   /** The norm of the start in the inner product. */
@@ -50,8 +49,11 @@ export class RationalStep {
   private leastAllowed: number;
   private testsAtNoise = 0;
 
-  constructor(scope: Scope, plan: StepPlan, trial: Trial) {
-    this.trial = trial;
+  constructor(
+    scope: Scope,
+    plan: StepPlan,
+    private readonly trial: Trial,
+  ) {
     this.solves = plan.solves(() => (SOLVE_SHARE * this.leastAllowed) / SENSITIVITY);
     const start = trial.start.copy(scope, plan.isComplex);
     start.tail = start.tail.map((entry) => mul(entry, plan.tailWeight));

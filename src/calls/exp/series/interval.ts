@@ -53,15 +53,14 @@ export function growthAt(task: Task, axis: Axis, side: Side): number {
 
 /** Finds an interval cheaply first, and more carefully each time that the last one fails. */
 export class IntervalSearch {
-  private readonly task: Task;
-  private readonly axis: Axis;
   private known: Interval;
   /** How often an interval has turned out too narrow. */
   private violations = 0;
 
-  constructor(task: Task, axis: Axis) {
-    this.task = task;
-    this.axis = axis;
+  constructor(
+    private readonly task: Task,
+    private readonly axis: Axis,
+  ) {
     this.known = sideAlong(axis, task.spectrum.field);
   }
 

@@ -56,30 +56,20 @@ export function predictLejaDegree(task: Task): number {
 }
 
 class SeriesMethod implements TrialMethod {
-  readonly name: 'leja' | 'chebyshev';
   readonly vectors = 2;
   growth!: ErrorGrowth;
   firstStep!: number;
-  private readonly task: Task;
-  private readonly ray: Ray;
-  private readonly region: Region;
-  private readonly algorithm: Algorithm | 'auto';
   private ellipse!: Ellipse;
   /** The expansion of the last whole step. */
   private kept: { step: number; order: number; degree: number; expansion: BasisExpansion } | undefined;
 
   constructor(
-    name: 'leja' | 'chebyshev',
-    task: Task,
-    ray: Ray,
-    region: Region,
-    algorithm: Algorithm | 'auto' = 'auto',
+    readonly name: 'leja' | 'chebyshev',
+    private readonly task: Task,
+    private readonly ray: Ray,
+    private readonly region: Region,
+    private readonly algorithm: Algorithm | 'auto' = 'auto',
   ) {
-    this.name = name;
-    this.task = task;
-    this.ray = ray;
-    this.region = region;
-    this.algorithm = algorithm;
     this.fit();
     const products = this.degreeOf(this.basisFor(lengthOf(ray)), lengthOf(ray), this.depth);
     task.meter.require(products / 2, 'raise maxProducts, or shorten t');

@@ -63,15 +63,14 @@ const BEYOND_PROBE = 1.1;
 
 /** A Hermitian or skew-Hermitian operator: its interval gives the growth as well. */
 class AxisRegion implements Region {
-  private readonly task: Task;
-  private readonly axis: Axis;
   private readonly search: IntervalSearch;
   private enclosure: Enclosure;
   private revisions = { grew: 0, cancelled: 0 };
 
-  constructor(task: Task, axis: Axis) {
-    this.task = task;
-    this.axis = axis;
+  constructor(
+    private readonly task: Task,
+    private readonly axis: Axis,
+  ) {
     this.search = new IntervalSearch(task, axis);
     this.enclosure = this.search.first();
   }
@@ -109,14 +108,12 @@ class AxisRegion implements Region {
 export class PlaneRegion implements Region {
   readonly isRefutable = false;
   rectangle: Rectangle;
-  private readonly task: Evolution;
   private readonly known: Rectangle;
   /** By the power method; absent if the bounds serve. */
   private radius: number | undefined;
   private revisions = 0;
 
-  constructor(task: Evolution) {
-    this.task = task;
+  constructor(private readonly task: Evolution) {
     const { weighted } = task.spectrum;
     // The bounds with a mass have the right signs, but are too loose to set the size.
     this.known = weighted?.field ?? knownRectangle(task);

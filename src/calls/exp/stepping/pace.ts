@@ -7,16 +7,15 @@ const SETTLED = 1.5;
 
 /** Ends a march in substeps early once it clearly cannot arrive within the product limit. */
 export class Pace {
-  private readonly meter: Meter;
-  private readonly cure: string;
   private steps = 0;
   private covered = 0;
   private firstProduct: number;
   private lastSpeed = 0;
 
-  constructor(meter: Meter, cure: string) {
-    this.meter = meter;
-    this.cure = cure;
+  constructor(
+    private readonly meter: Meter,
+    private readonly cure: string,
+  ) {
     this.firstProduct = meter.spent;
   }
 

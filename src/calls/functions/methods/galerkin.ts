@@ -18,14 +18,15 @@ export interface ProjectedOperator {
 
 /** A process that borders H with a row and a column at each step. */
 export class GalerkinProcess extends KrylovProcess {
-  private readonly projected: ProjectedOperator;
   private readonly entries: Scalar[][] = [];
   /** B V, unless B is Hermitian. */
   private readonly images: Vector[] = [];
 
-  constructor(projected: ProjectedOperator, ...process: ConstructorParameters<typeof KrylovProcess>) {
+  constructor(
+    private readonly projected: ProjectedOperator,
+    ...process: ConstructorParameters<typeof KrylovProcess>
+  ) {
     super(...process);
-    this.projected = projected;
   }
 
   override expand(): void {

@@ -55,13 +55,16 @@ export class GaussRule {
   truncation = Infinity;
   rounding = 0;
   readonly process: KrylovProcess;
-  private readonly f: Integrand;
   private change: number | undefined;
 
   /** The start vector is not zero, and is overwritten. */
-  constructor(scope: Scope, A: LinearOperator, start: Vector, f: Integrand) {
+  constructor(
+    scope: Scope,
+    A: LinearOperator,
+    start: Vector,
+    private readonly f: Integrand,
+  ) {
     this.process = new KrylovProcess(scope, A, start, { kind: 'lanczos', axis: REAL_AXIS }, false);
-    this.f = f;
   }
 
   /** Brings the rule and its errors up to the dimension of the process. */

@@ -91,13 +91,13 @@ class ErrorMonitor {
   private previous: Scalar[] = [];
   private outside: Scalar[] = [];
   private ritzValues: readonly Scalar[] = [];
-  private readonly task: FunctionTask;
-  private readonly f: Dilated;
   private readonly samples: readonly Scalar[];
 
-  constructor(task: FunctionTask, f: Dilated, samples: readonly Scalar[]) {
-    this.task = task;
-    this.f = f;
+  constructor(
+    private readonly task: FunctionTask,
+    private readonly f: Dilated,
+    samples: readonly Scalar[],
+  ) {
     this.samples = samples.filter((z) => !f.isUndefinedAt(z, noiseOf(task)) && Number.isFinite(abs(f.at(z))));
   }
 

@@ -64,7 +64,6 @@ export class Driver {
   inaccurateAt: number | undefined;
   readonly equation: Equation;
   readonly engine: PhiEngine;
-  private readonly settings: IntegrationSettings;
   private readonly context: StepContext;
   private readonly stepper: Stepper;
   private readonly controller: Controller;
@@ -78,12 +77,15 @@ export class Driver {
   /** The fixed steps that are done. Breakpoints add others. */
   private gridSteps = 0;
 
-  constructor(problem: Problem, settings: IntegrationSettings, onPoll?: () => void) {
+  constructor(
+    problem: Problem,
+    private readonly settings: IntegrationSettings,
+    onPoll?: () => void,
+  ) {
     const { step, estimate, scheme } = settings;
     const meter = new Meter({ maxProducts: Infinity, timeLimit: settings.timeLimit, onProgress: onPoll });
     this.t = this.before = problem.start;
     this.isDone = problem.start === problem.end;
-    this.settings = settings;
     this.equation = new Equation(problem, meter);
     this.engine = new PhiEngine(meter, settings.engine, step !== undefined);
     const norm = new ErrorNorm(this.equation.workspace, settings);

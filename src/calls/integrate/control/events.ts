@@ -73,14 +73,13 @@ export class EventMonitor {
   /** How much longer the next step may be, so that it still resolves the functions. */
   growth = Infinity;
   private shrinkage = 1;
-  private readonly events: readonly CheckedEvent[];
   private readonly counts: number[];
-  /** The values at the start of the step. */
-  private values: readonly number[];
 
-  constructor(events: readonly CheckedEvent[], values: readonly number[]) {
-    this.events = events;
-    this.values = values;
+  constructor(
+    private readonly events: readonly CheckedEvent[],
+    /** The values at the start of the step. */
+    private values: readonly number[],
+  ) {
     this.counts = events.map(() => 0);
   }
 

@@ -13,11 +13,12 @@ export interface EntryTolerances {
 export class ErrorNorm {
   /** The 2-norm of an error of size 1 that is spread evenly. */
   unit = 0;
-  private readonly workspace: Workspace;
   private settings: EntryTolerances | undefined;
 
-  constructor(workspace: Workspace, settings: EntryTolerances) {
-    this.workspace = workspace;
+  constructor(
+    private readonly workspace: Workspace,
+    settings: EntryTolerances,
+  ) {
     this.settings = settings;
   }
 

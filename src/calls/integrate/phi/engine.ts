@@ -65,8 +65,6 @@ const [NOISY, DIFFERENCE_COST] = [1e-10, 4000];
 const MOST_REACH = 3e4;
 
 export class PhiEngine {
-  private readonly meter: Meter;
-  private readonly method: MethodChoice;
   private readonly budget: number;
   /** One basis is tried below this ‖hL‖. A failure lowers it, and it recovers slowly. */
   private reach = MOST_REACH;
@@ -75,9 +73,11 @@ export class PhiEngine {
   /** The largest error, by rounding or by its tolerance, of a sum since this was last cleared. */
   error = 0;
 
-  constructor(meter: Meter, method: MethodChoice, isFixed: boolean) {
-    this.meter = meter;
-    this.method = method;
+  constructor(
+    private readonly meter: Meter,
+    private readonly method: MethodChoice,
+    isFixed: boolean,
+  ) {
     this.budget = isFixed ? MOST_PRODUCTS.fixed : MOST_PRODUCTS.adaptive;
   }
 

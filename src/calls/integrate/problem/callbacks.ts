@@ -13,14 +13,12 @@ export class CallbackFailure extends Error {}
 
 /** As with operators, a callback gets ordinary arrays, so that it cannot reach the library's memory. */
 export class Caller {
-  private readonly size: number;
-  private readonly isComplex: boolean;
   private readonly arrays: ComplexArray[] = [];
 
-  constructor(size: number, isComplex: boolean) {
-    this.size = size;
-    this.isComplex = isComplex;
-  }
+  constructor(
+    private readonly size: number,
+    private readonly isComplex: boolean,
+  ) {}
 
   /** What `call(t, …inputs)` returns. */
   ask(name: string, call: UserFunction, t: number, inputs: readonly Vector[], ...more: unknown[]): unknown {

@@ -18,10 +18,8 @@ import type { Problem } from './problem.js';
 import { Workspace } from './workspace.js';
 
 export class Equation {
-  readonly problem: Problem;
   readonly workspace: Workspace;
   readonly caller: Caller;
-  readonly meter: Meter;
   readonly breakpoints: Breakpoints;
   /** Prepared, so that their factors last from step to step. */
   readonly linearMatrix: Matrix | undefined;
@@ -35,9 +33,10 @@ export class Equation {
   private readonly loaded = new Set<number>();
   private readonly owned: { dispose(): void }[] = [];
 
-  constructor(problem: Problem, meter: Meter) {
-    this.problem = problem;
-    this.meter = meter;
+  constructor(
+    readonly problem: Problem,
+    readonly meter: Meter,
+  ) {
     this.workspace = new Workspace(problem.size, problem.isComplex);
     this.caller = new Caller(problem.size, problem.isComplex);
     this.linearMatrix = problem.linear === undefined ? undefined : this.prepared(problem.linear, 'linear');

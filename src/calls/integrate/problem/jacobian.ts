@@ -35,7 +35,6 @@ const CALL_WORK = 30;
 export class Linearizer {
   /** How often a Jacobian has been made as a matrix. */
   count = 0;
-  private readonly equation: Equation;
   private readonly tracked = new JacobianSpectrum();
   /** For each unknown, the size below which it counts as small. */
   private readonly typical: Float64Array;
@@ -43,8 +42,10 @@ export class Linearizer {
   private readonly isTight: boolean;
   private stored: OperatorSource | undefined;
 
-  constructor(equation: Equation, { rtol, atol }: EntryTolerances) {
-    this.equation = equation;
+  constructor(
+    private readonly equation: Equation,
+    { rtol, atol }: EntryTolerances,
+  ) {
     this.isTight = rtol.every((entry) => entry < TIGHT);
     this.typical = atol.map((entry, i) => (rtol[i] > 0 ? entry / rtol[i] : 1));
     this.typicalNorm = Math.sqrt(this.typical.reduce((sum, entry) => sum + entry * entry, 0));

@@ -7,16 +7,14 @@ import { Vector } from '../../../runtime/vector.js';
  * wait in ordinary memory, so that nothing has to be freed; a vector must therefore be fetched anew in each call.
  */
 export class Workspace {
-  private readonly size: number;
-  private readonly isComplex: boolean;
   private readonly vectors = new Map<string, Vector>();
   private readonly parked = new Map<string, Parts>();
   private scope: Scope | undefined;
 
-  constructor(size: number, isComplex: boolean) {
-    this.size = size;
-    this.isComplex = isComplex;
-  }
+  constructor(
+    private readonly size: number,
+    private readonly isComplex: boolean,
+  ) {}
 
   /** A new one holds zeros. */
   vector(name: string, isComplex = this.isComplex): Vector {

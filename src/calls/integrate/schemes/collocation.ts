@@ -17,16 +17,14 @@ const PATIENCE = 3;
 export class CollocationStepper implements Stepper {
   readonly order: number;
   readonly gaps: readonly StepGap[];
-  private readonly context: StepContext;
-  private readonly nodes: readonly number[];
   private readonly derivatives: readonly (readonly number[])[];
-  private readonly sweeps: number | undefined;
   private step!: { y: string; h: number };
 
-  constructor(nodes: readonly number[], sweeps: number | undefined, context: StepContext) {
-    this.context = context;
-    this.nodes = nodes;
-    this.sweeps = sweeps;
+  constructor(
+    private readonly nodes: readonly number[],
+    private readonly sweeps: number | undefined,
+    private readonly context: StepContext,
+  ) {
     this.gaps = gapsAround(nodes);
     this.derivatives = lagrangeDerivatives(nodes);
     this.order = Math.min(

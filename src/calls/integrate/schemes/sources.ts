@@ -14,12 +14,11 @@ export interface QuadratureRule {
 export class RuleStepper implements Stepper {
   readonly order = 1;
   readonly gaps: readonly StepGap[];
-  private readonly context: StepContext;
-  private readonly rule: QuadratureRule;
 
-  constructor(rule: QuadratureRule, context: StepContext) {
-    this.context = context;
-    this.rule = rule;
+  constructor(
+    private readonly rule: QuadratureRule,
+    private readonly context: StepContext,
+  ) {
     this.gaps = gapsAround(rule.nodes);
   }
 
@@ -42,14 +41,12 @@ export class ProjectionStepper implements Stepper {
   readonly order = 1;
   readonly embeddedOrder = 1;
   readonly isExact = true;
-  private readonly context: StepContext;
   /** A pulse shows at these times, or between two. */
   private readonly landmarks: readonly number[];
   /** `reached` is the θ of the vector 'resumed', from which later times go on. */
   private step!: { t: number; y: string; h: number; reached: number };
 
-  constructor(context: StepContext) {
-    this.context = context;
+  constructor(private readonly context: StepContext) {
     this.landmarks = [...context.equation.problem.breakpoints, ...context.times];
   }
 

@@ -34,19 +34,15 @@ export interface Stepper {
 const PHI_SHARE = 0.03;
 
 export class StepContext {
-  readonly equation: Equation;
-  readonly norm: ErrorNorm;
-  readonly linearizer: Linearizer;
   /** Those at which the user wants the state. */
   times: readonly number[] = [];
-  private readonly engine: PhiEngine;
 
-  constructor(equation: Equation, norm: ErrorNorm, linearizer: Linearizer, engine: PhiEngine) {
-    this.equation = equation;
-    this.norm = norm;
-    this.linearizer = linearizer;
-    this.engine = engine;
-  }
+  constructor(
+    readonly equation: Equation,
+    readonly norm: ErrorNorm,
+    readonly linearizer: Linearizer,
+    private readonly engine: PhiEngine,
+  ) {}
 
   vector(name: string): Vector {
     return this.equation.workspace.vector(name);
@@ -94,12 +90,11 @@ export class RichardsonStepper implements Stepper {
   readonly order: number;
   readonly embeddedOrder: number;
   readonly gaps: readonly StepGap[];
-  private readonly inner: Stepper;
-  private readonly context: StepContext;
 
-  constructor(inner: Stepper, context: StepContext) {
-    this.inner = inner;
-    this.context = context;
+  constructor(
+    private readonly inner: Stepper,
+    private readonly context: StepContext,
+  ) {
     this.order = this.embeddedOrder = inner.order;
     this.gaps = (inner.gaps ?? []).map(([from, to]) => (from === 0 ? [0, to / 2] : [(1 + from) / 2, 1]));
   }

@@ -17,7 +17,6 @@ export class TableauStepper implements Stepper {
   readonly embeddedOrder: number | undefined;
   readonly gaps: readonly StepGap[];
   readonly interpolate: Stepper['interpolate'];
-  private readonly context: StepContext;
   private readonly times: readonly number[];
   /** A source needs no stages, so theirs are empty. */
   private readonly stages: readonly (readonly Use[])[];
@@ -30,10 +29,13 @@ export class TableauStepper implements Stepper {
   /** The attempt at hand. */
   private step!: { t: number; y: string; h: number; L: LinearPart; hasDrift: boolean; done: Set<PhiCall> };
 
-  constructor(tableau: Tableau, context: StepContext, usesEmbedded: boolean) {
+  constructor(
+    tableau: Tableau,
+    private readonly context: StepContext,
+    usesEmbedded: boolean,
+  ) {
     const { form } = context.equation.problem;
     const { stages, result, embedded } = tableau;
-    this.context = context;
     this.order = tableau.order;
     this.embeddedOrder = embedded?.order;
     this.isRosenbrock = tableau.kind === 'rosenbrock';

@@ -29,24 +29,19 @@ const NOISE = 1e-10;
 const CORRECTED = 1 / 4;
 
 export class History {
-  private readonly context: StepContext;
-  private readonly propagator: Propagator;
-  private readonly signals: Signals;
-  private readonly count: number;
-  private readonly mode: Mode;
   /** In their order. Those of the starter lie ahead. */
   private samples: Sample[] = [];
   /** The attempt that has not been accepted yet, with g at its end unless the starter's samples cover it. */
   private pending: { h: number; newest?: Sample } | undefined;
   private lastLength = Infinity;
 
-  constructor(count: number, mode: Mode, propagator: Propagator, signals: Signals, context: StepContext) {
-    this.count = count;
-    this.mode = mode;
-    this.propagator = propagator;
-    this.signals = signals;
-    this.context = context;
-  }
+  constructor(
+    private readonly count: number,
+    private readonly mode: Mode,
+    private readonly propagator: Propagator,
+    private readonly signals: Signals,
+    private readonly context: StepContext,
+  ) {}
 
   /** The longest next step: to the end of the starter's samples, and twice the last, so that nodes do not cluster. */
   get longest(): number {

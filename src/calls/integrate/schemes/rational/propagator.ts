@@ -18,7 +18,6 @@ const WORST_SOLVE = 1e-7;
 const TOO_FAST = 'linear has a mode that grows too fast for the step; shorten the step';
 
 export class Propagator {
-  private readonly context: StepContext;
   private readonly order: number;
   private readonly atInfinity: number;
   private readonly estimator: readonly Scalar[];
@@ -28,8 +27,10 @@ export class Propagator {
   /** The last step, the count of Taylor coefficients of its P, and how many Uₗⱼ each pole has so far. */
   private step!: { y: string; h: number; out: string; terms: number; known: number[] };
 
-  constructor(r: RationalFunction, context: StepContext) {
-    this.context = context;
+  constructor(
+    r: RationalFunction,
+    private readonly context: StepContext,
+  ) {
     this.order = r.order;
     this.atInfinity = atInfinity(r.poles);
     this.estimator = estimateOf(r);

@@ -67,18 +67,15 @@ export interface TimeFunction {
 
 /** Keeps the latest samples of a signal, so that a window that slides by a step needs one new one. */
 export class Sampler {
-  private readonly signal: TimeFunction;
-  private readonly context: StepContext;
-  private readonly step: number | undefined;
   /** The time of the sample in each slot. */
   private readonly times: number[] = [];
 
   /** With a fixed `step` the nodes keep that distance, also in a shorter last step. */
-  constructor(signal: TimeFunction, context: StepContext, step: number | undefined) {
-    this.signal = signal;
-    this.context = context;
-    this.step = step;
-  }
+  constructor(
+    private readonly signal: TimeFunction,
+    private readonly context: StepContext,
+    private readonly step: number | undefined,
+  ) {}
 
   /** Explicit and implicit nodes move, and if need be close up, to stay within the span of the problem. */
   window(t: number, h: number): SampleSet {

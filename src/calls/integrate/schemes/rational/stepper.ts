@@ -23,15 +23,17 @@ export class RationalStepper implements Stepper {
   readonly order: number;
   readonly embeddedOrder: number;
   readonly accept?: () => void;
-  private readonly context: StepContext;
   private readonly propagator: Propagator;
   private readonly samplers: readonly Sampler[];
   private readonly history: History | undefined;
   private readonly isFixed: boolean;
 
-  constructor(scheme: RationalScheme, context: StepContext, step: number | undefined) {
+  constructor(
+    scheme: RationalScheme,
+    private readonly context: StepContext,
+    step: number | undefined,
+  ) {
     const { r, mode } = scheme;
-    this.context = context;
     this.order = r.order;
     this.embeddedOrder = r.companion?.order ?? Math.max(r.order - 1, 1);
     this.isFixed = step !== undefined;
