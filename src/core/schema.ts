@@ -13,6 +13,8 @@ export interface Reader<Value extends Present = Present> {
   readonly choices?: readonly (string | boolean)[];
   /** For a choice of method, the parameters of each. */
   readonly methods?: Readonly<Record<string, Schema>>;
+  /** Whether null, like undefined, stands for an option that is absent. */
+  readonly isNullable?: boolean;
 }
 
 /** A reader that is also run when the option is absent, on `fallback`. */
@@ -41,7 +43,7 @@ export function readOptions<S extends Schema>(options: unknown, schema: S, owner
   const read: Record<string, unknown> = {};
   for (const [name, reader] of Object.entries(schema)) {
     const value = (options as Record<string, unknown>)[name];
-    if (value !== undefined) read[name] = reader(value, prefix + name);
+    if (value !== undefined && !(value === null && reader.isNullable)) read[name] = reader(value, prefix + name);
     else if ('fallback' in reader) read[name] = reader(reader.fallback, prefix + name);
   }
   return read as Read<S>;
@@ -49,6 +51,10 @@ export function readOptions<S extends Schema>(options: unknown, schema: S, owner
 
 export function withDefault<Value extends Present>(reader: Reader<Value>, fallback: unknown): Defaulted<Value> {
   return Object.assign((value: unknown, name: string) => reader(value, name), reader, { fallback });
+}
+
+export function nullable<Given extends Reader>(reader: Given): Given {
+  return Object.assign((value: unknown, name: string) => reader(value, name), reader, { isNullable: true });
 }
 
 /** If the option is absent, the reader's own error says what it should be. */

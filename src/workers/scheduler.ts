@@ -1,7 +1,7 @@
 // Gives each job to a worker, and to another if that one dies.
 import { InputError, LimitError } from '../core/errors.js';
 import { describe, isRecord } from '../core/options.js';
-import { anInteger, readOptions } from '../core/schema.js';
+import { anInteger, nullable, readOptions } from '../core/schema.js';
 import { CONFIGURATION } from '../runtime/configure.js';
 import { absoluteUrl, type Script, threadBudget } from './host.js';
 import { Member } from './member.js';
@@ -38,7 +38,7 @@ export class Scheduler {
   private isClosed = false;
 
   constructor(settings: PoolSettings) {
-    const schema = { workers: anInteger(1), ...CONFIGURATION, workerUrl: readUrl };
+    const schema = { workers: nullable(anInteger(1)), ...CONFIGURATION, workerUrl: readUrl };
     const { workers, threads, memoryLimit, workerUrl } = readOptions(settings, schema, 'createPool');
     const share = (parts: number): number => Math.max(1, Math.floor(threadBudget() / parts));
     this.workers = workers ?? share(threads ?? 1);

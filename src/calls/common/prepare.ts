@@ -1,4 +1,4 @@
-import { oneOf, readOptions, withDefault } from '../../core/schema.js';
+import { nullable, oneOf, readOptions, withDefault } from '../../core/schema.js';
 import type { Field, FieldOf } from '../../core/values.js';
 import type { ComplexOperator, RealOperator, Symmetry } from '../../linalg/operators/matrix-free.js';
 import { type OperatorSource, readOperator } from '../../linalg/operators/source.js';
@@ -17,7 +17,7 @@ export interface PrepareOptions {
   readonly layout?: 'auto' | LayoutKind | undefined;
 }
 
-export const PREPARE_OPTIONS = { layout: withDefault(oneOf(['auto', ...LAYOUT_KINDS]), 'auto') };
+export const PREPARE_OPTIONS = { layout: nullable(withDefault(oneOf(['auto', ...LAYOUT_KINDS]), 'auto')) };
 
 /** Stands in for A, and keeps its layout, spectral bounds and factorizations between calls. */
 export interface PreparedOperator<F extends Field = Field> {

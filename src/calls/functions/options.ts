@@ -1,6 +1,16 @@
 // The options of `funmv`: its methods, their parameters, and how each is run.
 import { readScalar } from '../../core/read.js';
-import { aBoolean, aMethod, aNumber, anInteger, listOf, oneOf, oneOfOr, type SchemaFor } from '../../core/schema.js';
+import {
+  aBoolean,
+  aMethod,
+  aNumber,
+  anInteger,
+  listOf,
+  nullable,
+  oneOf,
+  oneOfOr,
+  type SchemaFor,
+} from '../../core/schema.js';
 import { aSolver, MANY_TIMES, type ManyTimesOptions } from '../common/options.js';
 import { chebyshev } from './methods/chebyshev.js';
 import { multishift } from './methods/multishift.js';
@@ -48,21 +58,20 @@ export interface FunctionOptions extends ManyTimesOptions {
 const SOLVING = { solver: aSolver, maxDimension: anInteger(1) };
 const GALERKIN = { ...SOLVING, estimator: oneOf(['auto', 'angle']) };
 
-export const FUNMV_OPTIONS = {
-  ...MANY_TIMES,
-  method: aMethod<{ readonly name: 'auto' } | FunctionMethod>({
-    auto: {},
-    chebyshev: {},
-    lanczos: {},
-    arnoldi: { maxDimension: anInteger(1) },
-    restarted: { maxDimension: anInteger(1) },
-    multishift: { maxPoles: anInteger(1) },
-    'partial-fractions': {},
-    'shift-invert': { ...SOLVING, shift: aNumber('a finite real number', Number.isFinite), corrected: aBoolean },
-    extended: { ...GALERKIN, pole: oneOfOr(['zero', 'optimal', 'blaschke'], readScalar) },
-    rational: { ...GALERKIN, poles: oneOfOr(['four', 'adaptive'], listOf(readScalar)) },
-  }),
-} satisfies SchemaFor<FunctionOptions>;
+const aFunctionMethod = aMethod<{ readonly name: 'auto' } | FunctionMethod>({
+  auto: {},
+  chebyshev: {},
+  lanczos: {},
+  arnoldi: { maxDimension: anInteger(1) },
+  restarted: { maxDimension: anInteger(1) },
+  multishift: { maxPoles: anInteger(1) },
+  'partial-fractions': {},
+  'shift-invert': { ...SOLVING, shift: aNumber('a finite real number', Number.isFinite), corrected: aBoolean },
+  extended: { ...GALERKIN, pole: oneOfOr(['zero', 'optimal', 'blaschke'], readScalar) },
+  rational: { ...GALERKIN, poles: oneOfOr(['four', 'adaptive'], listOf(readScalar)) },
+});
+
+export const FUNMV_OPTIONS = { ...MANY_TIMES, method: nullable(aFunctionMethod) } satisfies SchemaFor<FunctionOptions>;
 
 const METHODS: { [Name in FunctionMethodName]: (task: FunctionTask, parameters: FunctionParameters[Name]) => void } = {
   chebyshev: (task) => chebyshev(task),

@@ -6,6 +6,7 @@ import {
   aFunction,
   aNumber,
   anInteger,
+  nullable,
   oneOf,
   type Read,
   type Reader,
@@ -73,19 +74,19 @@ const ADAPTIVE = {
 };
 
 export const STEPPER_OPTIONS = {
-  method: aScheme,
-  rtol: oneOrEach(aRelativeTolerance),
+  method: nullable(aScheme),
+  rtol: nullable(oneOrEach(aRelativeTolerance)),
   atol: oneOrEach(anAbsoluteTolerance),
   step: aLength,
-  engine: anExponentialMethod,
+  engine: nullable(anExponentialMethod),
   events: withDefault(readEvents, []),
-  maxSteps: withDefault(anInteger(1), 1e6),
+  maxSteps: nullable(withDefault(anInteger(1), 1e6)),
   ...ADAPTIVE,
 } satisfies SchemaFor<StepperOptions>;
 
 export const INTEGRATE_OPTIONS = {
   ...STEPPER_OPTIONS,
-  times: readNumbers,
+  times: nullable(readNumbers),
   dense: withDefault(aBoolean, false),
   timeLimit: LIMITS.timeLimit,
   onProgress: aFunction<(progress: IntegrationProgress) => void>(),

@@ -13,7 +13,7 @@ import {
 import { growthBound } from '../../control/spectrum/growth.js';
 import { abs, div } from '../../core/complex.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { refuse, type SchemaFor, withDefault } from '../../core/schema.js';
+import { nullable, refuse, type SchemaFor, withDefault } from '../../core/schema.js';
 import type { ArrayOver, FieldOf, Scalar, VectorLike } from '../../core/values.js';
 import { addMultiple, combine } from '../../runtime/pass.js';
 import { scoped } from '../../runtime/scope.js';
@@ -54,7 +54,7 @@ interface Formulation {
 
 export const INVERSE_OPTIONS = {
   ...ONE_TIME,
-  times: withDefault(readTimes, []),
+  times: nullable(withDefault(readTimes, [])),
   method: FUNMV_OPTIONS.method,
 } satisfies SchemaFor<InverseOptions>;
 

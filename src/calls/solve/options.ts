@@ -1,5 +1,5 @@
 import { InputError } from '../../core/errors.js';
-import { describe } from '../../core/options.js';
+import { describe, isRecord } from '../../core/options.js';
 import { isList, readScalar } from '../../core/read.js';
 import {
   aFunction,
@@ -79,7 +79,7 @@ export const SOLVE_OPTIONS = {
   ...LIMITS,
 } satisfies SchemaFor<SolveOptions>;
 
-export type SolveSettings = Read<typeof SOLVE_OPTIONS>;
+export type SolveSettings = Read<typeof SOLVE_OPTIONS> & { readonly hasComplexShift?: boolean };
 
 export function readSolveOptions(options: unknown): SolveSettings {
   const settings = readCallOptions(options, SOLVE_OPTIONS, 'solve');
@@ -92,7 +92,8 @@ export function readSolveOptions(options: unknown): SolveSettings {
   if (!settings.shifts) return settings;
   refuse(method.name !== 'auto' && method.name !== 'fom' && `shifts need method 'fom', not '${method.name}'`);
   refuse(isPreconditioned && 'shifts take no preconditioner, which would give each system a basis of its own');
-  return { ...settings, method: { ...method, name: 'fom' }, preconditioner: 'none' };
+  const hasComplexShift = Array.from((options as { shifts: ArrayLike<unknown> }).shifts).some(isRecord);
+  return { ...settings, method: { ...method, name: 'fom' }, preconditioner: 'none', hasComplexShift };
 }
 
 function readInterval(value: unknown, name: string): Interval {

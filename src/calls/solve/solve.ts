@@ -10,7 +10,6 @@ import {
   underflow,
   type Warning,
 } from '../../control/accuracy/warnings.js';
-import { isReal } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { Interruption, type Meter } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
@@ -77,7 +76,7 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
   const inputs = block.columns.flat();
   const { shifts } = settings;
   refuse(shifts && (block.isList || source instanceof InexactSource) && 'shifts need one vector b, and exact products');
-  const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im) || shifts?.every(isReal) === false;
+  const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im) || settings.hasComplexShift === true;
   const answers: ColumnSolution[] = [];
   let run: SolveRun | undefined;
   meter.partial = () => {

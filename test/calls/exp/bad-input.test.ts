@@ -1,5 +1,5 @@
 import { afterEach, expect, it } from 'vitest';
-import { configure, eigs, expmv, integrate, phimv, prepare, SparseMatrix } from '../../../src/index.js';
+import { configure, eigs, expmv, funmv, integrate, phimv, prepare, SparseMatrix } from '../../../src/index.js';
 import { heap } from '../../../src/runtime/heap.js';
 import { expectAccurate, expectError, ON_AXIS } from '../../support/checks.js';
 import { matrixFree, rough, tri } from '../../support/problems.js';
@@ -102,4 +102,11 @@ it.each(Object.entries(ON_AXIS))('%s is not misled by declared bounds that are w
   ]) {
     expectAccurate(expmv(matrixFree(A, { bounds: { re } }), v, { t: 9, method }), exact);
   }
+});
+
+it('takes null for an absent method, layout, or option of integrate', () => {
+  const problem = { y0: v, tspan: [0, 1], linear: A, source: (t, g) => g.fill(t) };
+  const nulls = { method: null, rtol: null, times: null, engine: null, maxSteps: null };
+  expect(integrate(problem, nulls).y).toEqual(integrate(problem).y);
+  expect(funmv(prepare(A, { layout: null }), v, 'cos', { method: null }).y).toEqual(funmv(A, v, 'cos').y);
 });

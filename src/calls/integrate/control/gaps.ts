@@ -1,6 +1,6 @@
 // Right sides that jump in time where a scheme has no node to notice it.
 
-import { addMultiple, combine, normOf } from '../../../runtime/pass.js';
+import { combine, combineTwo, normOf } from '../../../runtime/pass.js';
 import type { StepGap } from '../schemes/nodes.js';
 import type { StepContext } from '../schemes/stepper.js';
 
@@ -12,7 +12,7 @@ export function errorInGap(context: StepContext, t: number, y: string, h: number
   const [difference, sample] = [context.vector('fourth difference'), context.vector('sample')];
   const remainderAt = (k: number, out = sample) =>
     context.equation.remainder(t + (from + ((to - from) * k) / 4) * h, context.vector(y), out);
-  const add = (weight: number) => addMultiple(difference, weight, sample).run();
+  const add = (weight: number) => combineTwo(difference, 1, difference, weight, sample);
   remainderAt(0, difference);
   remainderAt(4);
   const change = normOf(add(-1));

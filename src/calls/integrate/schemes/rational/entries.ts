@@ -6,6 +6,7 @@ import { readNumbers } from '../../../../core/read.js';
 import {
   anInteger,
   listOf,
+  nullable,
   oneOf,
   oneOfOr,
   type Read,
@@ -39,7 +40,7 @@ const MOST_ORDER = 8;
 /** How far a user's coefficients may be from their conditions. */
 const SLACK = 1e-11;
 
-const SAMPLING = { nodes: oneOfOr(FAMILIES, readNumbers), mode: oneOf(MODES) };
+const SAMPLING = { nodes: nullable(oneOfOr(FAMILIES, readNumbers)), mode: nullable(oneOf(MODES)) };
 
 function entry<S extends Schema>(functionOf: (given: Read<S>) => RationalFunction, parameters?: S): Entry {
   return {
