@@ -1,6 +1,6 @@
 // Parsers for the values of flags. They check the form; ranges and names are the library's to check.
 import { InvalidArgumentError } from 'commander';
-import type { Scalar } from '../core/values.js';
+import type { Scalar } from '../core/complex.js';
 import { parseReal, parseScalar } from '../io/literals.js';
 
 export function numberArgument(text: string): number {

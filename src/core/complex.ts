@@ -1,6 +1,14 @@
 // Arithmetic on scalars. A result whose imaginary part is zero comes back as a plain number, so that real problems
 // run through the same code as complex ones without allocating, and `typeof z === 'number'` says that z is real.
-import type { Scalar } from './values.js';
+
+/** A complex number. */
+export interface Complex {
+  readonly re: number;
+  readonly im: number;
+}
+
+/** A real or complex number. */
+export type Scalar = number | Complex;
 
 export const I: Scalar = { re: 0, im: 1 };
 

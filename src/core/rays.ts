@@ -1,8 +1,7 @@
 // Complex times, grouped by their direction from 0.
 
-import { abs, div, imag, real } from './complex.js';
+import { abs, div, imag, real, type Scalar } from './complex.js';
 import { UNIT_ROUNDOFF } from './numbers.js';
-import type { Scalar } from './values.js';
 
 /** The times that lie in one direction from 0, nearest first. One march along it passes them all. */
 export interface Ray {

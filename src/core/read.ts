@@ -1,9 +1,9 @@
 // Checks on the scalars and vectors that users pass in.
-import { complex, format } from './complex.js';
+import { complex, format, type Scalar } from './complex.js';
 import { InputError } from './errors.js';
 import { holdsMathjsComplex, isForeign, readForeignVector } from './foreign.js';
 import { describe, isRecord } from './options.js';
-import type { RealVector, Scalar } from './values.js';
+import type { RealVector } from './values.js';
 
 /** The parts of a user's vector, not yet copied. `im` is absent when it is real. */
 export interface Parts {

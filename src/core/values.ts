@@ -1,11 +1,4 @@
-/** A complex number. */
-export interface Complex {
-  readonly re: number;
-  readonly im: number;
-}
-
-/** A real or complex number. */
-export type Scalar = number | Complex;
+import type { Complex } from './complex.js';
 
 /** An array or typed array of numbers. */
 export type RealVector = ArrayLike<number>;

@@ -1,5 +1,5 @@
+import type { Complex } from '../core/complex.js';
 import { InputError } from '../core/errors.js';
-import type { Complex } from '../core/values.js';
 import type { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { advection2d, heat2d, heat3d, small1d, stiff2d } from './diffusion.js';
 import { fem2d } from './finite-elements.js';

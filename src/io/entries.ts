@@ -1,6 +1,8 @@
 // What every reader gives, and the way from there to a matrix or to vectors.
+
+import type { Scalar } from '../core/complex.js';
 import { InputError, LimitError } from '../core/errors.js';
-import { type ComplexArray, MEMORY_LIMIT, type RealVector, type Scalar } from '../core/values.js';
+import { type ComplexArray, MEMORY_LIMIT, type RealVector } from '../core/values.js';
 import { checkFits, type Shape } from '../linalg/sparse/csr.js';
 import { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 

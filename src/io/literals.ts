@@ -1,5 +1,5 @@
 // Real and complex numbers as text. What is formatted here parses back to the same bits.
-import type { Scalar } from '../core/values.js';
+import type { Scalar } from '../core/complex.js';
 
 /** Fortran writes D for the exponent of a double. */
 const UNSIGNED = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?`;

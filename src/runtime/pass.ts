@@ -1,6 +1,5 @@
 // Vector operations, real or complex, recorded and then run together in one pass through memory.
-import { add, complex, conj, I, imag, mul, real } from '../core/complex.js';
-import type { Scalar } from '../core/values.js';
+import { add, complex, conj, I, imag, mul, real, type Scalar } from '../core/complex.js';
 import { COMBINE, type Confiner, DOTS, Program, type RealLayout, SQUARES } from './program.js';
 
 /** What a pass needs of a vector: the addresses of its parts, and its tail. */

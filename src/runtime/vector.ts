@@ -1,6 +1,6 @@
-import { complex, imag, norm, real } from '../core/complex.js';
+import { complex, imag, norm, real, type Scalar } from '../core/complex.js';
 import type { Parts } from '../core/read.js';
-import type { ComplexArray, Scalar } from '../core/values.js';
+import type { ComplexArray } from '../core/values.js';
 import { doublesAt, heap, roundUp } from './heap.js';
 import { kernels } from './instance.js';
 import { combine } from './pass.js';

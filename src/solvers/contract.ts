@@ -1,11 +1,10 @@
 // What the solvers offer to the rest of the library.
-import type { Scalar } from '../core/values.js';
+import type { Scalar } from '../core/complex.js';
 import type { ShiftedCallbacks } from '../linalg/operators/matrix-free.js';
 import type { LinearOperator } from '../linalg/operators/operator.js';
 import type { Spectrum } from '../linalg/operators/spectrum.js';
 import type { Csr } from '../linalg/sparse/csr.js';
-import type { Scope } from '../runtime/scope.js';
-import type { Vector } from '../runtime/vector.js';
+import type { Scope, Vector } from '../runtime/index.js';
 
 /** Applies the inverse of one matrix B, or something near it. */
 export interface Inverse {

@@ -1,8 +1,8 @@
 // Fill-reducing orders for sparse factorizations. In each, order[k] is the vertex that is eliminated k-th.
 import { InputError } from '../core/errors.js';
-import { heap, wordsAt } from '../runtime/heap.js';
+import { wordsAt } from '../runtime/heap.js';
+import { heap, scoped, uploadWords } from '../runtime/index.js';
 import { kernels } from '../runtime/instance.js';
-import { scoped, uploadWords } from '../runtime/scope.js';
 
 /** The pattern of a symmetric matrix, in ordinary memory, with no self loops and no duplicates. */
 export interface Graph {

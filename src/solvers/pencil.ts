@@ -10,11 +10,7 @@ import type { Pole, Resolvent, SolveCosts, SolverKind } from '../linalg/operator
 import { isHermitian } from '../linalg/operators/spectrum.js';
 import { csrFromDiagonals, linearCombination } from '../linalg/sparse/assemble.js';
 import { type Csr, uploadCsr } from '../linalg/sparse/csr.js';
-import { Cached } from '../runtime/cache.js';
-import { heap } from '../runtime/heap.js';
-import { combine, normOf } from '../runtime/pass.js';
-import { type Scope, scoped } from '../runtime/scope.js';
-import { Vector } from '../runtime/vector.js';
+import { Cached, combine, heap, normOf, type Scope, scoped, Vector } from '../runtime/index.js';
 import type { Factorization, Inverse, Member, PencilAnalysis } from './contract.js';
 import { analysePencil } from './direct/analysis.js';
 import { incompleteFactors, jacobi } from './iterative/preconditioners.js';

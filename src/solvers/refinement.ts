@@ -2,16 +2,12 @@
 //
 // Forming that matrix, or a residual, in double precision changes the small eigenvalues by ε‖A‖. A residual in twice
 // the precision, from A and M as they are stored, does not; refinement on it gives x to about ε‖x‖.
-import { I, imag, mul, neg, real } from '../core/complex.js';
+import { I, imag, mul, neg, real, type Scalar } from '../core/complex.js';
 import { UNIT_ROUNDOFF } from '../core/numbers.js';
-import type { Scalar } from '../core/values.js';
 import type { Pole } from '../linalg/operators/resolvents.js';
 import type { ResidentCsr } from '../linalg/sparse/csr.js';
-import { heap } from '../runtime/heap.js';
+import { addMultiple, combine, heap, normOf, scoped, type Vector } from '../runtime/index.js';
 import { JOBS, shareJob } from '../runtime/jobs.js';
-import { addMultiple, combine, normOf } from '../runtime/pass.js';
-import { scoped } from '../runtime/scope.js';
-import type { Vector } from '../runtime/vector.js';
 import type { Inverse } from './contract.js';
 
 export interface ResidentPencil {

@@ -1,15 +1,12 @@
 // Solves with m·M − a·A without its factors: by the user's solver, which is checked, or by iteration.
-import { abs, div, imag, isReal, mul, neg, real } from '../core/complex.js';
+import { abs, div, imag, isReal, mul, neg, real, type Scalar } from '../core/complex.js';
 import type { Meter } from '../core/meter.js';
 import { UNIT_ROUNDOFF } from '../core/numbers.js';
-import type { Scalar } from '../core/values.js';
 import { callbackOperator, type ShiftedCallbacks } from '../linalg/operators/matrix-free.js';
 import type { LinearOperator } from '../linalg/operators/operator.js';
 import type { Pole } from '../linalg/operators/resolvents.js';
 import { isHermitian } from '../linalg/operators/spectrum.js';
-import { addMultiple, normOf, realDot } from '../runtime/pass.js';
-import { type Scope, scoped } from '../runtime/scope.js';
-import { Vector } from '../runtime/vector.js';
+import { addMultiple, normOf, realDot, type Scope, scoped, Vector } from '../runtime/index.js';
 import type { Inverse, Member } from './contract.js';
 import { iterate } from './iterative/iterate.js';
 import { findResidual, MOST_CORRECTIONS, type ResidentPencil } from './refinement.js';

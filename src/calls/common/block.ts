@@ -1,12 +1,11 @@
 // One vector or a block of them, at one time or several: how they are read, and how the result is nested.
 
 import { copyValues, type Values } from '../../control/accuracy/answer.js';
-import { format } from '../../core/complex.js';
+import { format, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { isForeign } from '../../core/foreign.js';
 import { isRecord } from '../../core/options.js';
 import { isList } from '../../core/read.js';
-import type { Scalar } from '../../core/values.js';
 import type { Input } from './input.js';
 
 /** Each time once, and for each of the given times its place in that list. */

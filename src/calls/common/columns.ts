@@ -2,8 +2,8 @@
 
 import type { Values } from '../../control/accuracy/answer.js';
 import type { Verdict } from '../../control/accuracy/verdict.js';
+import type { Scalar } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
-import type { Scalar } from '../../core/values.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { atPlaces, distinctTimes, VectorBlock } from './block.js';
 import { type CallWith, throughDoor } from './door.js';

@@ -1,15 +1,12 @@
 // The user's vectors: read, checked and measured.
 
 import { scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
-import { conj } from '../../core/complex.js';
+import { conj, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
 import { formatBytes } from '../../core/numbers.js';
 import { findNotFinite, type Parts, readParts } from '../../core/read.js';
-import { MEMORY_LIMIT, type Scalar } from '../../core/values.js';
-import { heap } from '../../runtime/heap.js';
-import { dotsOf, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { MEMORY_LIMIT } from '../../core/values.js';
+import { dotsOf, heap, normOf, scoped, Vector } from '../../runtime/index.js';
 
 /** A user's vector, known to be finite, and its norm. */
 export interface Input {

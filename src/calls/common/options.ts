@@ -1,4 +1,6 @@
 // The options that several calls share: their public types, their schemas, and what reading them gives.
+
+import type { Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import type { Limits, Progress } from '../../core/meter.js';
 import { checkInteger, describe, isRecord } from '../../core/options.js';
@@ -14,7 +16,6 @@ import {
   type Schema,
   withDefault,
 } from '../../core/schema.js';
-import type { Scalar } from '../../core/values.js';
 import { SOLVER_KINDS } from '../../linalg/operators/resolvents.js';
 import type { Matrix } from './prepare.js';
 

@@ -15,10 +15,9 @@ import {
   underflow,
   type Warning,
 } from '../../control/accuracy/warnings.js';
-import { format, imag, real } from '../../core/complex.js';
+import { format, imag, real, type Scalar } from '../../core/complex.js';
 import type { Meter, Stats } from '../../core/meter.js';
 import { logAdd } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 
 export interface TimedVerdict extends Verdict {
   readonly time: Scalar;

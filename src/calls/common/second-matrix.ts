@@ -9,9 +9,7 @@ import { type LinearOperator, scaledOperator } from '../../linalg/operators/oper
 import type { Metric, Resolvent } from '../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
-import { addMultiple, normOf, Pass } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { addMultiple, normOf, Pass, scoped, Vector } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
 import { iterate } from '../../solvers/iterative/iterate.js';
 import { jacobi } from '../../solvers/iterative/preconditioners.js';

@@ -7,7 +7,7 @@ import type { Metric, Resolvents } from '../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { type Interval, isHermitian, type Spectrum, WHOLE_PLANE } from '../../linalg/operators/spectrum.js';
 import { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
-import { scoped } from '../../runtime/scope.js';
+import { scoped } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
 import { Pencil } from '../../solvers/pencil.js';
 import { isPrepared, type Matrix } from './prepare.js';

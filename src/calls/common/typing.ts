@@ -1,5 +1,7 @@
 // How the type of a result follows from the types of the arguments.
-import type { ArrayOver, Complex, Field, FieldOf, VectorLike } from '../../core/values.js';
+
+import type { Complex } from '../../core/complex.js';
+import type { ArrayOver, Field, FieldOf, VectorLike } from '../../core/values.js';
 
 /** One vector, or a block: a list of them. */
 export type Vectors = VectorLike | readonly VectorLike[];

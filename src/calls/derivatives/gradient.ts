@@ -3,15 +3,13 @@
 import { partsOf, type Values } from '../../control/accuracy/answer.js';
 import type { Verdict } from '../../control/accuracy/verdict.js';
 import { about } from '../../control/accuracy/warnings.js';
-import { abs, conj, sub } from '../../core/complex.js';
+import { abs, conj, type Scalar, sub } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
-import type { ArrayOver, Field, FieldOf, Scalar, VectorLike } from '../../core/values.js';
+import type { ArrayOver, Field, FieldOf, VectorLike } from '../../core/values.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
-import { dotsOf, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { dotsOf, normOf, scoped, Vector } from '../../runtime/index.js';
 import { throughDoor } from '../common/door.js';
 import { type Input, innerProduct } from '../common/input.js';
 import type { Matrix } from '../common/prepare.js';

@@ -1,8 +1,7 @@
 // Outer products on the pattern of a matrix.
 import type { ResidentCsr } from '../../linalg/sparse/csr.js';
+import { combine, normOf, type Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import type { Vector } from '../../runtime/vector.js';
 import type { Input } from '../common/input.js';
 
 /** target += factor·conj(a) bᵀ */

@@ -1,18 +1,14 @@
 // Projects one piece of the time interval on a pair of spaces, and judges the projection in two ways: by its change as
 // the spaces grow, and by whether it arrives at the certified states at the other end of the piece.
-import { abs, conj, mul, norm } from '../../core/complex.js';
+import { abs, conj, mul, norm, type Scalar } from '../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { distanceOf, growUntilAccurate, type Tested } from '../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
 import { InnerSolves, PoleOnEigenvalue, shiftFor } from '../../engines/krylov/rational.js';
 import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { entryOf } from '../../linalg/sparse/assemble.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
-import { heap } from '../../runtime/heap.js';
-import { addMultiple, combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { type Term, Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, heap, normOf, type Scope, scoped, type Term, Vector } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
 import type { System } from '../common/system.js';
 import { writeUnit } from './outer.js';

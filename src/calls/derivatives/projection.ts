@@ -1,13 +1,12 @@
 // One piece of the integral ∫₀¹ conj(λ(s)) u(s)ᵀ ds, with u and λ each in a small space. If u(s) = V exp(sH)e and
 // λ(s) = W exp((1−s)K)f, it is conj(W) X Vᵀ, where X is the upper right block of exp [conj(K), conj(f)eᵀ; 0, Hᵀ].
-import { add, conj, mul, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { add, conj, mul, real, type Scalar } from '../../core/complex.js';
 import type { KrylovProcess } from '../../engines/krylov/process.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
 import { Triangular } from '../../linalg/dense/triangular.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { type Scope, scoped } from '../../runtime/index.js';
 
 /** The small problem x′ = Hx from a unit vector `start`. Its coordinates are those of the space after a `rotation`. */
 export interface SmallEvolution {

@@ -1,9 +1,8 @@
 // Fits Faber series to exp(hA) for the reverse sweep, and finds the steps h at which their terms do not cancel.
 
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
-import { abs, mul } from '../../core/complex.js';
+import { abs, mul, type Scalar } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { ROUNDINGS_PER_DEGREE, tailSums, weightsOf, worstRoundings } from '../../engines/series/expansion.js';
 import {
   expandExponential,
@@ -12,9 +11,7 @@ import {
   faberRecurrence,
 } from '../../engines/series/faber.js';
 import { Series } from '../../engines/series/series.js';
-import { heap } from '../../runtime/heap.js';
-import type { Scope } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { heap, type Scope, Vector } from '../../runtime/index.js';
 import { ellipseIn, knownRectangle } from '../exp/series/region.js';
 import type { GradientProblem } from './problem.js';
 import { type FaberExpansion, type Swept, vectorsFor } from './sweep.js';

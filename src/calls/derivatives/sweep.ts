@@ -12,9 +12,7 @@ import { type FaberPolynomials, faberRecurrence } from '../../engines/series/fab
 import { recur, Series } from '../../engines/series/series.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { ResidentCsr } from '../../linalg/sparse/csr.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { combine, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
 import type { System } from '../common/system.js';
 import { addOuter, shareOnPattern, writeUnit } from './outer.js';

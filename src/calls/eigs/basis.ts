@@ -1,13 +1,10 @@
 // Bases that are orthonormal in the metric of an eigenproblem, and the small matrices that go with them.
-import { abs, conj, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, conj, real, type Scalar } from '../../core/complex.js';
 import { innerProducts, orthogonalize } from '../../engines/krylov/gram-schmidt.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
-import { combine, normOf, Pass } from '../../runtime/pass.js';
-import type { Scope } from '../../runtime/scope.js';
-import { type Term, Vector } from '../../runtime/vector.js';
+import { combine, normOf, Pass, type Scope, type Term, Vector } from '../../runtime/index.js';
 import type { Eigenproblem } from './problem.js';
 
 /** What is left of a unit vector is taken for zero below this, well before its squares underflow. */

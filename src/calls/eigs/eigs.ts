@@ -2,10 +2,10 @@
 
 import { missedTolerance } from '../../control/accuracy/warnings.js';
 import { randomPowerRatios } from '../../control/spectrum/power-method.js';
-import { abs, imag, real, sub } from '../../core/complex.js';
+import { abs, imag, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import type { Meter, Stats } from '../../core/meter.js';
-import type { ArrayOver, ComplexArray, Field, FieldOf, Scalar } from '../../core/values.js';
+import type { ArrayOver, ComplexArray, Field, FieldOf } from '../../core/values.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
 import type { Member } from '../../solvers/contract.js';
 import { type CallWith, throughDoor } from '../common/door.js';

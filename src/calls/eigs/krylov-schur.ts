@@ -2,16 +2,12 @@
 //
 // One Krylov sequence holds one copy of a multiple eigenvalue. So once the wanted number has converged and is locked,
 // fresh random sequences search the rest of the space, until the best that it holds is no better than what was found.
-import { abs, add, I, mul, neg, real } from '../../core/complex.js';
+import { abs, add, I, mul, neg, real, type Scalar } from '../../core/complex.js';
 import { Interruption } from '../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
-import type { Scalar } from '../../core/values.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
-import { heap } from '../../runtime/heap.js';
-import { combine, Pass } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { combine, heap, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { InnerProductSpace, largestOf, orderBy, sortedSchur, termsOf } from './basis.js';
 import type { Eigenproblem, Transformation } from './problem.js';
 

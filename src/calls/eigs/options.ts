@@ -1,8 +1,9 @@
+import type { Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { checkInteger } from '../../core/options.js';
 import { type Parts, readParts, readScalar } from '../../core/read.js';
 import { aBoolean, aMethod, aNumber, anInteger, oneOf, type Read, refuse, type SchemaFor } from '../../core/schema.js';
-import type { Scalar, VectorLike } from '../../core/values.js';
+import type { VectorLike } from '../../core/values.js';
 import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { measureInput } from '../common/input.js';
 import { aMatrix, aSolver, LIMITS, type LimitOptions, readCallOptions, TOLERANCES } from '../common/options.js';

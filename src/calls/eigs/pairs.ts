@@ -1,10 +1,8 @@
 // From an invariant subspace to eigenpairs of the pencil, with residuals that are measured on what is returned.
-import { abs, add, conj, div, imag, mul, neg, norm, real, sub } from '../../core/complex.js';
+import { abs, add, conj, div, imag, mul, neg, norm, real, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { ComplexArray, Scalar } from '../../core/values.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { ComplexArray } from '../../core/values.js';
+import { combine, normOf, scoped, type Vector } from '../../runtime/index.js';
 import { InnerProductSpace, largestOf, orderBy, type SortedSchur, sortedSchur, termsOf } from './basis.js';
 import type { Eigenproblem } from './problem.js';
 

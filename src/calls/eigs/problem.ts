@@ -1,7 +1,6 @@
 // The eigenproblem Ax = λBx as the methods see it, and the operator on which they iterate.
-import { abs, add, div, mul } from '../../core/complex.js';
+import { abs, add, div, mul, type Scalar } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
-import type { Scalar } from '../../core/values.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
 import type { Metric } from '../../linalg/operators/resolvents.js';
 

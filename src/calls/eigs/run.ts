@@ -1,12 +1,11 @@
 // Runs the plan for an eigenproblem, and keeps the best pairs so far.
 
 import { Plan } from '../../control/planning/plan.js';
-import { abs, real, sub } from '../../core/complex.js';
+import { abs, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
-import type { Scalar } from '../../core/values.js';
 import { inverseOperator } from '../../linalg/operators/operator.js';
-import { scoped } from '../../runtime/scope.js';
+import { scoped } from '../../runtime/index.js';
 import type { Members, System } from '../common/system.js';
 import { KrylovSchur } from './krylov-schur.js';
 import type { EigsSettings } from './options.js';

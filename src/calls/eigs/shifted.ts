@@ -1,13 +1,10 @@
 // Solves with L − pole, and the search for a pole near the shift at which they are sound.
-import { abs, add, isReal, mul, sub } from '../../core/complex.js';
+import { abs, add, isReal, mul, type Scalar, sub } from '../../core/complex.js';
 import { Interruption } from '../../core/meter.js';
 import { clamp } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { type LinearOperator, shiftedOperator } from '../../linalg/operators/operator.js';
 import type { Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
-import { heap } from '../../runtime/heap.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { Vector } from '../../runtime/vector.js';
+import { combine, heap, normOf, Vector } from '../../runtime/index.js';
 import { iterate, LONG_RESTART } from '../../solvers/iterative/iterate.js';
 import { type Eigenpair, excessOf } from './pairs.js';
 import { type Eigenproblem, unitAt } from './problem.js';

@@ -3,14 +3,10 @@
 //
 // Zhang matches the new basis to the old by the signs of its columns, which fails for eigenvalues of equal modulus.
 // Here the old solutions are carried over by the matrix XₖᴴXₖ₊₁, which tends to those signs where they exist.
-import { abs, div, sub } from '../../core/complex.js';
+import { abs, div, type Scalar, sub } from '../../core/complex.js';
 import { Interruption } from '../../core/meter.js';
 import type { Parts } from '../../core/read.js';
-import type { Scalar } from '../../core/values.js';
-import { heap } from '../../runtime/heap.js';
-import { addMultiple, combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, heap, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { LOOSEST_TOLERANCE } from '../../solvers/iterative/iterate.js';
 import { InnerProductSpace, orderBy, sortedSchur, termsOf } from './basis.js';
 import { type Eigenpair, excessOf, ritzPairs } from './pairs.js';

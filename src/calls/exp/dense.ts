@@ -7,9 +7,7 @@ import { InputError } from '../../core/errors.js';
 import { logAdd } from '../../core/numbers.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { withTail } from '../../runtime/vector.js';
+import { combine, normOf, type Scope, scoped, withTail } from '../../runtime/index.js';
 import { augmented, type Task } from './task.js';
 
 /** One exponential of this size takes a few seconds. */

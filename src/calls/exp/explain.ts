@@ -4,7 +4,7 @@ import { UNPERTURBED } from '../../control/accuracy/perturbation.js';
 import { toleranceOf } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import type { Rectangle } from '../../linalg/operators/spectrum.js';
-import { scoped } from '../../runtime/scope.js';
+import { scoped } from '../../runtime/index.js';
 import { throughDoor } from '../common/door.js';
 import { measureInput } from '../common/input.js';
 import { type Matrix, symmetryOf } from '../common/prepare.js';

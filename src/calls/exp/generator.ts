@@ -4,11 +4,8 @@ import { InputError } from '../../core/errors.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { type Spectrum, WHOLE_LINE } from '../../linalg/operators/spectrum.js';
 import { type Csr, uploadCsr } from '../../linalg/sparse/csr.js';
-import { heap } from '../../runtime/heap.js';
+import { dotsOf, heap, normOf, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { dotsOf, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 
 /** Rates that were rounded to ten digits still balance this well. */
 const SLACK = 1e-9;

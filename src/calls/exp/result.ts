@@ -1,4 +1,4 @@
-import type { Scalar } from '../../core/values.js';
+import type { Scalar } from '../../core/complex.js';
 import type { VectorResult } from '../common/report.js';
 import type { MethodName } from './options.js';
 

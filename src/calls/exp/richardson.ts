@@ -4,17 +4,14 @@
 // through a few samples, so each correction is a sum of φ-functions of M, by whatever method suits M.
 
 import { type ErrorGrowth, GrowthModel } from '../../control/spectrum/growth.js';
-import { div, mul, neg } from '../../core/complex.js';
+import { div, mul, neg, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { clamp, logAdd } from '../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../core/rays.js';
-import type { Scalar } from '../../core/values.js';
 import type { OperatorCache } from '../../linalg/operators/cache.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
 import { type Spectrum, scaleSpectrum } from '../../linalg/operators/spectrum.js';
-import { addMultiple, combine, normOf, Pass } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, normOf, Pass, type Scope, scoped, type Term, type Vector } from '../../runtime/index.js';
 import type { Matrix } from '../common/prepare.js';
 import { withMatrix } from '../common/second-matrix.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from './stepping/trial-steps.js';

@@ -2,8 +2,7 @@
 
 import { exactAnswer, partsOf } from '../../control/accuracy/answer.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { scoped, Vector } from '../../runtime/index.js';
 import { solveColumns } from '../common/columns.js';
 import { type Input, measureInput } from '../common/input.js';
 import type { Matrix } from '../common/prepare.js';

@@ -6,11 +6,10 @@
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import type { Approximation, Tolerance } from '../../control/accuracy/tolerance.js';
 import type { ScaledSystem } from '../../control/spectrum/system.js';
-import { div, mul } from '../../core/complex.js';
+import { div, mul, type Scalar } from '../../core/complex.js';
 import { clamp } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { augmentedOperator, type LinearOperator } from '../../linalg/operators/operator.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Vector } from '../../runtime/index.js';
 
 export interface Task extends ScaledSystem {
   /** b₀, which may be zero. It is complex if A or any bₖ is. If there is forcing, its tail is q(0) of `augmented`. */

@@ -1,7 +1,21 @@
 // The scalar functions. `at` and `singularities` are all that a new one needs; the rest opens further methods to it.
-import { abs, add, complex, div, exp, I, imag, isReal, mul, neg, real, sqrt, sub } from '../../core/complex.js';
+import {
+  abs,
+  add,
+  complex,
+  div,
+  exp,
+  I,
+  imag,
+  isReal,
+  mul,
+  neg,
+  real,
+  type Scalar,
+  sqrt,
+  sub,
+} from '../../core/complex.js';
 import { logFactorial, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { phi } from '../../linalg/dense/phi.js';
 import type { Triangular } from '../../linalg/dense/triangular.js';
 import { type Density, stieltjesValues } from './stieltjes.js';

@@ -10,13 +10,10 @@ import {
   type UserTolerance,
   type Verdict,
 } from '../../control/accuracy/verdict.js';
-import { abs, div, isReal, mul } from '../../core/complex.js';
+import { abs, div, isReal, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { type Term, Vector } from '../../runtime/vector.js';
+import { combine, normOf, scoped, type Term, Vector } from '../../runtime/index.js';
 import { distinctTimes } from '../common/block.js';
 import type { Input } from '../common/input.js';
 import type { Call } from '../exp/call.js';

@@ -1,9 +1,8 @@
 // The f of `funmv`, as the user gives it.
-import { complex, imag, real } from '../../core/complex.js';
+import { type Complex, complex, imag, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { checkChoice, checkNumber, checkOptionNames, describe, isRecord } from '../../core/options.js';
 import { aCallback, anInteger } from '../../core/schema.js';
-import type { Complex, Scalar } from '../../core/values.js';
 import {
   type FunctionName,
   NAMED,

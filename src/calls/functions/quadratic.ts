@@ -3,14 +3,13 @@
 import { partsOf } from '../../control/accuracy/answer.js';
 import { largestError } from '../../control/accuracy/verdict.js';
 import { errorMayBe, missedTolerance, roundingMagnified, type Warning } from '../../control/accuracy/warnings.js';
-import { abs, add, mul, norm, sub } from '../../core/complex.js';
+import { abs, add, mul, norm, type Scalar, sub } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
 import { seededRandom } from '../../core/random.js';
 import { anInteger, type SchemaFor, withDefault } from '../../core/schema.js';
-import type { FieldOf, Scalar, VectorLike } from '../../core/values.js';
+import type { FieldOf, VectorLike } from '../../core/values.js';
+import { scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import { throughDoor } from '../common/door.js';
 import type { Input } from '../common/input.js';
 import {

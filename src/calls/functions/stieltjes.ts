@@ -1,7 +1,6 @@
 // Quadrature for ∫₀^∞ density(s)/(z + s) ds. In u = log s the kernel is analytic in a strip, whatever the size of z.
-import { abs, add, complex, imag, mul, real } from '../../core/complex.js';
+import { abs, add, complex, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
-import type { Scalar } from '../../core/values.js';
 import type { Triangular } from '../../linalg/dense/triangular.js';
 import { TridiagonalEigen } from '../../linalg/dense/tridiagonal-eigen.js';
 

@@ -3,10 +3,9 @@
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import type { Survey } from '../../control/spectrum/survey.js';
 import type { Subject } from '../../control/spectrum/system.js';
-import { abs, format, imag, mul, real } from '../../core/complex.js';
+import { abs, format, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
-import type { Scalar } from '../../core/values.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Vector } from '../../runtime/index.js';
 import type { Dilated } from './catalogue.js';
 
 /** Absolute errors in the 2-norm. */

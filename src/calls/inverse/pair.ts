@@ -11,9 +11,7 @@ import { csrFromDense, hasRows } from '../../linalg/sparse/assemble.js';
 import { type Csr, readShape, transposeCsr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { layOut } from '../../linalg/sparse/layout.js';
 import { csrOf, SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
-import { dotsOf, normOf, Pass } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { dotsOf, normOf, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import type { Pair } from './sine.js';
 

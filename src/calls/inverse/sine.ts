@@ -2,9 +2,7 @@
 // the same recurrence is CGNE.
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { addMultiple, combine, combineTwo, normOf, realDot } from '../../runtime/pass.js';
-import type { Scope } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, combineTwo, normOf, realDot, type Scope, type Vector } from '../../runtime/index.js';
 
 /** Algorithm 1 makes each direction orthogonal explicitly; Algorithm 2, like CG, saves that product with Aᴴ. */
 export const FORMS = ['orthogonal', 'cg'] as const;

@@ -11,13 +11,11 @@ import {
   type Verdict,
 } from '../../control/accuracy/verdict.js';
 import { growthBound } from '../../control/spectrum/growth.js';
-import { abs, div } from '../../core/complex.js';
+import { abs, div, type Scalar } from '../../core/complex.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { nullable, refuse, type SchemaFor, withDefault } from '../../core/schema.js';
-import type { ArrayOver, FieldOf, Scalar, VectorLike } from '../../core/values.js';
-import { addMultiple, combine } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import type { ArrayOver, FieldOf, VectorLike } from '../../core/values.js';
+import { addMultiple, combine, scoped, Vector } from '../../runtime/index.js';
 import { atPlaces, distinctTimes } from '../common/block.js';
 import { throughDoor } from '../common/door.js';
 import { type Input, measureInput } from '../common/input.js';

@@ -12,7 +12,7 @@ import {
 } from '../../linalg/operators/matrix-free.js';
 import type { ProductCounter } from '../../linalg/operators/operator.js';
 import { REAL_AXIS, type Spectrum, WHOLE_PLANE } from '../../linalg/operators/spectrum.js';
-import type { Scope } from '../../runtime/scope.js';
+import type { Scope } from '../../runtime/index.js';
 import type { InexactProducts } from '../../solvers/iterative/relaxation.js';
 
 interface InexactFacts extends Pick<RealOperator, 'size' | 'bounds'> {

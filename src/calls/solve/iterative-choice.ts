@@ -2,9 +2,7 @@
 import { InputError } from '../../core/errors.js';
 import { type Interval, isHermitian } from '../../linalg/operators/spectrum.js';
 import { csrBytes } from '../../linalg/sparse/csr.js';
-import { heap } from '../../runtime/heap.js';
-import type { Scope } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { heap, type Scope, Vector } from '../../runtime/index.js';
 import { DEFAULT_RESTART, type IterativeMethod, LONG_RESTART } from '../../solvers/iterative/iterate.js';
 import { Relaxation } from '../../solvers/iterative/relaxation.js';
 import { IterativeSolver } from './iterative.js';

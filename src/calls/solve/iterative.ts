@@ -4,9 +4,7 @@
 import { Interruption } from '../../core/meter.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
-import { combine, combineTwo, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { combine, combineTwo, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { type Iteration, improve } from '../../solvers/iterative/iterate.js';
 import { RunningResidual } from '../../solvers/residuals.js';
 import { inverseBound, type RightSide, type SolveProblem } from './problem.js';

@@ -1,3 +1,4 @@
+import type { Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { describe, isRecord } from '../../core/options.js';
 import { isList, readScalar } from '../../core/read.js';
@@ -13,7 +14,7 @@ import {
   type SchemaFor,
   withDefault,
 } from '../../core/schema.js';
-import type { ArrayOver, Field, Scalar } from '../../core/values.js';
+import type { ArrayOver, Field } from '../../core/values.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
 import type { IterativeMethod } from '../../solvers/iterative/iterate.js';

@@ -2,9 +2,7 @@
 import { abs, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { callbackOperator } from '../../linalg/operators/matrix-free.js';
-import { dotsOf, normOf, realDot } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { dotsOf, normOf, realDot, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Inverse } from '../../solvers/contract.js';
 import { incompleteFactors, jacobi } from '../../solvers/iterative/preconditioners.js';
 import type { SolveSettings } from './options.js';

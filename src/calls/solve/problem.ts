@@ -5,7 +5,7 @@ import type { OperatorCache } from '../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { Interval, Rectangle, Spectrum } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Vector } from '../../runtime/index.js';
 import type { InexactProducts } from '../../solvers/iterative/relaxation.js';
 import type { Subtraction } from '../../solvers/residuals.js';
 import type { SolveSettings } from './options.js';

@@ -1,14 +1,11 @@
 // (A − σI)y = b for many σ. One run of FOM gives a first solution of them all. Each is then a problem of its own, whose
 // solver measures that solution, and improves it if it has to.
-import { abs, imag, isReal, real } from '../../core/complex.js';
+import { abs, imag, isReal, real, type Scalar } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { OperatorCache } from '../../linalg/operators/cache.js';
 import { shiftedOperator } from '../../linalg/operators/operator.js';
 import { isHermitian, type Rectangle, type Spectrum } from '../../linalg/operators/spectrum.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import { combine, normOf, type Scope, scoped, type Vector } from '../../runtime/index.js';
 import { DEFAULT_RESTART } from '../../solvers/iterative/iterate.js';
 import { shiftedFom } from '../../solvers/iterative/shifted-fom.js';
 import { addExactProduct } from '../../solvers/refinement.js';

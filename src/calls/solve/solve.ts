@@ -10,15 +10,14 @@ import {
   underflow,
   type Warning,
 } from '../../control/accuracy/warnings.js';
+import type { Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { Interruption, type Meter } from '../../core/meter.js';
 import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
 import { refuse } from '../../core/schema.js';
-import type { ArrayOver, ComplexArray, FieldOf, Scalar, VectorLike } from '../../core/values.js';
+import type { ArrayOver, ComplexArray, FieldOf, VectorLike } from '../../core/values.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
-import { normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { exactSubtraction, inexactSubtraction, plainSubtraction } from '../../solvers/residuals.js';
 import { VectorBlock } from '../common/block.js';
 import { metered } from '../common/door.js';

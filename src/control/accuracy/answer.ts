@@ -2,9 +2,7 @@
 import { logAdd } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ComplexArray } from '../../core/values.js';
-import { addMultiple, combine, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import { type Approximation, type Errors, NO_ERRORS } from './tolerance.js';
 
 export type Values = Float64Array | ComplexArray;

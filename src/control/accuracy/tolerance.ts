@@ -1,7 +1,7 @@
 // Tolerances and errors. Their sizes are logarithms, because a solution may leave the range of doubles on its way.
 
 import { logAdd } from '../../core/numbers.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Vector } from '../../runtime/index.js';
 
 export interface Tolerance {
   readonly logRelative: number;

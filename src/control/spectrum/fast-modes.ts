@@ -9,9 +9,9 @@
 
 import type { FastModes } from '../../linalg/operators/resolvents.js';
 import { type Csr, csrBytes, matrixRecord, transposed, uploadCsr } from '../../linalg/sparse/csr.js';
-import { doublesAt, heap } from '../../runtime/heap.js';
+import { doublesAt } from '../../runtime/heap.js';
+import { heap, type Scope, scoped } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
 
 /** The widest scaling, which is about the norm of the resolvent that it allows. */
 const MOST_WEIGHT = 1e4;

@@ -3,16 +3,14 @@
 // Bounds on the spectrum give a rate that is a theorem, but often far too large. Then the model takes the growth that
 // has been observed, by a probe, by the method or by an earlier run, with a margin.
 
-import { abs, div, format, mul, real } from '../../core/complex.js';
+import { abs, div, format, mul, real, type Scalar } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
 import { clamp } from '../../core/numbers.js';
 import { lengthOf, longestTime, raysOf } from '../../core/rays.js';
-import type { Scalar } from '../../core/values.js';
 import type { Projection } from '../../engines/krylov/projection.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { type Rectangle, reachOf, rectangleAround, type Spectrum } from '../../linalg/operators/spectrum.js';
-import { heap } from '../../runtime/heap.js';
-import { Vector } from '../../runtime/vector.js';
+import { heap, Vector } from '../../runtime/index.js';
 import { BASIS_STEPS, type Probe, probe, probeOutermost } from './probe.js';
 import type { ScaledSystem } from './system.js';
 

@@ -3,10 +3,8 @@
 import { real } from '../../core/complex.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { type Csr, uploadCsr } from '../../linalg/sparse/csr.js';
+import { dotsOf, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { dotsOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import { conjugateGradients } from '../../solvers/iterative/cg.js';
 import { noiseOf, type Subject } from './system.js';
 

@@ -3,9 +3,7 @@
 import type { Parts } from '../../core/read.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { combine, combineTwo, normOf } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { combine, combineTwo, normOf, scoped, Vector } from '../../runtime/index.js';
 import type { ScaledSystem } from './system.js';
 
 /** From a random vector, four products give 0.88 to 0.93 of the radius of a difference operator. */

@@ -1,8 +1,7 @@
 // The one probe of a spectrum: the Krylov process of a seeded random vector. The user's v would not do, since a mode
 // that it hardly holds can still decide the result.
 
-import { abs, add, conj, div, I, imag, mul, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, add, conj, div, I, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import { hessenbergEigenvalues } from '../../linalg/dense/schur.js';
@@ -18,8 +17,7 @@ import {
   scaleRectangle,
   WHOLE_LINE,
 } from '../../linalg/operators/spectrum.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { scoped, Vector } from '../../runtime/index.js';
 import { fullRecurrence, isSelfAdjoint, noiseOf, type ScaledSystem, shortRecurrence } from './system.js';
 
 /** −1 for the low end of a spectrum, 1 for the high end. */

@@ -1,6 +1,5 @@
 // Where the spectrum lies, and how near it comes to 0, where most functions have their singularity.
-import { abs, div, real, sub } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, div, real, type Scalar, sub } from '../../core/complex.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { inverseOperator, type LinearOperator, squared } from '../../linalg/operators/operator.js';
 import { type Interval, rectangleAround } from '../../linalg/operators/spectrum.js';

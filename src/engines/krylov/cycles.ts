@@ -2,15 +2,12 @@
 //
 // After a cycle the residual is ψ(s)·vₘ₊₁ with a scalar ψ, so the error solves e′ = ωAe + ψ(s)vₘ₊₁, and the next cycle
 // projects that. All sizes here are divided by exp(rate·s), which makes the error at most ∫|ψ|.
-import { isReal, mul, norm, sub } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { isReal, mul, norm, type Scalar, sub } from '../../core/complex.js';
 import { drive, type SquareMatrix } from '../../linalg/dense/driven.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import { errorUpTo, type Signal } from '../../linalg/dense/signal.js';
 import { firstColumns } from '../../linalg/dense/trajectory.js';
-import { combine } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { combine, type Scope, scoped, type Term, type Vector } from '../../runtime/index.js';
 import { defectIntegral } from './estimators.js';
 import { growUntilAccurate } from './grow.js';
 import type { Decomposition, KrylovProcess } from './process.js';

@@ -2,9 +2,8 @@
 //
 // If ‖exp(sA)‖ ≤ exp(rate·s), the error is at most h ∫₀ᵗ exp(rate·(t − s)) |δ(s)| ds, where δ is the defect. The paper
 // has rate 0, and its errors are these divided by tᵖ. All values are logarithms.
-import { abs, add, div, imag, mul, norm, real } from '../../core/complex.js';
+import { abs, add, div, imag, mul, norm, real, type Scalar } from '../../core/complex.js';
 import { logAdd, logFactorial } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { logDividedDifference } from '../../linalg/dense/divided-difference.js';
 import { distanceOf } from './grow.js';
 import type { Projection } from './projection.js';

@@ -1,11 +1,8 @@
 // Inner products yᴴMx in the metric of a Hermitian positive definite M, or yᴴx without one, and classical Gram–Schmidt
 // in them. Each function first finishes the `pass` that it is given, in the same trip through memory where it can.
-import { add, div, norm, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { add, div, norm, real, type Scalar } from '../../core/complex.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { dotsOf, normOf, Pass } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { type Term, type Vector, withTail } from '../../runtime/vector.js';
+import { dotsOf, normOf, Pass, scoped, type Term, type Vector, withTail } from '../../runtime/index.js';
 
 /** Vectors that are orthogonal in the metric. */
 export interface OrthogonalBasis {

@@ -1,7 +1,6 @@
 // The one loop of the Krylov methods: grow the space, test the small problem, and stop when it is accurate.
 
-import { mul, norm, sub } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { mul, norm, type Scalar, sub } from '../../core/complex.js';
 
 /** A Krylov process, or several that grow together. */
 export interface GrowingSpace {

@@ -1,14 +1,11 @@
 // The one Krylov process: A Vₘ = Vₘ Hₘ + h vₘ₊₁ eₘᵀ, grown a column at a time. It knows nothing of the function that
 // will be applied. The relation holds to rounding however little is orthogonalized, and the error bounds need no more.
-import { add, div, isReal, mul } from '../../core/complex.js';
+import { add, div, isReal, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import type { Scalar } from '../../core/values.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { type Axis, alongAxis } from '../../linalg/operators/spectrum.js';
-import { addMultiple, combine, dotsOf, normOf } from '../../runtime/pass.js';
-import type { Scope } from '../../runtime/scope.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, dotsOf, normOf, type Scope, type Term, type Vector } from '../../runtime/index.js';
 import { componentsOf, lengthIn, type OrthogonalBasis, orthogonalize, sweep } from './gram-schmidt.js';
 
 /** What each new vector is made orthogonal to, in the inner product yᴴBx if there is a `metric` B. */

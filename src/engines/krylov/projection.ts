@@ -1,16 +1,14 @@
 // The small problem that a Krylov process leaves: y(t) = tᵖ φₚ(tH) e₁ for real t ≥ 0. The direction ω of a complex
 // time is part of H here, so the basis stays real when A and v are.
-import { abs, add, complex, exp, I, imag, isReal, mul, norm, real } from '../../core/complex.js';
+import { abs, add, complex, exp, I, imag, isReal, mul, norm, real, type Scalar } from '../../core/complex.js';
 import { logFactorial } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix, forEachEntry, type Hessenberg, hessenbergNorm } from '../../linalg/dense/matrix.js';
 import { phi } from '../../linalg/dense/phi.js';
 import { hessenbergEigenvalues } from '../../linalg/dense/schur.js';
 import { TridiagonalEigen } from '../../linalg/dense/tridiagonal-eigen.js';
 import { type Axis, alongAxis } from '../../linalg/operators/spectrum.js';
-import { addMultiple, combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { addMultiple, combine, normOf, type Scope, scoped } from '../../runtime/index.js';
 import { distanceOf } from './grow.js';
 import type { Decomposition } from './process.js';
 

@@ -1,15 +1,13 @@
 // Rational Krylov is the one Krylov process, run on a resolvent whose pole may change from step to step. With the poles
 // mⱼ/aⱼ its Hessenberg matrix H gives  L V K = V N + h (m − aL) vₘ₊₁ eₘᵀ,  where K = H diag(a) and N = H diag(m) − I.
 // So L is projected to the pencil N K⁻¹ (Hashimoto and Nodera 2017).
-import { div, isReal, mul, real, sub } from '../../core/complex.js';
+import { div, isReal, mul, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import { inverseOperator, type LinearOperator } from '../../linalg/operators/operator.js';
 import type { Pole, Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
-import { scoped } from '../../runtime/scope.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { scoped, type Term, type Vector } from '../../runtime/index.js';
 import { lengthIn } from './gram-schmidt.js';
 import type { KrylovProcess } from './process.js';
 

@@ -1,7 +1,6 @@
 // The backward error of Leja interpolation (Caliari, Kandolf, Ostermann and Rainer 2016). The interpolant Lₘ of exp on
 // [−c, c] or i[−c, c] is exp(z + hₘ(z)), so s steps of it give the exponential of B + s·hₘ(B/s).
-import { abs, add, complex, exp, imag, mul, neg, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, add, complex, exp, imag, mul, neg, real, type Scalar } from '../../core/complex.js';
 import { LejaBasis } from './basis.js';
 import type { BasisExpansion } from './expansion.js';
 

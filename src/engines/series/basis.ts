@@ -1,10 +1,9 @@
 // Polynomial bases that suit an ellipse around the spectrum, and exp and the φ-functions expanded in them.
-import { abs, add, div, imag, mul, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, add, div, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { logDividedDifference, logDividedDifferenceBound } from '../../linalg/dense/divided-difference.js';
 import { doublesAt } from '../../runtime/heap.js';
+import { scoped } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { scoped } from '../../runtime/scope.js';
 import type { BasisExpansion, SeriesCoefficients } from './expansion.js';
 import { expandExponential, exponentialDegree, type FaberPolynomials, faberRecurrence } from './faber.js';
 import { conjugateLejaPoints, realLejaPoints } from './leja-points.js';

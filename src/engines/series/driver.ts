@@ -1,7 +1,6 @@
 // The one loop that sums Chebyshev, Faber and Leja series. When a sum may stop is a part that comes with it.
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import type { Scope } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Scope, Vector } from '../../runtime/index.js';
 import { type Recurrence, Series, type Sum } from './series.js';
 
 /** Why a series was given up: its vectors grew too much, or a sum was too small beside them. */

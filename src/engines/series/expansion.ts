@@ -1,6 +1,5 @@
 // The coefficients of a series: how they come from values of a function, and what they say of its errors.
-import { complex, imag, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { complex, imag, real, type Scalar } from '../../core/complex.js';
 import { fourier } from '../../linalg/dense/fourier.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 

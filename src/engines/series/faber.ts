@@ -3,8 +3,7 @@
 //     exp(sx) = Σ cⱼ Fⱼ(x),   F₀ = 1,   Fⱼ = wʲ + (q/w)ʲ.
 //
 // At q = 1 the ellipse is [−2, 2], Fⱼ = 2Tⱼ(x/2) and cⱼ = Iⱼ(2s). At q = 0 it is a circle, and this is Taylor's series.
-import { abs, add, cis, complex, conj, div, imag, mul, real, sub } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, add, cis, complex, conj, div, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 import type { BasisExpansion, SeriesCoefficients } from './expansion.js';
 import type { Recurrence } from './series.js';

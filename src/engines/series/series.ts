@@ -1,11 +1,10 @@
 // A three-term recurrence, with any number of sums of its vectors accumulated in the same sweeps.
+
+import type { Scalar } from '../../core/complex.js';
 import { clamp } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { normOf, Pass } from '../../runtime/pass.js';
-import type { Scope } from '../../runtime/scope.js';
+import { normOf, Pass, type Scope, type Term, type Vector, withTail } from '../../runtime/index.js';
 import { Supports } from '../../runtime/supports.js';
-import { type Term, type Vector, withTail } from '../../runtime/vector.js';
 import { coefficientAt, type SeriesCoefficients } from './expansion.js';
 
 /** For each k, the numbers in Pₖ₊₁ = α A Pₖ + β Pₖ + γ Pₖ₋₁. */

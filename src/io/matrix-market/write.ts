@@ -1,4 +1,5 @@
-import type { Field, Scalar } from '../../core/values.js';
+import type { Scalar } from '../../core/complex.js';
+import type { Field } from '../../core/values.js';
 import type { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 import { type Column, entryOf, lengthOf } from '../entries.js';
 import { formatReal } from '../literals.js';

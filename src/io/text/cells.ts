@@ -1,5 +1,5 @@
 // The numbers in the cells of one file, whose decimal mark may be a point or a comma.
-import type { Scalar } from '../../core/values.js';
+import type { Scalar } from '../../core/complex.js';
 import { isNotFinite, parseScalar } from '../literals.js';
 import { quote } from '../scanner.js';
 import { lineError } from './records.js';

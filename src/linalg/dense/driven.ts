@@ -2,10 +2,8 @@
 //
 // For a piecewise polynomial f it is solved exactly, however stiff H is, by exponentials of H bordered with the
 // polynomial's coefficients. The only error is that of fitting the output, which is measured.
-import { abs, add, isReal, mul, norm } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
-import { combine } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { abs, add, isReal, mul, norm, type Scalar } from '../../core/complex.js';
+import { combine, type Scope, scoped } from '../../runtime/index.js';
 import { exponential } from './exponential.js';
 import { DenseMatrix, type Hessenberg } from './matrix.js';
 import { CELLS, DEGREE, fitSamples, halves, isResolved, type Signal, type SignalPiece } from './signal.js';

@@ -1,12 +1,8 @@
 // The exponential of a small matrix, by a Taylor polynomial and repeated squaring. Unlike a Padé approximant, this
 // keeps the tiny corner entries of exp(H) accurate, on which the Krylov error estimates rest (Jawecki 2022).
-import { abs, add, complex, mul } from '../../core/complex.js';
+import { abs, add, complex, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import type { Scalar } from '../../core/values.js';
-import { heap } from '../../runtime/heap.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import type { Scope } from '../../runtime/scope.js';
-import type { Term } from '../../runtime/vector.js';
+import { combine, heap, normOf, type Scope, type Term } from '../../runtime/index.js';
 import type { DenseMatrix } from './matrix.js';
 
 /** At this norm the first term that degree 16 omits, 0.75¹⁷/17!, is below the unit roundoff. */

@@ -1,10 +1,6 @@
-import { abs, conj, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
-import { heap } from '../../runtime/heap.js';
+import { abs, conj, real, type Scalar } from '../../core/complex.js';
+import { combine, heap, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { combine, normOf } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 
 /** Products of the power method in an estimate of the 2-norm, of which only the first digit matters. */
 const POWER_STEPS = 12;

@@ -1,8 +1,7 @@
 // f(T) from values of f alone, after Davies and Higham (2003): a Taylor series on each cluster of eigenvalues, and
 // Parlett's recurrence between clusters. The Taylor coefficients come from Cauchy's integral, not from derivatives.
-import { abs, add, cis, complex, div, imag, mul, real, sub } from '../../core/complex.js';
+import { abs, add, cis, complex, div, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { fourier } from './fourier.js';
 import { SCHUR_NOISE, Triangular } from './triangular.js';
 

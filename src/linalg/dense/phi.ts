@@ -1,6 +1,5 @@
-import { abs, add, div, exp, mul, sub } from '../../core/complex.js';
+import { abs, add, div, exp, mul, type Scalar, sub } from '../../core/complex.js';
 import { logFactorial, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 
 /** e^(−shift)·φₖ(z), where φ₀ = exp and φₖ(z) = Σⱼ zʲ/(j + k)!. The shift keeps large values in range. */
 export function phi(k: number, z: Scalar, shift = 0): Scalar {

@@ -1,8 +1,6 @@
-import { add, conj, mul } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { add, conj, mul, type Scalar } from '../../core/complex.js';
+import { combine, type Scope, scoped } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { combine } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
 import { DenseMatrix, type Hessenberg } from './matrix.js';
 
 /** A = Q T Qᴴ with a unitary Q and an upper triangular T, both complex. */

@@ -1,7 +1,6 @@
 // Scalar functions of time as piecewise polynomials, on pieces that halve an interval again and again.
-import { abs, add, complex, imag, mul, real, sub } from '../../core/complex.js';
+import { abs, add, complex, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 
 export const DEGREE = 8;
 /** A piece is sampled at the ends of this many equal cells. Every other sample fixes it, and the rest check it. */

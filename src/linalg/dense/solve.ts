@@ -1,8 +1,6 @@
-import { isReal, neg, sub } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { isReal, neg, type Scalar, sub } from '../../core/complex.js';
+import { scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import { forEachEntry, type Hessenberg } from './matrix.js';
 
 /**

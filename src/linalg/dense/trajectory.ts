@@ -1,6 +1,5 @@
-import type { Scalar } from '../../core/values.js';
-import { addMultiple, combine } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
+import type { Scalar } from '../../core/complex.js';
+import { addMultiple, combine, scoped } from '../../runtime/index.js';
 import { exponential } from './exponential.js';
 import { DenseMatrix, type Hessenberg } from './matrix.js';
 

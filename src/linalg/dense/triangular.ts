@@ -1,9 +1,7 @@
 // Small complex upper triangular matrices, and those of their functions that need no gap between eigenvalues.
-import { abs, add, complex, div, imag, real, sqrt, sub } from '../../core/complex.js';
+import { abs, add, complex, div, imag, real, type Scalar, sqrt, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
-import { combine } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { combine, type Scope, scoped } from '../../runtime/index.js';
 import { exponential } from './exponential.js';
 import { DenseMatrix } from './matrix.js';
 

@@ -1,13 +1,11 @@
 // Operators that the user gives as a function.
-import { abs, add, sub } from '../../core/complex.js';
+import { abs, add, type Complex, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { checkChoice, checkInteger, checkOptionNames, describe, isRecord } from '../../core/options.js';
 import { findNotFinite, isList, type Parts } from '../../core/read.js';
-import type { Complex, ComplexArray, Scalar } from '../../core/values.js';
-import { combineTwo, normOf, Pass } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import type { ComplexArray } from '../../core/values.js';
+import { combineTwo, normOf, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { LinearOperator, ProductCounter } from './operator.js';
 import {
   IMAGINARY_AXIS,

@@ -1,10 +1,7 @@
-import { add, mul, neg } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { add, mul, neg, type Scalar } from '../../core/complex.js';
 import { roundUp } from '../../runtime/heap.js';
-import { combine, type MatrixLayout, Pass } from '../../runtime/pass.js';
+import { combine, type MatrixLayout, Pass, scoped, type Term, type Vector } from '../../runtime/index.js';
 import { TILE_ROWS } from '../../runtime/program.js';
-import { scoped } from '../../runtime/scope.js';
-import type { Term, Vector } from '../../runtime/vector.js';
 
 /** A square matrix as the algorithms see it: something that multiplies. */
 export interface LinearOperator {

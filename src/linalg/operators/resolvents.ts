@@ -1,6 +1,6 @@
 // What the rational methods need of the pencil (A, M), in the user's units. M is the identity unless there is a mass.
-import type { Scalar } from '../../core/values.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Scalar } from '../../core/complex.js';
+import type { Vector } from '../../runtime/index.js';
 import type { LinearOperator } from './operator.js';
 import type { Axis } from './spectrum.js';
 

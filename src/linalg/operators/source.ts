@@ -1,8 +1,7 @@
 // Whatever the user gave as A, with all that has been learnt about it.
 import { InputError, LimitError } from '../../core/errors.js';
 import { describe, isRecord } from '../../core/options.js';
-import { Cached } from '../../runtime/cache.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
+import { Cached, type Scope, scoped } from '../../runtime/index.js';
 import { csrFromDense, hasRows } from '../sparse/assemble.js';
 import { adjointCsr, type Csr, uploadCsr } from '../sparse/csr.js';
 import { type BuiltMatrix, type LayoutKind, layOut } from '../sparse/layout.js';

@@ -1,11 +1,10 @@
 // What is known for certain about where an operator's spectrum lies, before any iteration.
-import { I, imag, mul, real } from '../../core/complex.js';
+import { I, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
-import { doublesAt, heap } from '../../runtime/heap.js';
+import { doublesAt } from '../../runtime/heap.js';
+import { heap, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import { JOBS, runBeside } from '../../runtime/jobs.js';
-import { scoped, uploadWords } from '../../runtime/scope.js';
 import type { ResidentCsr } from '../sparse/csr.js';
 
 export type Interval = readonly [low: number, high: number];

@@ -1,10 +1,10 @@
 // Ways to put a matrix together. They run once, at set-up, and all give checked, canonical rows.
-import { complex, imag, isReal, mul, real } from '../../core/complex.js';
+import { complex, imag, isReal, mul, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { isForeign, readForeign } from '../../core/foreign.js';
 import { describe, isRecord } from '../../core/options.js';
 import { isList, type Parts, readParts, readScalar } from '../../core/read.js';
-import type { RealVector, Scalar } from '../../core/values.js';
+import type { RealVector } from '../../core/values.js';
 import { type Csr, canonicalCsr, checkFits, readShape, type Shape } from './csr.js';
 import { groupRows } from './group-rows.js';
 import { tidyRows } from './tidy-rows.js';

@@ -4,9 +4,9 @@ import { formatBytes } from '../../core/numbers.js';
 import { describe } from '../../core/options.js';
 import { isList, type Parts, readNumbers } from '../../core/read.js';
 import { MEMORY_LIMIT, type RealVector } from '../../core/values.js';
-import { doublesAt, heap, wordsAt } from '../../runtime/heap.js';
+import { doublesAt, wordsAt } from '../../runtime/heap.js';
+import { heap, type Scope, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { type Scope, scoped, uploadWords } from '../../runtime/scope.js';
 
 export type Shape = readonly [rows: number, columns: number];
 

@@ -1,9 +1,9 @@
 // Chooses and builds the layout in which a matrix is multiplied. assembly/sparse/layout.ts describes the three.
-import { heap, roundUp, wordsAt } from '../../runtime/heap.js';
+
+import { roundUp, wordsAt } from '../../runtime/heap.js';
+import { heap, type MatrixLayout, type Scope, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import type { MatrixLayout } from '../../runtime/pass.js';
 import { type RealLayout, SLICE_ROWS, TILE_ROWS } from '../../runtime/program.js';
-import { type Scope, scoped, uploadWords } from '../../runtime/scope.js';
 import { allocateCsr, type ResidentCsr } from './csr.js';
 
 export const LAYOUT_KINDS = ['csr', 'diagonals', 'ell'] as const;

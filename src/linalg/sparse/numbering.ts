@@ -1,8 +1,8 @@
 // A new order for the unknowns of a matrix whose products would jump about in memory, as those of a mesh often do.
 import type { Parts } from '../../core/read.js';
-import { doublesAt, heap, wordsAt } from '../../runtime/heap.js';
+import { doublesAt, wordsAt } from '../../runtime/heap.js';
+import { heap, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { scoped, uploadWords } from '../../runtime/scope.js';
 import { allocateCsr, type Csr, csrBytes, downloadCsr, transposed, transposeInto, uploadCsr } from './csr.js';
 
 /** Shorter vectors stay in the cache in any order. */

@@ -1,21 +1,17 @@
-import { imag, real } from '../../core/complex.js';
+import { type Complex, imag, real, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
 import { checkInteger, checkOptionNames, describe, isRecord } from '../../core/options.js';
 import { findNotFinite, readNumbers, readParts, readScalar } from '../../core/read.js';
 import type {
   ArrayOver,
-  Complex,
   ComplexVector,
   Field,
   FieldOf,
   ForeignMatrix,
   RealVector,
-  Scalar,
   VectorLike,
 } from '../../core/values.js';
-import { Pass } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
+import { Pass, scoped, Vector } from '../../runtime/index.js';
 import {
   csrFromDense,
   csrFromDiagonals,

@@ -1,7 +1,6 @@
 // The front door of the direct solvers: one analysis of the pattern of A and M serves a·A + m·M for all a and m.
-import { format, imag, real } from '../../core/complex.js';
+import { format, imag, real, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import type { Scalar } from '../../core/values.js';
 import { linearCombination } from '../../linalg/sparse/assemble.js';
 import {
   allocateCsr,
@@ -12,10 +11,8 @@ import {
   transposeCsr,
   uploadCsr,
 } from '../../linalg/sparse/csr.js';
-import { heap } from '../../runtime/heap.js';
+import { heap, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import type { Factorization, PencilAnalysis } from '../contract.js';
 import { bandMethod } from './banded.js';
 import { DirectFactorization, type Soundness } from './factorization.js';

@@ -1,9 +1,7 @@
 // Solves on vectors, iterative refinement, and the test for a matrix that is singular but for rounding.
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { addMultiple, combine, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { addMultiple, combine } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import type { Factorization } from '../contract.js';
 import type { Factors, Shifted } from './method.js';
 

@@ -1,6 +1,6 @@
 // What the band solver and the multifrontal one have in common.
 import type { ResidentCsr } from '../../linalg/sparse/csr.js';
-import type { Scope } from '../../runtime/scope.js';
+import type { Scope } from '../../runtime/index.js';
 
 /** The matrix B to be factored. The numbers are addresses. */
 export interface Shifted {

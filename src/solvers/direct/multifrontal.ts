@@ -1,10 +1,10 @@
 // Drives the multifrontal kernels: LDLᵀ or LDLᴴ without pivoting while that is stable, and otherwise LU with threshold
 // pivoting. Delayed pivots make fronts larger than predicted, so the kernels may come back for more memory.
 import { csrBytes, matrixRecord, transposed } from '../../linalg/sparse/csr.js';
-import { type Block, doublesAt, heap, roundUp, wordsAt } from '../../runtime/heap.js';
+import { type Block, doublesAt, roundUp, wordsAt } from '../../runtime/heap.js';
+import { heap, type Scope, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import { JOBS, shareJob } from '../../runtime/jobs.js';
-import { type Scope, scoped, uploadWords } from '../../runtime/scope.js';
 import { type DirectMethod, entryBytes, type Factors, MEMORY_CURE, type Shifted } from './method.js';
 import { attempt, KernelRecord } from './records.js';
 import type { Structure } from './symbolic.js';

@@ -1,6 +1,6 @@
 // The host's side of the records and arrays that the kernels in assembly/direct/ take by address.
-import { type Block, heap, wordsAt } from '../../runtime/heap.js';
-import { Scope } from '../../runtime/scope.js';
+import { type Block, wordsAt } from '../../runtime/heap.js';
+import { heap, Scope } from '../../runtime/index.js';
 
 /** An unmanaged class of the kernels: some doubles, and then some words. All start at zero. */
 export class KernelRecord<Double extends string, Word extends string> {

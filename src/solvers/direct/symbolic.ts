@@ -1,9 +1,9 @@
 // The symbolic analysis: blocks, an ordering, the elimination tree, supernodes and the rows of their fronts.
 import { MEMORY_LIMIT } from '../../core/values.js';
 import { allocateCsr, matrixRecord, type ResidentCsr, transposed } from '../../linalg/sparse/csr.js';
-import { doublesAt, heap, wordsAt } from '../../runtime/heap.js';
+import { doublesAt, wordsAt } from '../../runtime/heap.js';
+import { heap, type Scope, scoped } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
 import { dissectionOrder, type Graph, minimumDegreeOrder } from '../ordering.js';
 
 export type Ordering = 'minimum-degree' | 'dissection' | 'natural';

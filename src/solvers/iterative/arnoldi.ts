@@ -1,11 +1,9 @@
 // GMRES (Saad and Schultz 1986) and FOM (Saad 1981) for any B, preconditioned from the right. They share the Arnoldi
 // basis and the QR factors of its Hessenberg matrix, and differ in the last rotation alone. One vector a step.
-import { abs, add, conj, div, mul, norm, sub } from '../../core/complex.js';
+import { abs, add, conj, div, mul, norm, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Scalar } from '../../core/values.js';
 import { orthogonalize } from '../../engines/krylov/gram-schmidt.js';
-import { combine } from '../../runtime/pass.js';
-import type { Term } from '../../runtime/vector.js';
+import { combine, type Term } from '../../runtime/index.js';
 import { LEAST_PIVOT, type LinearSystem, type SolverRecurrence } from './recurrence.js';
 
 /** Gram–Schmidt is repeated if it leaves less than this of a vector, as the rest has then lost a digit. */

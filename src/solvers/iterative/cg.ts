@@ -3,8 +3,7 @@
 import { real } from '../../core/complex.js';
 import { innerProducts, lengthIn } from '../../engines/krylov/gram-schmidt.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { addMultiple, Pass } from '../../runtime/pass.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { addMultiple, Pass, type Term, type Vector } from '../../runtime/index.js';
 import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 interface CgSystem extends Omit<LinearSystem, 'x'> {

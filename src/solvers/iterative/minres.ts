@@ -1,7 +1,6 @@
 // MINRES (Paige and Saunders 1975) for Hermitian B: Lanczos, with the QR factors of its tridiagonal matrix kept by
 // rotations. Seven vectors with x and r, and three more with a preconditioner, which must be positive definite.
-import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
-import type { Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, normOf, Pass, realDot, type Vector } from '../../runtime/index.js';
 import { LEAST_PIVOT, type LinearSystem, type SolverRecurrence } from './recurrence.js';
 
 /** A column of the triangular factor from its diagonal upwards, and its entry of the right side. */

@@ -1,11 +1,8 @@
 // Cheap approximate inverses of a stored matrix. With `isDefinite` each pivot is replaced by its modulus, which makes
 // the preconditioner of any Hermitian matrix positive definite, as MINRES needs.
 import { type Csr, type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
-import { heap } from '../../runtime/heap.js';
+import { combine, heap, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { combine } from '../../runtime/pass.js';
-import { type Scope, scoped } from '../../runtime/scope.js';
-import { Vector } from '../../runtime/vector.js';
 import type { Inverse } from '../contract.js';
 
 /** Relative enlargements of the diagonal, tried in turn. With the last ones little but the diagonal is left. */

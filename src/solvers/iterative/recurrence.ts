@@ -3,8 +3,7 @@
 
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import type { Scope } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import type { Scope, Vector } from '../../runtime/index.js';
 import type { Inverse } from '../contract.js';
 
 /** B x = r, where x starts as zero and r has norm 1. A recurrence may overwrite r. */

@@ -2,8 +2,7 @@
 // residual falls, because the later vectors have ever less weight in x.
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { normOf, Pass, realDot } from '../../runtime/pass.js';
-import type { Vector } from '../../runtime/vector.js';
+import { normOf, Pass, realDot, type Vector } from '../../runtime/index.js';
 import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 export interface InexactProducts {

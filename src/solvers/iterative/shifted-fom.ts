@@ -1,14 +1,11 @@
 // FOM for many shifts from one Arnoldi basis (Hochbruck 2013, (3.7)): (A − σ)⁻¹v ≈ ‖v‖ V (H − σ)⁻¹e₁. For every σ the
 // residual is a multiple of the next basis vector, so the systems still share their basis after a restart.
-import { abs, mul, real } from '../../core/complex.js';
-import type { Scalar } from '../../core/values.js';
+import { abs, mul, real, type Scalar } from '../../core/complex.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import { solveShifted } from '../../linalg/dense/solve.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { combine, Pass } from '../../runtime/pass.js';
-import { scoped } from '../../runtime/scope.js';
-import type { Vector } from '../../runtime/vector.js';
+import { combine, Pass, scoped, type Vector } from '../../runtime/index.js';
 import { LEAST_GAIN } from './iterate.js';
 
 /** A system is given up after so many cycles without a new least residual. */

@@ -2,8 +2,7 @@
 // Sleijpen and van den Eshof 2002, sections 4 to 6. They differ in μ and δ alone. Five vectors with x and r, and one
 // more with a preconditioner M, where B rⱼ becomes B M⁻¹rⱼ.
 import type { Interval } from '../../linalg/operators/spectrum.js';
-import { addMultiple, combine, normOf, Pass, realDot } from '../../runtime/pass.js';
-import type { Term, Vector } from '../../runtime/vector.js';
+import { addMultiple, combine, normOf, Pass, realDot, type Term, type Vector } from '../../runtime/index.js';
 import type { LinearSystem, SolverRecurrence } from './recurrence.js';
 
 interface Scalars {

@@ -3,8 +3,7 @@
 import { NO_ERRORS } from '../../../control/accuracy/tolerance.js';
 import type { Ray } from '../../../core/rays.js';
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
-import type { Scope } from '../../../runtime/scope.js';
-import type { Vector } from '../../../runtime/vector.js';
+import type { Scope, Vector } from '../../../runtime/index.js';
 import { followRay } from '../stepping/march.js';
 import { augmented, isSingleTerm, type Task } from '../task.js';
 import { type March, Substep, type SubstepBasis } from './substep.js';

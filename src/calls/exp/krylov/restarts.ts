@@ -1,9 +1,8 @@
 // Krylov cycles of fixed memory over one window of time, for the state and for each source f(t)·v in turn.
 
 import { type ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
-import { abs, mul, norm, real } from '../../../core/complex.js';
+import { abs, mul, norm, real, type Scalar } from '../../../core/complex.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
-import type { Scalar } from '../../../core/values.js';
 import {
   accumulatedResidual,
   type Correction,
@@ -17,9 +16,7 @@ import {
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
 import { PoleOnEigenvalue } from '../../../engines/krylov/rational.js';
 import { errorUpTo, SILENCE, type Signal, signalOf } from '../../../linalg/dense/signal.js';
-import { normOf, Pass } from '../../../runtime/pass.js';
-import type { Scope } from '../../../runtime/scope.js';
-import { type Vector, withTail } from '../../../runtime/vector.js';
+import { normOf, Pass, type Scope, type Vector, withTail } from '../../../runtime/index.js';
 import { logLeastError } from '../stepping/march.js';
 import { LOG_HUMP, resizeForHump, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import { augmented, type SourceTerm, type Task } from '../task.js';

@@ -2,17 +2,15 @@
 
 import { type Approximation, type Errors, logAllowed, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import type { ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
-import { abs, mul, norm } from '../../../core/complex.js';
+import { abs, mul, norm, type Scalar } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { type ErrorEstimator, powerBound } from '../../../engines/krylov/estimators.js';
 import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import type { KrylovProcess, Orthogonalization } from '../../../engines/krylov/process.js';
 import { type Coefficients, type Projection, project } from '../../../engines/krylov/projection.js';
 import { phi } from '../../../linalg/dense/phi.js';
-import { normOf, Pass } from '../../../runtime/pass.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { normOf, Pass, type Vector } from '../../../runtime/index.js';
 import { logShare } from '../stepping/march.js';
 import type { Task } from '../task.js';
 import { longestStep } from './step-size.js';

@@ -1,7 +1,6 @@
 // Solves the small problem of a rational Krylov step as its basis grows, and estimates the errors.
-import { abs, complex, div, mul, norm, real } from '../../../core/complex.js';
+import { abs, complex, div, mul, norm, real, type Scalar } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { joined } from '../../../engines/krylov/cycles.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
 import type { Decomposition, KrylovProcess } from '../../../engines/krylov/process.js';
@@ -14,7 +13,7 @@ import {
   residualDirection,
 } from '../../../engines/krylov/rational.js';
 import { forEachEntry } from '../../../linalg/dense/matrix.js';
-import { scoped } from '../../../runtime/scope.js';
+import { scoped } from '../../../runtime/index.js';
 import type { Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
 import { LanczosProjection } from './lanczos.js';

@@ -13,9 +13,7 @@ import {
 import { chebyshevOn, faberRecurrence } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
-import { normOf } from '../../../runtime/pass.js';
-import type { Scope } from '../../../runtime/scope.js';
-import { withTail } from '../../../runtime/vector.js';
+import { normOf, type Scope, withTail } from '../../../runtime/index.js';
 import { LOG_HUMP, resizeForHump, type TargetEstimate, type Trial, type TrialResult } from '../stepping/trial-steps.js';
 import { type HalfStrip, interpolationFactor } from './faber-bound.js';
 import type { StepPlan } from './step-plan.js';

@@ -1,8 +1,9 @@
 // The parameters of the rational methods, as the user gives them.
+
+import type { Scalar } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
 import { readScalar } from '../../../core/read.js';
 import { anInteger, listOf, oneOf, oneOfOr, type ParametersFor } from '../../../core/schema.js';
-import type { Scalar } from '../../../core/values.js';
 import type { SolverKind } from '../../../linalg/operators/resolvents.js';
 import { aMatrix, aSolver } from '../../common/options.js';
 import type { Matrix } from '../../common/prepare.js';

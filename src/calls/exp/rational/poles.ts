@@ -1,6 +1,5 @@
 // Which poles a step uses.
-import { abs, div, mul } from '../../../core/complex.js';
-import type { Scalar } from '../../../core/values.js';
+import { abs, div, mul, type Scalar } from '../../../core/complex.js';
 import { shiftFor } from '../../../engines/krylov/rational.js';
 import type { Pole } from '../../../linalg/operators/resolvents.js';
 import type { Task } from '../task.js';

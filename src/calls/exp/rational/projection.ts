@@ -1,15 +1,13 @@
 // The small problem of a rational Krylov process: u(t) = exp(t N K⁻¹) e₁, where K may be as good as singular.
-import { abs, add, div, exp, imag, isReal, mul, norm, real, sub } from '../../../core/complex.js';
+import { abs, add, div, exp, imag, isReal, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import type { ProjectedPencil } from '../../../engines/krylov/rational.js';
 import { exponential } from '../../../linalg/dense/exponential.js';
 import { DenseMatrix, forEachEntry, type Hessenberg } from '../../../linalg/dense/matrix.js';
 import { denseEigenvalues, Schur } from '../../../linalg/dense/schur.js';
 import { solveInPlace, solveShifted } from '../../../linalg/dense/solve.js';
 import type { Pole } from '../../../linalg/operators/resolvents.js';
-import { combine, combineTwo, normOf } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
+import { combine, combineTwo, normOf, type Scope, scoped } from '../../../runtime/index.js';
 
 /** u(t), and the size of its rounding errors. */
 export interface SmallSolution {

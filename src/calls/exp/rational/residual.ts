@@ -1,7 +1,6 @@
 // Estimates from the residual of rational Krylov. For y(s) = V u(s) it is L y − y′ = h·eₘᵀK⁻¹u(s)·(m − aL)vₘ₊₁, where m/a
 // is the last pole (Botchev 2010, Lemma 2.2). The functions here give the middle factor, for a start of norm 1.
-import { abs, mul } from '../../../core/complex.js';
-import type { Scalar } from '../../../core/values.js';
+import { abs, mul, type Scalar } from '../../../core/complex.js';
 import { borderedPencil, type ProjectedPencil } from '../../../engines/krylov/rational.js';
 import { solveShifted } from '../../../linalg/dense/solve.js';
 import { PencilProjection } from './projection.js';

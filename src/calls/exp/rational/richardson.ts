@@ -1,18 +1,15 @@
 // The Krylov–Richardson restart with shift-and-invert (Botchev 2010, section 5.2): each cycle starts from the direction
 // of the last residual, and has a small problem of the same size.
 
-import { add, div, isReal, mul } from '../../../core/complex.js';
+import { add, div, isReal, mul, type Scalar } from '../../../core/complex.js';
 import { raysOf } from '../../../core/rays.js';
-import type { Scalar } from '../../../core/values.js';
 import type { Cycle } from '../../../engines/krylov/cycles.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { InnerSolves, PoleOnEigenvalue, residualDirection } from '../../../engines/krylov/rational.js';
 import { solveShifted } from '../../../linalg/dense/solve.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import type { Resolvents } from '../../../linalg/operators/resolvents.js';
-import { combine } from '../../../runtime/pass.js';
-import type { Scope } from '../../../runtime/scope.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { combine, type Scope, type Vector } from '../../../runtime/index.js';
 import { Restarts } from '../krylov/restarts.js';
 import { marchByTrials } from '../stepping/trial-steps.js';
 import { augmented, type Task } from '../task.js';

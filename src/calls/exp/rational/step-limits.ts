@@ -7,10 +7,9 @@
 // show that there is none.
 import { GrowthModel } from '../../../control/spectrum/growth.js';
 import { isSelfAdjoint } from '../../../control/spectrum/system.js';
-import { add, isReal, mul, real } from '../../../core/complex.js';
+import { add, isReal, mul, real, type Scalar } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
-import type { Scalar } from '../../../core/values.js';
 import type { Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
 import { reachOf } from '../../../linalg/operators/spectrum.js';
 import { LOG_VANISHED } from '../stepping/march.js';

@@ -1,5 +1,5 @@
 // What a step of a rational method is told to do.
-import type { Scalar } from '../../../core/values.js';
+import type { Scalar } from '../../../core/complex.js';
 import type { InnerSolves } from '../../../engines/krylov/rational.js';
 import type { Metric, Pole } from '../../../linalg/operators/resolvents.js';
 import type { Task } from '../task.js';

@@ -1,15 +1,12 @@
 // One step of rational Krylov: grows a basis, in cycles if memory is short, until every target is accurate.
-import { abs, mul, norm, sub } from '../../../core/complex.js';
+import { abs, mul, norm, type Scalar, sub } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { joined } from '../../../engines/krylov/cycles.js';
 import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
 import { growUntilAccurate, type Tested } from '../../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { type InnerSolves, PoleOnEigenvalue } from '../../../engines/krylov/rational.js';
-import { combine, normOf, Pass } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
-import type { Term, Vector } from '../../../runtime/vector.js';
+import { combine, normOf, Pass, type Scope, scoped, type Term, type Vector } from '../../../runtime/index.js';
 import type { TargetEstimate, Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
 import { type Iterate, IterateEstimator } from './estimator.js';

@@ -1,13 +1,10 @@
 // The weight of the tail in a rational step. Stiff forcing moves the solution far less than its own norm, which the tail
 // has. A basis would then be mostly tail, and its rounding errors large beside the solution.
-import { abs, add, div, mul } from '../../../core/complex.js';
+import { abs, add, div, mul, type Scalar } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
 import type { Metric, Pole, Resolvent } from '../../../linalg/operators/resolvents.js';
-import { combine } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
-import type { Term } from '../../../runtime/vector.js';
+import { combine, scoped, type Term } from '../../../runtime/index.js';
 import { type Task, tailScale } from '../task.js';
 
 /** With an even metric and a looser tolerance than this, the solve that finds the weight is not worth its time. */

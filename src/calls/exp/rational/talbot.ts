@@ -1,6 +1,5 @@
 // The midpoint rule for exp on Talbot's contour, and what comparing two such rules can show.
-import { abs, add, complex, div, exp, I, mul, sub } from '../../../core/complex.js';
-import type { Scalar } from '../../../core/values.js';
+import { abs, add, complex, div, exp, I, mul, type Scalar, sub } from '../../../core/complex.js';
 
 /** The rule that checks has this many nodes fewer. */
 export const FEWER = 4;

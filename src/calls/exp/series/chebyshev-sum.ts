@@ -1,16 +1,14 @@
 // The Chebyshev series of exp(tA) for one time: its coefficients, where it may stop, and its errors.
 
 import { type Approximation, logAllowed, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
-import { abs, add, I, isReal, mul } from '../../../core/complex.js';
+import { abs, add, I, isReal, mul, type Scalar } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { NORM_EVERY, type StoppingSum, type SumStatus } from '../../../engines/series/driver.js';
 import { randomRoundings, tailSums, weightsOf } from '../../../engines/series/expansion.js';
 import { expandExponential, exponentialDegree, type FaberPolynomials } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
 import type { Axis, Interval } from '../../../linalg/operators/spectrum.js';
-import { normOf } from '../../../runtime/pass.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { normOf, type Vector } from '../../../runtime/index.js';
 import type { Task } from '../task.js';
 
 /** Coefficients are computed until they have fallen by e^−this, far below the roundoff. */

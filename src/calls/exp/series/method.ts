@@ -1,14 +1,13 @@
 // Series in substeps on an ellipse: `method: 'leja'`, and Chebyshev's series under the control of its residual.
 
 import type { ErrorGrowth } from '../../../control/spectrum/growth.js';
-import { div, I, isReal, mul, real } from '../../../core/complex.js';
+import { div, I, isReal, mul, real, type Scalar } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
-import type { Scalar } from '../../../core/values.js';
 import { type Ellipse, FaberBasis, LejaBasis, type PolynomialBasis } from '../../../engines/series/basis.js';
 import type { BasisExpansion } from '../../../engines/series/expansion.js';
 import { exponentialDegree } from '../../../engines/series/faber.js';
-import type { Scope } from '../../../runtime/scope.js';
+import type { Scope } from '../../../runtime/index.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import { augmented, isSingleTerm, type Task } from '../task.js';
 import { ellipseIn, knownRectangle, type Region, regionOf } from './region.js';

@@ -5,9 +5,8 @@
 
 import { type ErrorGrowth, type Evolution, GrowthModel, probeEvolution } from '../../../control/spectrum/growth.js';
 import { warmSpectralRadius } from '../../../control/spectrum/power-method.js';
-import { complex, imag, real } from '../../../core/complex.js';
+import { complex, imag, real, type Scalar } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import type { Ellipse } from '../../../engines/series/basis.js';
 import type { SeriesFailure } from '../../../engines/series/driver.js';
 import {

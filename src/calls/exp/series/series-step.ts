@@ -13,9 +13,7 @@ import { type BasisExpansion, randomRoundings, tailSums, weightsOf } from '../..
 import type { Series } from '../../../engines/series/series.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import type { Spectrum } from '../../../linalg/operators/spectrum.js';
-import { normOf } from '../../../runtime/pass.js';
-import type { Scope } from '../../../runtime/scope.js';
-import { type Vector, withTail } from '../../../runtime/vector.js';
+import { normOf, type Scope, type Vector, withTail } from '../../../runtime/index.js';
 import { LOG_HUMP, resizeForHump, type TargetEstimate, type TrialResult } from '../stepping/trial-steps.js';
 
 /** A function whose action is wanted in `vector`. */

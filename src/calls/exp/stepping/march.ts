@@ -7,9 +7,7 @@ import { LimitError } from '../../../core/errors.js';
 import { Interruption } from '../../../core/meter.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
-import { combine, normOf } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
-import { type Vector, withTail } from '../../../runtime/vector.js';
+import { combine, normOf, type Scope, scoped, type Vector, withTail } from '../../../runtime/index.js';
 import { type Task, tailAt } from '../task.js';
 import { Pace } from './pace.js';
 

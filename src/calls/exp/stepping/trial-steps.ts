@@ -6,10 +6,7 @@ import { type ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.
 import { Interruption } from '../../../core/meter.js';
 import { clamp, logAdd } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
-import { heap } from '../../../runtime/heap.js';
-import { normOf } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
-import { Vector, withTail } from '../../../runtime/vector.js';
+import { heap, normOf, type Scope, scoped, Vector, withTail } from '../../../runtime/index.js';
 import type { Task } from '../task.js';
 import { followRay, logShare, type SubstepStart } from './march.js';
 

@@ -2,10 +2,9 @@
 // cheapest that there are, and its truncation error is known beforehand.
 
 import { stretchOf } from '../../../control/spectrum/system.js';
-import { abs, sub } from '../../../core/complex.js';
+import { abs, type Scalar, sub } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { type SeriesProblem, type StoppingSum, type SumStatus, sumSeries } from '../../../engines/series/driver.js';
 import {
   chebyshevCoefficients,
@@ -16,8 +15,7 @@ import {
 import { chebyshevOn, faberRecurrence } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
-import { normOf } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
+import { normOf, type Scope, scoped } from '../../../runtime/index.js';
 import type { Dilated } from '../catalogue.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { errorByIncrements, windowFor } from './increments.js';

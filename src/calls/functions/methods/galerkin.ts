@@ -1,13 +1,10 @@
 // H = VᴴBV for the basis of a rational Krylov process. What B V has outside the space is of rank one.
-import { conj, mul } from '../../../core/complex.js';
-import type { Scalar } from '../../../core/values.js';
+import { conj, mul, type Scalar } from '../../../core/complex.js';
 import { innerProducts, orthogonalize } from '../../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
 import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
-import { combine } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { combine, type Scope, scoped, type Vector } from '../../../runtime/index.js';
 import { generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
 
 export interface ProjectedOperator {

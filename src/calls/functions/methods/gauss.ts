@@ -1,15 +1,13 @@
 // vᴴf(A)v ≈ ‖v‖² e₁ᵀf(Tₘ)e₁ for a Hermitian A: the Gauss rule of the Lanczos process, in three vectors. It converges
 // twice as fast as f(A)v does, and needs no orthogonality (Güttel and Schweitzer 2020, Remark 2.2).
-import { abs, add, mul, sub } from '../../../core/complex.js';
-import type { Scalar } from '../../../core/values.js';
+import { abs, add, mul, type Scalar, sub } from '../../../core/complex.js';
 import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { diagonalOf } from '../../../linalg/dense/matrix.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import { REAL_AXIS } from '../../../linalg/operators/spectrum.js';
-import type { Scope } from '../../../runtime/scope.js';
-import type { Vector } from '../../../runtime/vector.js';
+import type { Scope, Vector } from '../../../runtime/index.js';
 
 export interface Integrand {
   /** f at a Ritz value, and how much that may be off through rounding. */

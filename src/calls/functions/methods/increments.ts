@@ -3,8 +3,7 @@
 
 import { batchFor } from '../../../engines/series/driver.js';
 import type { Interval } from '../../../linalg/operators/spectrum.js';
-import { combine, normOf, Pass } from '../../../runtime/pass.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { combine, normOf, Pass, type Vector } from '../../../runtime/index.js';
 import type { FunctionTask } from '../task.js';
 import { canRestart } from './restarted.js';
 

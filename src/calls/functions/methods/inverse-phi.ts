@@ -1,15 +1,12 @@
 // ψ(z) = 1/φ₁(z) = z/(eᶻ − 1) by the family ψₙ,ₛ of Boito, Eidelman and Gemignani (2018). With w = (z/2π)²,
 //   ψₙ,ₛ(z) = 1 − z/2 + 2 Σₖ₌₁ˢ w/(w + k²) + 2 Σᵢ₌₁ⁿ (−1)ⁱ⁻¹ ζ(2i, s + 1) wⁱ.
 // This is their (2.29) with the first s poles taken out of the Bernoulli polynomial, so that nothing cancels.
-import { abs, complex, div, format, mul, neg } from '../../../core/complex.js';
+import { abs, complex, div, format, mul, neg, type Scalar } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
-import type { Scalar } from '../../../core/values.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import type { Resolvents } from '../../../linalg/operators/resolvents.js';
 import type { Spectrum } from '../../../linalg/operators/spectrum.js';
-import { addMultiple, combineTwo, normOf } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { addMultiple, combineTwo, normOf, scoped, type Vector } from '../../../runtime/index.js';
 
 export interface InversePhiProblem {
   readonly operator: LinearOperator;

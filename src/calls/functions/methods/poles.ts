@@ -1,6 +1,5 @@
 // Poles for Markov functions of a matrix with eigenvalues from α to β (Xu and Xue 2023), as distances from 0.
-import { abs, sub } from '../../../core/complex.js';
-import type { Scalar } from '../../../core/values.js';
+import { abs, type Scalar, sub } from '../../../core/complex.js';
 
 /** Equation 17, and its rate for each pair of basis vectors. */
 export function optimalPole(alpha: number, beta: number): { pole: number; rate: number } {

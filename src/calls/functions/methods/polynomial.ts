@@ -3,9 +3,7 @@
 import { fullRecurrence, shortRecurrence } from '../../../control/spectrum/system.js';
 import { isReal, mul } from '../../../core/complex.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { Pass } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
-import { Vector } from '../../../runtime/vector.js';
+import { Pass, type Scope, scoped, Vector } from '../../../runtime/index.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { converge, deliverFrom, spaceOf } from './projection.js';
 

@@ -2,16 +2,14 @@
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { noiseOf, stretchOf } from '../../../control/spectrum/system.js';
-import { abs, add, conj, div, isReal, mul, norm, real, sub } from '../../../core/complex.js';
+import { abs, add, conj, div, isReal, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { LimitError } from '../../../core/errors.js';
 import { Interruption } from '../../../core/meter.js';
 import { clamp } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { distanceOf, growUntilAccurate } from '../../../engines/krylov/grow.js';
 import type { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
-import { combine } from '../../../runtime/pass.js';
-import { type Scope, scoped } from '../../../runtime/scope.js';
+import { combine, type Scope, scoped } from '../../../runtime/index.js';
 import type { Dilated } from '../catalogue.js';
 import { type Accuracy, type FunctionTask, outsideDomain } from '../task.js';
 import { type Evaluation, generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';

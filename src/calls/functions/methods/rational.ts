@@ -2,14 +2,13 @@
 // any sequence of poles (Xu and Xue 2023). Iterative solves are relaxed as the error falls.
 
 import { fullRecurrence, noiseOf } from '../../../control/spectrum/system.js';
-import { abs, div, I, isReal, mul, real, sub } from '../../../core/complex.js';
+import { abs, div, I, isReal, mul, real, type Scalar, sub } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { InnerSolves } from '../../../engines/krylov/rational.js';
 import { scaledOperator } from '../../../linalg/operators/operator.js';
 import type { SolverKind } from '../../../linalg/operators/resolvents.js';
-import { scoped } from '../../../runtime/scope.js';
+import { scoped } from '../../../runtime/index.js';
 import { Dilated } from '../catalogue.js';
 import { rateOf, stepsFor } from '../rates.js';
 import type { FunctionTask } from '../task.js';

@@ -4,12 +4,10 @@
 
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { fullRecurrence, noiseOf, shortRecurrence, stretchOf } from '../../../control/spectrum/system.js';
-import { abs, add, div, isReal, mul, norm, real, sub } from '../../../core/complex.js';
+import { abs, add, div, isReal, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
-import type { Scalar } from '../../../core/values.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { combine, normOf } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
+import { combine, normOf, scoped } from '../../../runtime/index.js';
 import { fomIterate } from '../../../solvers/iterative/shifted-fom.js';
 import type { Dilated } from '../catalogue.js';
 import { stieltjesRule } from '../stieltjes.js';

@@ -1,16 +1,14 @@
 // The small problem of every projection method. With B V = V H + r cᴴ for a unit r, the error of V g(H)e₁ is e(B)r,
 // where e(y) = cᴴ g[H, y] e₁ is a divided difference. B is the operator, or its resolvent at a shift.
-import { abs, add, complex, conj, div, imag, mul, norm, real, sub } from '../../../core/complex.js';
+import { abs, add, complex, conj, div, imag, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
 import { DenseMatrix } from '../../../linalg/dense/matrix.js';
 import { clustersOf, parlett } from '../../../linalg/dense/parlett.js';
 import { Schur } from '../../../linalg/dense/schur.js';
 import { Triangular } from '../../../linalg/dense/triangular.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
-import { combineTwo, normOf } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
+import { combineTwo, normOf, scoped } from '../../../runtime/index.js';
 import type { Dilated } from '../catalogue.js';
 
 /** How an eigenvalue y of B stands for one of the operator. */

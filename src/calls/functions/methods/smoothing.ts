@@ -2,8 +2,7 @@
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { abs, div, isReal, mul } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import { combine, normOf } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
+import { combine, normOf, scoped } from '../../../runtime/index.js';
 import { type FunctionTask, outsideDomain } from '../task.js';
 import { ON_POLE } from './inverse-phi.js';
 

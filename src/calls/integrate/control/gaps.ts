@@ -1,6 +1,6 @@
 // Right sides that jump in time where a scheme has no node to notice it.
 
-import { combine, combineTwo, normOf } from '../../../runtime/pass.js';
+import { combine, combineTwo, normOf } from '../../../runtime/index.js';
 import type { StepGap } from '../schemes/nodes.js';
 import type { StepContext } from '../schemes/stepper.js';
 

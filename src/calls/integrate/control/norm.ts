@@ -1,6 +1,5 @@
+import { normOf, type Vector } from '../../../runtime/index.js';
 import { kernels } from '../../../runtime/instance.js';
-import { normOf } from '../../../runtime/pass.js';
-import type { Vector } from '../../../runtime/vector.js';
 import type { Workspace } from '../problem/workspace.js';
 
 /** One of each for every unknown. */

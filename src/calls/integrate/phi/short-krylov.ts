@@ -3,16 +3,12 @@
 // certified Krylov method for its probes and bounds.
 
 import { NO_ERRORS } from '../../../control/accuracy/tolerance.js';
-import { abs, mul, real } from '../../../core/complex.js';
+import { abs, mul, real, type Scalar } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
-import type { Scalar } from '../../../core/values.js';
 import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { HessenbergProjection } from '../../../engines/krylov/projection.js';
-import { heap } from '../../../runtime/heap.js';
-import { combine } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
-import { Vector } from '../../../runtime/vector.js';
+import { combine, heap, scoped, Vector } from '../../../runtime/index.js';
 import { augmented, isSingleTerm, type Task } from '../../exp/task.js';
 
 const MOST_DIMENSION = 128;

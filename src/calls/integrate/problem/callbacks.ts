@@ -3,8 +3,7 @@ import { InputError } from '../../../core/errors.js';
 import { findNotFinite, type Parts } from '../../../core/read.js';
 import type { ComplexArray } from '../../../core/values.js';
 import { otherWayOut } from '../../../linalg/operators/matrix-free.js';
-import { normOf } from '../../../runtime/pass.js';
-import type { Vector } from '../../../runtime/vector.js';
+import { normOf, type Vector } from '../../../runtime/index.js';
 import { StepFailure } from '../phi/engine.js';
 import type { UserFunction } from './problem.js';
 

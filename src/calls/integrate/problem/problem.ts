@@ -1,18 +1,11 @@
 // The three forms of an initial value problem, as the user gives them.
 
+import type { Complex } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
 import { checkOptionNames, describe } from '../../../core/options.js';
 import { findNotFinite, type Parts, readNumbers, readParts } from '../../../core/read.js';
 import { aCallback, anInteger, recordOf, refuse, required } from '../../../core/schema.js';
-import type {
-  ArrayOver,
-  Complex,
-  ComplexVector,
-  Field,
-  ForeignMatrix,
-  RealVector,
-  VectorLike,
-} from '../../../core/values.js';
+import type { ArrayOver, ComplexVector, Field, ForeignMatrix, RealVector, VectorLike } from '../../../core/values.js';
 import { type Input, measureInput } from '../../common/input.js';
 import { type Matrix, withSource } from '../../common/prepare.js';
 

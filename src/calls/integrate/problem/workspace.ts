@@ -1,6 +1,5 @@
 import type { Parts } from '../../../core/read.js';
-import type { Scope } from '../../../runtime/scope.js';
-import { Vector } from '../../../runtime/vector.js';
+import { type Scope, Vector } from '../../../runtime/index.js';
 
 /**
  * The vectors of an integration, by name. Each is allocated once. Between two calls of a user who steps by hand they

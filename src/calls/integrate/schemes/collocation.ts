@@ -1,6 +1,5 @@
 // Exponential quadrature and collocation on any nodes (Hochbruck and Ostermann 2005).
-import { addMultiple, combine, combineTwo } from '../../../runtime/pass.js';
-import type { Term, Vector } from '../../../runtime/vector.js';
+import { addMultiple, combine, combineTwo, type Term, type Vector } from '../../../runtime/index.js';
 import { StepFailure } from '../phi/engine.js';
 import { gapsAround, lagrangeDerivatives, type StepGap, stiffOrder } from './nodes.js';
 import type { StepContext, Stepper } from './stepper.js';

@@ -1,6 +1,5 @@
 // Steppers for y′ = Ay + source(t) that do not interpolate the source.
-import { addMultiple, combine } from '../../../runtime/pass.js';
-import type { Term, Vector } from '../../../runtime/vector.js';
+import { addMultiple, combine, type Term, type Vector } from '../../../runtime/index.js';
 import { gapsAround, type StepGap } from './nodes.js';
 import type { StepContext, Stepper } from './stepper.js';
 

@@ -1,7 +1,5 @@
 // What a family of schemes offers to the driver, and what it may use.
-import { addMultiple, combine, combineTwo } from '../../../runtime/pass.js';
-import { scoped } from '../../../runtime/scope.js';
-import { type Term, Vector } from '../../../runtime/vector.js';
+import { addMultiple, combine, combineTwo, scoped, type Term, Vector } from '../../../runtime/index.js';
 import type { ErrorNorm } from '../control/norm.js';
 import type { LinearPart, PhiEngine, PhiSum } from '../phi/engine.js';
 import type { Equation } from '../problem/equation.js';

@@ -1,7 +1,6 @@
 // The one stepper of the explicit exponential Runge–Kutta and Rosenbrock schemes, in the difference form of
 // Hochbruck (2013): every row is y plus φ-functions of the slope F and of the differences Dⱼ.
-import { addMultiple, combine, combineTwo, normOf } from '../../../runtime/pass.js';
-import type { Term, Vector } from '../../../runtime/vector.js';
+import { addMultiple, combine, combineTwo, normOf, type Term, type Vector } from '../../../runtime/index.js';
 import type { LinearPart } from '../phi/engine.js';
 import { gapsAround, type StepGap } from './nodes.js';
 import type { StepContext, Stepper } from './stepper.js';

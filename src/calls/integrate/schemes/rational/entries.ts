@@ -1,5 +1,5 @@
 // The rational schemes by name, and their parameters.
-import { complex, imag, isReal, real } from '../../../../core/complex.js';
+import { complex, imag, isReal, real, type Scalar } from '../../../../core/complex.js';
 import { InputError } from '../../../../core/errors.js';
 import { checkNumber, isRecord } from '../../../../core/options.js';
 import { readNumbers } from '../../../../core/read.js';
@@ -14,7 +14,7 @@ import {
   required,
   type Schema,
 } from '../../../../core/schema.js';
-import type { RealVector, Scalar } from '../../../../core/values.js';
+import type { RealVector } from '../../../../core/values.js';
 import type { Entry } from '../entry.js';
 import { atInfinity, defectOf, type Fraction, FUNCTIONS, type RationalFunction, withLeadFirst } from './fractions.js';
 import { MODES, type Mode } from './history.js';

@@ -1,6 +1,5 @@
 // Rational approximations of e^z in partial fractions: r(z) = r∞ + Σₗ Σⱼ rₗⱼ (1 − wₗz)⁻ʲ (Arranz Simón 2025, (1.25)).
-import { abs, add, div, imag, isReal, mul, real, sub } from '../../../../core/complex.js';
-import type { Scalar } from '../../../../core/values.js';
+import { abs, add, div, imag, isReal, mul, real, type Scalar, sub } from '../../../../core/complex.js';
 
 /** The terms of one pole 1/w, for j = 1, 2, …. A complex one also stands for its conjugate. */
 export interface Fraction {

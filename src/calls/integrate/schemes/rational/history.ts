@@ -1,6 +1,5 @@
 // The semilinear step, which samples the nonlinear part at past states (Arranz Simón 2025, (3.10) and (3.36)).
-import { addMultiple, combine, normOf } from '../../../../runtime/pass.js';
-import type { Term, Vector } from '../../../../runtime/vector.js';
+import { addMultiple, combine, normOf, type Term, type Vector } from '../../../../runtime/index.js';
 import { StepFailure } from '../../phi/engine.js';
 import type { StepContext } from '../stepper.js';
 import type { Propagator } from './propagator.js';

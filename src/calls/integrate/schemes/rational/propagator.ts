@@ -1,10 +1,8 @@
 // One step of y′ = Ay + P(t) for a polynomial P (Arranz Simón 2025, (2.32) and (2.33)):
 //   Uₗ₀ = y,   (I − hwₗA) Uₗⱼ = Uₗ,ⱼ₋₁ + hwₗ [(1 − hwₗ d/dt)⁻ʲ P](t),   y(t + h) ≈ r∞ y + Σ rₗⱼ Uₗⱼ.
-import { conj, div, isReal, mul, real } from '../../../../core/complex.js';
+import { conj, div, isReal, mul, real, type Scalar } from '../../../../core/complex.js';
 import { clamp } from '../../../../core/numbers.js';
-import type { Scalar } from '../../../../core/values.js';
-import { combine, dotsOf, normOf, Pass } from '../../../../runtime/pass.js';
-import type { Term, Vector } from '../../../../runtime/vector.js';
+import { combine, dotsOf, normOf, Pass, type Term, type Vector } from '../../../../runtime/index.js';
 import { StepFailure } from '../../phi/engine.js';
 import type { StepContext } from '../stepper.js';
 import { atInfinity, estimateOf, type Fraction, interpolantOf, type RationalFunction, seriesOf } from './fractions.js';

@@ -1,6 +1,6 @@
 // The right side as samples in time, and the polynomials through them.
 import { UNIT_ROUNDOFF } from '../../../../core/numbers.js';
-import type { Term, Vector } from '../../../../runtime/vector.js';
+import type { Term, Vector } from '../../../../runtime/index.js';
 import { lagrangeDerivatives } from '../nodes.js';
 import type { StepContext } from '../stepper.js';
 

@@ -4,7 +4,7 @@
 // of the step, (4.27) and (4.29). As r is exact for polynomials of degree p, that is the same step as one with the source
 // Cb on those nodes. So there is no solve with A here, and A may be singular.
 import { UNIT_ROUNDOFF } from '../../../../core/numbers.js';
-import type { Vector } from '../../../../runtime/vector.js';
+import type { Vector } from '../../../../runtime/index.js';
 import type { StepContext, Stepper } from '../stepper.js';
 import type { RationalFunction } from './fractions.js';
 import { History, type Mode } from './history.js';
