@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { posix } from 'node:path';
 import ts from 'typescript';
@@ -121,4 +121,16 @@ test("Node's bundles share one SparseMatrix class", () => {
     console.log(JSON.stringify([A instanceof SparseMatrix, read instanceof SparseMatrix, y.length]));`;
   const output = execFileSync(process.execPath, ['--input-type=module', '-e', program], { encoding: 'utf8' });
   expect(JSON.parse(output)).toEqual([true, true, 5]);
+});
+
+test('docs/architecture.md names files that exist, and what they export', () => {
+  const page = readFileSync(new URL('../docs/architecture.md', source), 'utf8');
+  const at = (path: string) => new URL(`../${path}`, source);
+  const paths = page.match(/(?<=`)(src|test|assembly)\/[\w/.-]+(?=`)/g);
+  expect(paths.filter((path) => !existsSync(at(path)))).toEqual([]);
+  const homes = [...page.matchAll(/\| `(src\/[\w/-]+\.ts)` +\| `(\w+)` +\|/g)];
+  const exports = ([, path, name]) =>
+    new RegExp(`^export \\w+\\*? ${name}\\b`, 'm').test(readFileSync(at(path), 'utf8'));
+  expect(homes.length).toBeGreaterThan(30);
+  expect(homes.filter((home) => !exports(home)).map(([row]) => row)).toEqual([]);
 });
