@@ -10,6 +10,8 @@ export interface OrthogonalBasis {
   /** Their lengths, if these are not 1. */
   readonly norms?: readonly number[];
   readonly metric?: LinearOperator | undefined;
+  /** The components that have been removed from w before. */
+  readonly removed?: Scalar[];
 }
 
 /** A sweep that leaves this much of a vector leaves it orthogonal to working precision ("twice is enough"). */
@@ -63,11 +65,11 @@ export function orthogonalize(
   pass?: Pass,
   repeatBelow = REPEAT_BELOW,
 ): { components: Scalar[]; length: number } {
-  let total: Scalar[] = [];
+  let total = basis.removed ?? [];
   for (let count = 0; count < MOST_SWEEPS; count++) {
     const { components, removal } = sweep(basis, w, count === 0 ? pass : undefined);
     const length = lengthIn(basis.metric, w, removal);
-    total = count === 0 ? components : total.map((c, j) => add(c, components[j]));
+    total = components.map((c, j) => add(total[j] ?? 0, c));
     if (length >= repeatBelow * Math.hypot(length, norm(components))) return { components: total, length };
   }
   return { components: total, length: 0 };

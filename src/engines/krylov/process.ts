@@ -167,10 +167,11 @@ export class KrylovProcess implements Decomposition {
     const j = this.dimension;
     const product = this.operator.apply(w, 1 / this.norms[j], this.vectors[j]);
     const first = sweep(this.latest(rule.kind === 'incomplete' ? rule.window : 2), w, product);
-    column.push(...first.components);
-    if (rule.kind === 'incomplete') return lengthIn(this.metric, w, first.removal);
-    const { components, length } = orthogonalize(this.latest(j + 1), w, first.removal);
-    for (const [k, component] of components.entries()) column[k] = add(column[k] ?? 0, component);
+    const { components, length } =
+      rule.kind === 'incomplete'
+        ? { components: first.components, length: lengthIn(this.metric, w, first.removal) }
+        : orthogonalize({ ...this.latest(j + 1), removed: first.components }, w, first.removal);
+    column.push(...components);
     return length;
   }
 

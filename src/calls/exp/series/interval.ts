@@ -101,7 +101,10 @@ export class IntervalSearch {
   widened(): Enclosure {
     this.violations++;
     if (this.task.spectrum.isDeclared) this.known = WHOLE_LINE;
-    return this.resolved(Math.max(BASIS_STEPS, 2 * (knownProbe(this.task)?.steps ?? 0)));
+    // The probe doubles, but one that is as long as the series has seen all that the series can.
+    const known = knownProbe(this.task);
+    const steps = known ? Math.min(2 * known.steps, predictDegree(this.task, this.axis, known.inner)) : 0;
+    return this.resolved(Math.max(BASIS_STEPS, steps));
   }
 
   private isResolved(found: Probe, side: Side): boolean {
