@@ -8,7 +8,7 @@ import type { CacheKey, OperatorCache } from '../linalg/operators/cache.js';
 import type { LinearOperator } from '../linalg/operators/operator.js';
 import type { Pole, Resolvent, SolveCosts, SolverKind } from '../linalg/operators/resolvents.js';
 import { isHermitian } from '../linalg/operators/spectrum.js';
-import { csrFromDiagonals, linearCombination } from '../linalg/sparse/assemble.js';
+import { csrFromDiagonals, sumOfTwo } from '../linalg/sparse/assemble.js';
 import { type Csr, uploadCsr } from '../linalg/sparse/csr.js';
 import { Cached, combine, heap, normOf, type Scope, scoped, Vector } from '../runtime/index.js';
 import type { Factorization, Inverse, Member, PencilAnalysis } from './contract.js';
@@ -29,6 +29,8 @@ const MOST_KEPT = 128;
 const USER_SOLVE = 1;
 /** After a shortage of memory, factoring is tried again only once this many times as much is free. */
 const RETRY_ABOVE = 1.25;
+
+type Borrower<Result> = (resolvent: Resolvent | undefined) => Result;
 
 /** What outlives a call. */
 class Store {
@@ -91,23 +93,16 @@ export class Pencil {
     const { size, workPerRow } = this.A.operator;
     if (this.A.shifted?.solve) return { factorization: 0, solve: USER_SOLVE * size * workPerRow, isKept: false };
     const analysis = this.affordable(this.isComplex);
+    if (!analysis) return undefined;
     const isKept = this.store.hasFactored;
-    return (
-      analysis && {
-        factorization: analysis.multiplyAdds / (isKept ? 4 : 1),
-        solve: analysis.entries + 4 * size,
-        isKept,
-      }
-    );
+    return { factorization: analysis.multiplyAdds / (isKept ? 4 : 1), solve: analysis.entries + 4 * size, isKept };
   }
 
-  use<Result>(pole: Pole, kind: SolverKind, work: (resolvent: Resolvent | undefined) => Result): Result {
+  use<Result>(pole: Pole, kind: SolverKind, work: Borrower<Result>): Result {
     const isComplex = this.isComplex || !isReal(pole.a) || !isReal(pole.m);
     if (kind === 'direct' && !this.isStored && !this.A.shifted?.solve) {
-      throw new InputError(
-        'UNSUITABLE_METHOD',
-        "solver 'direct' needs stored matrices, or an operator with solveShifted; use 'auto'",
-      );
+      const need = 'stored matrices, or an operator with solveShifted';
+      throw new InputError('UNSUITABLE_METHOD', `solver 'direct' needs ${need}; use 'auto'`);
     }
     const analysis = kind === 'iterative' ? undefined : kind === 'direct' ? this.analysis : this.affordable(isComplex);
     let hasBegun = false;
@@ -161,11 +156,7 @@ export class Pencil {
     return needed <= heap.availableBytes ? analysis : undefined;
   }
 
-  private byFactors<Result>(
-    analysis: PencilAnalysis,
-    pole: Pole,
-    work: (resolvent: Resolvent | undefined) => Result,
-  ): Result {
+  private byFactors<Result>(analysis: PencilAnalysis, pole: Pole, work: Borrower<Result>): Result {
     const { store, meter, A, M } = this;
     const cached = entryFor(store.factored, pole);
     store.hasFactored = true;
@@ -189,23 +180,12 @@ export class Pencil {
     });
   }
 
-  private byIteration<Result>(
-    pole: Pole,
-    kind: SolverKind,
-    isComplex: boolean,
-    work: (resolvent: Resolvent) => Result,
-  ): Result {
+  private byIteration<Result>(pole: Pole, kind: SolverKind, isComplex: boolean, work: Borrower<Result>): Result {
     const { A, M, meter, inverseMass } = this;
     const build = (scope: Scope): { preconditioner?: Inverse | undefined } => {
       if (!A.csr || !this.isStored) return {};
       const mass = M?.csr ?? csrFromDiagonals(A.csr.shape, [0], [1]);
-      const csr = linearCombination(
-        [
-          [neg(pole.a), A.csr],
-          [pole.m, mass],
-        ],
-        isComplex,
-      );
+      const csr = sumOfTwo(neg(pole.a), A.csr, pole.m, mass, isComplex);
       return { preconditioner: incompleteFactors(scope, csr) ?? jacobi(scope, csr) };
     };
     return entryFor(this.store.preconditioners, pole).use(build, ({ preconditioner }) =>

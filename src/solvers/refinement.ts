@@ -27,8 +27,6 @@ const EXACT_COST = 30;
 const EXACT_CHUNKS = 16;
 
 export class RefinedSolver {
-  /** The relative error of a plain solve: at first a bound from the norms, and then the largest that was measured. */
-  private plainError: number;
   private isMeasured = false;
   /** A measured error below this stands for others only once a random b has been tried too. */
   private leastCredible: number;
@@ -37,11 +35,11 @@ export class RefinedSolver {
   constructor(
     private readonly factors: Inverse,
     private readonly pole: Pole,
-    worstError: number,
+    /** The relative error of a plain solve: at first a bound from the norms, and then the largest that was measured. */
+    private plainError: number,
     stiffness = 0,
   ) {
     this.leastCredible = SUSPICIOUS * UNIT_ROUNDOFF * stiffness;
-    this.plainError = worstError;
   }
 
   /** Returns the relative error that x likely has. `count` is told of each solve with the factors. */
@@ -72,7 +70,9 @@ export class RefinedSolver {
         // The factors of a singular matrix can overflow.
         if (!Number.isFinite(size)) return Infinity;
         const change = normOf(correction) / size || 0;
-        if (round === 0) this.learn(SPREAD * change + UNIT_ROUNDOFF);
+        if (round === 0)
+          this.plainError = Math.max(this.isMeasured ? this.plainError : 0, SPREAD * change + UNIT_ROUNDOFF);
+        this.isMeasured = true;
         // Each round multiplies the error by about the same factor.
         error = UNIT_ROUNDOFF + SPREAD * change * Math.min(1, Math.max(change / last, this.plainError));
         if (error <= goal || change <= 4 * UNIT_ROUNDOFF || !(change < last / 2)) break;
@@ -80,11 +80,6 @@ export class RefinedSolver {
       }
       return error;
     });
-  }
-
-  private learn(error: number): void {
-    this.plainError = this.isMeasured ? Math.max(this.plainError, error) : error;
-    this.isMeasured = true;
   }
 }
 

@@ -4,7 +4,7 @@ import { UNIT_ROUNDOFF } from '../core/numbers.js';
 import type { LinearOperator } from '../linalg/operators/operator.js';
 import { type Csr, uploadCsr } from '../linalg/sparse/csr.js';
 import { doublesAt } from '../runtime/heap.js';
-import { combine, normOf, Pass, type Scope, type Vector } from '../runtime/index.js';
+import { combine, normOf, Pass, type Scope, type Term, type Vector } from '../runtime/index.js';
 import type { Residual } from './iterative/iterate.js';
 import type { InexactProducts } from './iterative/relaxation.js';
 import { addExactProduct } from './refinement.js';
@@ -89,13 +89,8 @@ export class RunningResidual implements Residual {
   }
 
   private round(): this {
-    this.norm = normOf(
-      this.vector,
-      new Pass().combine(this.vector, [
-        [1, this.high],
-        [1, this.low],
-      ]),
-    );
+    const parts = [this.high, this.low].map((part): Term => [1, part]);
+    this.norm = normOf(this.vector, new Pass().combine(this.vector, parts));
     return this;
   }
 }

@@ -59,7 +59,7 @@ export class ShiftedIteration {
     meter.countSolve();
     if (userSolver) {
       userSolver.solve(x, right);
-      const residual = scoped((scope) => normOf(this.residualOf(scope, x, right)) / normOf(right) || 0);
+      const residual = scoped((scope) => normOf(this.residualOf(x.sibling(scope), x, right)) / normOf(right) || 0);
       const stiffness = abs(pole.a) * (A.spectrum.norm / (M?.spectrum.norm ?? 1));
       if (residual <= Math.max(goal, STABLE_RESIDUAL * (1 + stiffness))) return Math.max(residual, UNIT_ROUNDOFF);
     }
@@ -76,18 +76,17 @@ export class ShiftedIteration {
    */
   solveWithMass(inverseMass: LinearOperator, x: Vector, right: Vector, size: number, goal: number): number {
     this.solve(x, right, goal / 4);
-    for (let round = 0, last = Infinity; ; round++) {
-      const [error, isLast] = scoped((scope): [number, boolean] => {
-        const [r, spare] = [this.residualOf(scope, x, right), x.sibling(scope)];
+    return scoped((scope) => {
+      const [r, spare] = [x.sibling(scope), x.sibling(scope)];
+      for (let round = 0, last = Infinity; ; round++) {
+        this.residualOf(r, x, right);
         const left = size > 0 ? normOf(spare, inverseMass.apply(spare, 1, r)) / size : 0;
-        if (left <= goal || !(left < last / 2) || round === MOST_CORRECTIONS) return [left, true];
+        if (left <= goal || !(left < last / 2) || round === MOST_CORRECTIONS) return left;
         this.solve(spare, r, Math.min(goal / left, LEAST_GAIN) / 4);
         addMultiple(x, 1, spare).run();
-        return [left, false];
-      });
-      if (isLast) return error;
-      last = error;
-    }
+        last = left;
+      }
+    });
   }
 
   /**
@@ -112,8 +111,7 @@ export class ShiftedIteration {
     });
   }
 
-  private residualOf(scope: Scope, x: Vector, right: Vector): Vector {
-    const r = x.sibling(scope);
+  private residualOf(r: Vector, x: Vector, right: Vector): Vector {
     this.B.apply(r, -1, x, [[1, right]]).run();
     r.tail = [];
     return r;
@@ -156,7 +154,6 @@ function fromCallback(
   const { size, isComplex } = A.operator;
   const shift = isComplex ? { re: real(sigma), im: imag(sigma) } : sigma;
   const apply = (b: unknown, x: unknown): unknown => call(shift, b, x);
-  const callback = { size, isComplex, symmetry: undefined, bounds: undefined, apply };
-  const inverse = callbackOperator(scope, callback, () => meter.poll());
+  const inverse = callbackOperator(scope, { size, isComplex, apply }, () => meter.poll());
   return { solve: (x, b) => inverse.apply(x, div(1, pole.a), b).run() };
 }

@@ -2,7 +2,7 @@
 // pair of small spaces holds is cut into several, whose states come from the certified exponential. So the memory is that
 // of one piece, and a number of states that grows like the logarithm of the number of pieces.
 
-import { type Answer, partsOf } from '../../control/accuracy/answer.js';
+import { type Answer, answerWithin, partsOf } from '../../control/accuracy/answer.js';
 import { certify } from '../../control/accuracy/certify.js';
 import { LOG_SMALLEST, SHARED_ROUNDING } from '../../control/accuracy/tolerance.js';
 import { toleranceOf, type Verdict } from '../../control/accuracy/verdict.js';
@@ -15,7 +15,15 @@ import { type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { addMultiple, combine, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { Column } from '../exp/column.js';
 import { addOuter, shareOnPattern } from './outer.js';
-import { MOST_DIMENSION, type Piece, type PieceProjection, project, type SpaceKind, type State } from './piece.js';
+import {
+  logHeightOf,
+  MOST_DIMENSION,
+  type Piece,
+  type PieceProjection,
+  project,
+  type SpaceKind,
+  type State,
+} from './piece.js';
 import type { GradientProblem } from './problem.js';
 import { roundingOf, SeriesPlan } from './series.js';
 import { type FaberExpansion, reverseSweep } from './sweep.js';
@@ -52,9 +60,8 @@ export function entryGradient(problem: GradientProblem): Verdict {
 }
 
 /** The logarithm of how far the integrand at the ends of a piece is below its starts times e^logScale. */
-function lossOf({ starts, ends }: Piece): (logScale: number) => number {
-  const logHeight = Math.max(...[0, 1].map((side) => starts[side].logNorm + ends[1 - side].logNorm));
-  return (logScale) => logScale + starts[0].logNorm + starts[1].logNorm - logHeight;
+function lossOf(piece: Piece): (logScale: number) => number {
+  return (logScale) => logScale + piece.starts[0].logNorm + piece.starts[1].logNorm - logHeightOf(piece);
 }
 
 /** The relative errors of both states together. */
@@ -130,13 +137,8 @@ class Integral {
       problem.meter.poll();
       const isFinal = length * problem.systems[0].spectrum.norm <= 1 || this.failures > MOST_FAILURES;
       const isDone = scoped((scope) => {
-        const projection = project(
-          scope,
-          { ...problem, tolerance },
-          piece,
-          kind,
-          length === this.last.length ? this.last.dimension : 0,
-        );
+        const likely = length === this.last.length ? this.last.dimension : 0;
+        const projection = project(scope, problem, tolerance, piece, kind, likely);
         if (!projection || !(projection.isAccurate || isFinal)) return false;
         this.last = { length, dimension: projection.dimension };
         this.accumulate(scope, piece, projection, kind);
@@ -164,11 +166,9 @@ class Integral {
         .map(stateOf)
         .map((state) => ({ ...state, logError: logAdd(state.logError, logInherited + state.logNorm) }));
     });
-    const [us, lambdas, at] = [
-      [starts[0], ...u, ends[0]],
-      [ends[1], ...lambda, starts[1]],
-      [0, ...cuts, 1],
-    ];
+    const us = [starts[0], ...u, ends[0]];
+    const lambdas = [ends[1], ...lambda, starts[1]];
+    const at = [0, ...cuts, 1];
     for (let k = 0; k <= cuts.length; k++) {
       // Equal parts get the very same step, and so share a factorization.
       const fraction = cuts.length > 1 ? cuts[0] : at[k + 1] - at[k];
@@ -177,29 +177,17 @@ class Integral {
   }
 
   answer(): Answer {
-    const size = normOf(this.sum);
-    if (!Number.isFinite(size))
+    if (!Number.isFinite(normOf(this.sum)))
       throw new LimitError('OVERFLOW', 'the gradient overflows; shorten t, or scale v or w down');
-    const { truncation, rounding, floor } = this.errors;
-    return {
-      y: this.sum.read(this.problem.isComplex),
-      logNorm: Math.log(size),
-      hasOverflowed: false,
-      logTruncation: Math.log(truncation),
-      logRounding: Math.log(rounding),
-      logFloor: Math.log(floor),
-      isBound: false,
-    };
+    return answerWithin(this.sum, { ...this.errors, isBound: false }, 0, this.problem.isComplex);
   }
 
   /** Every level of cuts costs a sweep in each direction, so the levels are as few as MOST_PARTS allows. */
   private addEqualParts(piece: Piece, pieces: number): void {
     const levels = Math.ceil(Math.log(pieces) / Math.log(MOST_PARTS));
     const parts = clamp(Math.ceil(pieces ** (1 / levels)) || 2, 2, MOST_PARTS);
-    this.addParts(
-      piece,
-      Array.from({ length: parts - 1 }, (_, k) => (k + 1) / parts),
-    );
+    const cuts = Array.from({ length: parts - 1 }, (_, k) => (k + 1) / parts);
+    this.addParts(piece, cuts);
   }
 
   private addSeries(piece: Piece, expansion: FaberExpansion): void {
@@ -230,20 +218,14 @@ class Integral {
       return combine(a, spaces[side].terms(coordinates).slice(-1));
     };
     // The errors are known for the dense matrix. The pattern sees as much of them as it does of the newest vectors.
-    let seen = Math.max(
-      ...[rows[0].length, rows.length].map((count, side) =>
-        shareOnPattern(pattern, part, basisVector(side, count - 1)),
-      ),
-    );
+    const shareOf = (side: number, count: number): number =>
+      shareOnPattern(pattern, part, basisVector(side, count - 1));
+    let seen = Math.max(shareOf(0, rows[0].length), shareOf(1, rows.length));
     part.clear();
     for (const [i, row] of rows.entries()) addOuter(pattern, part, basisVector(1, i), combine(b, spaces[0].terms(row)));
     seen = Math.max(seen, normOf(part) / size || 0);
     const root = Math.exp(logUnit / 2);
-    combine(part, [[root, part]]);
-    combine(sum, [
-      [1, sum],
-      [mul(step, root), part],
-    ]);
+    addMultiple(sum, mul(step, root), combine(part, [[root, part]])).run();
     const absolute = (error: number): number => Math.exp(Math.log(error * seen) + Math.log(abs(step)) + logUnit);
     errors.truncation += absolute(projection.truncation + inheritedBy(starts) * size);
     errors.rounding += absolute(projection.rounding);

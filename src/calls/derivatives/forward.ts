@@ -16,13 +16,8 @@ export class Forward {
     private readonly door: Door<Settings>,
     private readonly start: Input,
   ) {
-    door.meter.partial = () =>
-      partialResult(
-        door,
-        wordingFor(door.settings),
-        this.column?.reached ?? atTimeZero(start, door.isComplex),
-        this.plan,
-      );
+    const reached = () => this.column?.reached ?? atTimeZero(start, door.isComplex);
+    door.meter.partial = () => partialResult(door, wordingFor(door.settings), reached(), this.plan);
   }
 
   get plan(): Column['plan'] {

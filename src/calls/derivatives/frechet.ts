@@ -11,7 +11,7 @@ import { clamp } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ArrayOver, FieldOf, RealVector, VectorLike } from '../../core/values.js';
 import { type OperatorSource, readOperator, storedSource } from '../../linalg/operators/source.js';
-import { csrFromTriplets, kroneckerProduct, linearCombination } from '../../linalg/sparse/assemble.js';
+import { csrFromTriplets, kroneckerProduct, sumOfTwo } from '../../linalg/sparse/assemble.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { combine, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
@@ -134,32 +134,24 @@ function withWeight(problem: FrechetProblem, weight: number): Verdict {
     return whole;
   };
   const start = { parts: { re: below(v.parts.re), im: v.parts.im && below(v.parts.im) }, logNorm: v.logNorm };
-  const tighter = {
-    ...settings,
-    method: withoutMatrices(settings.method),
-    rtol: SHARE * settings.rtol,
-    atol: SHARE * settings.atol * weight,
-  };
+  const [rtol, atol] = [SHARE * settings.rtol, SHARE * settings.atol * weight];
+  const tighter = { ...settings, method: withoutMatrices(settings.method), rtol, atol };
   return scoped((scope) => {
     const block = blockSource(scope, problem, weight);
     try {
       const [{ answer, logError: logWhole }] = withSystem(block, undefined, meter, (doubled) => {
         // The block matrix has the eigenvalues of A, which its own entries do not show.
         const resolvents = { ...doubled.resolvents, calmStep: call.resolvents.calmStep };
-        return new Column({ ...doubled, resolvents, settings: tighter, meter, isComplex }, [start]).solve(
-          settings.times,
-        );
+        const column = new Column({ ...doubled, resolvents, settings: tighter, meter, isComplex }, [start]);
+        return column.solve(settings.times);
       });
       const upper = Vector.from(scope, half(partsOf(answer.y), 0));
       const logNorm = Math.log(normOf(upper)) - Math.log(weight);
       if (!Number.isFinite(normOf(combine(upper, [[1 / weight, upper]])))) {
         throw new LimitError('OVERFLOW', 'the derivative overflows; scale E or v down');
       }
-      return judge(
-        toleranceOf(settings),
-        { ...answer, y: upper.read(isComplex), logNorm },
-        logWhole - Math.log(weight),
-      );
+      const derivative = { ...answer, y: upper.read(isComplex), logNorm };
+      return judge(toleranceOf(settings), derivative, logWhole - Math.log(weight));
     } finally {
       block.release();
     }
@@ -184,11 +176,7 @@ function blockSource(scope: Scope, { call, source, E }: FrechetProblem, weight: 
   if (csr && E.csr) {
     const placed = (rows: number[], columns: number[], block: Csr): Csr =>
       kroneckerProduct(csrFromTriplets([2, 2], rows, columns, { re: rows.map(() => 1) }), block);
-    const sum = linearCombination([
-      [1, placed([0, 1], [0, 1], csr)],
-      [weight, placed([0], [1], E.csr)],
-    ]);
-    return storedSource(sum);
+    return storedSource(sumOfTwo(1, placed([0, 1], [0, 1], csr), weight, placed([0], [1], E.csr)));
   }
   const { operator: A, resolvents } = call;
   const isComplex = A.isComplex || E.operator.isComplex;

@@ -1,15 +1,17 @@
 // The gradient of wᴴexp(tA)v, from the forward solution u(s) = exp(stA)v and the adjoint one λ(s) = exp((1−s)t̄Aᴴ)w.
 
-import { partsOf, type Values } from '../../control/accuracy/answer.js';
+import { partsOf, type Values, zeroAnswer } from '../../control/accuracy/answer.js';
 import type { Verdict } from '../../control/accuracy/verdict.js';
 import { about } from '../../control/accuracy/warnings.js';
-import { abs, conj, type Scalar, sub } from '../../core/complex.js';
-import { InputError, LimitError } from '../../core/errors.js';
+import { abs, conj } from '../../core/complex.js';
+import { LimitError } from '../../core/errors.js';
 import type { ArrayOver, Field, FieldOf, VectorLike } from '../../core/values.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
+import { invalidOperator } from '../../linalg/operators/matrix-free.js';
+import { adjointMismatch } from '../../linalg/operators/operator.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
-import { dotsOf, normOf, scoped, Vector } from '../../runtime/index.js';
+import { normOf, scoped, Vector } from '../../runtime/index.js';
 import { throughDoor } from '../common/door.js';
 import { type Input, innerProduct } from '../common/input.js';
 import type { Matrix } from '../common/prepare.js';
@@ -66,22 +68,15 @@ const ADJOINT: CacheKey<OperatorSource | undefined> = { evict: (adjoint) => adjo
 
 function adjointOf(source: OperatorSource): OperatorSource {
   const adjoint = source.cache.obtain(ADJOINT, () => source.adjoint());
-  if (!adjoint) {
-    const cure = 'give the operator an applyAdjoint(x, y) that writes Aᴴx into y';
-    throw new InputError('INVALID_OPERATOR', `a gradient needs products with Aᴴ, and A is not Hermitian; ${cure}`);
-  }
-  return adjoint;
+  if (adjoint) return adjoint;
+  const cure = 'give the operator an applyAdjoint(x, y) that writes Aᴴx into y';
+  throw invalidOperator(`a gradient needs products with Aᴴ, and A is not Hermitian; ${cure}`);
 }
 
-function checkAdjoint({ operator: A, spectrum }: System, { operator: adjoint }: System): void {
-  scoped((scope) => {
-    const [x, y, image] = [1, 2, 3].map((seed) => new Vector(scope, A.size, A.isComplex).randomize(seed));
-    const [direct, mirrored] = [[A, x, y] as const, [adjoint, y, x] as const].map(
-      ([operator, from, onto]) => dotsOf([onto], image, operator.apply(image, 1, from))[0],
-    );
-    if (abs(sub(direct, conj(mirrored))) <= 1e3 * spectrum.roundoff * spectrum.norm * Math.sqrt(A.size)) return;
-    throw new InputError('INVALID_OPERATOR', 'applyAdjoint is not the adjoint of apply: yᴴ(Ax) differs from (Aᴴy)ᴴx');
-  });
+function checkAdjoint({ operator: A, spectrum }: System, adjoint: System): void {
+  const { mismatch } = adjointMismatch(A, adjoint.operator, A.isComplex);
+  if (mismatch <= 1e3 * spectrum.roundoff * spectrum.norm * Math.sqrt(A.size)) return;
+  throw invalidOperator('applyAdjoint is not the adjoint of apply: yᴴ(Ax) differs from (Aᴴy)ᴴx');
 }
 
 function gradient(
@@ -111,14 +106,13 @@ function gradient(
   const value = innerProduct(w.parts, partsOf(y.answer.y));
   if (!Number.isFinite(abs(value) + abs(rate)))
     throw new LimitError('OVERFLOW', 'wᴴexp(tA)v or its slope overflows; scale v or w down');
-  const none = new Float64Array(0);
   return {
     y: y.answer.y,
     value: scalarOver(isComplex, value),
     gradient: {
       v: conjugated(back.answer.y),
       t: scalarOver(isComplex, rate),
-      A: entries?.answer.y ?? (isComplex ? { re: none, im: none.slice() } : none),
+      A: entries?.answer.y ?? zeroAnswer(0, isComplex).y,
     },
     ...ofY,
     errorEstimates: {
@@ -136,11 +130,7 @@ function gradient(
 }
 
 /** (Bx)ᴴy for the operator B of a system, and its error. */
-function slope(
-  { operator, spectrum }: System,
-  x: Input,
-  { answer, logError }: Verdict,
-): { value: Scalar; error: number } {
+function slope({ operator, spectrum }: System, x: Input, { answer, logError }: Verdict) {
   return scoped((scope) => {
     const y = Vector.from(scope, partsOf(answer.y));
     const image = y.sibling(scope);

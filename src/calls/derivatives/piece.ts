@@ -12,6 +12,7 @@ import { addMultiple, combine, heap, normOf, type Scope, scoped, type Term, Vect
 import type { Input } from '../common/input.js';
 import type { System } from '../common/system.js';
 import { writeUnit } from './outer.js';
+import type { GradientProblem } from './problem.js';
 import { type Coupling, couple, polynomialProblem, rationalProblem, type SmallEvolution } from './projection.js';
 
 /** A value of u or λ. */
@@ -28,13 +29,6 @@ export interface Piece {
 
 /** The whole space, a Krylov space of A, or one of a resolvent with this solver. */
 export type SpaceKind = 'whole' | 'polynomial' | SolverKind;
-
-export interface Setting {
-  readonly csr: Csr;
-  readonly systems: readonly System[];
-  readonly isComplex: boolean;
-  readonly tolerance: number;
-}
 
 export interface PieceSpace {
   /** Absent for the whole space. */
@@ -65,15 +59,20 @@ const LAG = 8;
 /** The larger shift of a finer tolerance would save a few solves, but magnify the errors of all. */
 const FINEST_FOR_SHIFT = 3e-7;
 
+/** The size of the integrand at the ends. An error in one solution is multiplied by the other at the same time. */
+export function logHeightOf({ starts, ends }: Piece): number {
+  return Math.max(starts[0].logNorm + ends[1].logNorm, starts[1].logNorm + ends[0].logNorm);
+}
+
 /** `likely` is the dimension that a piece of the same length took. Far below it, no test is worth its cost. */
 export function project(
   scope: Scope,
-  setting: Setting,
+  { csr, systems, isComplex }: GradientProblem,
+  tolerance: number,
   piece: Piece,
   kind: SpaceKind,
   likely: number,
 ): PieceProjection | undefined {
-  const { csr, systems, isComplex, tolerance } = setting;
   const { starts, ends } = piece;
   const reach = abs(piece.step) * systems[0].spectrum.norm;
   const spaces = systems.map((system, side) => {
@@ -105,21 +104,13 @@ export function project(
     const size = norm(now.rows.flat());
     const change = pair.isInvariant ? 0 : distance(now, before);
     before = now;
-    // An error in one solution is multiplied by the other solution at the same time.
-    const height = Math.max(
-      size,
-      ...[0, 1].map((side) => Math.exp(starts[side].logNorm + ends[1 - side].logNorm - logUnit)),
-    );
+    const height = Math.max(size, Math.exp(logHeightOf(piece) - logUnit));
     const rounding = height * (32 * UNIT_ROUNDOFF + spaces[0].noise() + spaces[1].noise());
     const allowed = Math.max(tolerance * size, rounding < Infinity ? rounding : 0);
     if (!(change <= allowed || isLast)) return shortfall;
     const misses = spaces.map((space, side) => {
-      const logMiss = logDistanceTo(
-        ends[side],
-        space.terms(now.ends[side]),
-        now.logScale + starts[side].logNorm,
-        isComplex,
-      );
+      const logScale = now.logScale + starts[side].logNorm;
+      const logMiss = logDistanceTo(ends[side], space.terms(now.ends[side]), logScale, isComplex);
       return Math.min(
         size * Math.exp(logMiss - ends[side].logNorm) || 0,
         Math.exp(logMiss + starts[1 - side].logNorm - logUnit),
@@ -153,10 +144,8 @@ function logDistanceTo(state: State, terms: readonly Term[], logScale: number, i
     const [own, other] = [1, 2].map(() => new Vector(scope, state.parts.re.length, isComplex));
     const root = Math.exp(logScale / 2);
     if (root === Infinity) return Infinity;
-    combine(
-      own,
-      terms.map(([c, vector]): Term => [mul(c, root), vector]),
-    );
+    const scaled = terms.map(([c, vector]): Term => [mul(c, root), vector]);
+    combine(own, scaled);
     const gap = normOf(other, addMultiple(other.write(state.parts), -root, own));
     return Number.isNaN(gap) ? Infinity : Math.log(Math.max(0, gap - Math.exp(state.logError)));
   });
@@ -203,12 +192,8 @@ function rationalSpace(
 ): PieceSpace {
   const shift = shiftFor(Math.log(Math.max(tolerance, FINEST_FOR_SHIFT)));
   const pole = () => ({ m: shift, a: step });
-  const solves = new InnerSolves({
-    system: { ...system, unit: 1 },
-    solver,
-    pole,
-    accuracy: () => tolerance / (8 * shift),
-  });
+  const accuracy = () => tolerance / (8 * shift);
+  const solves = new InnerSolves({ system: { ...system, unit: 1 }, solver, pole, accuracy });
   const process = new KrylovProcess(scope, solves.operator(start.isComplex), start, { kind: 'arnoldi' });
   return {
     process,

@@ -48,11 +48,8 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
   const [p, q] = [adjoint.size, forward.size];
   return scoped((scope) => {
     const over = forward.isComplex || adjoint.isComplex;
-    const filled = (rows: number, columns: number, entry: (i: number, j: number) => Scalar): DenseMatrix => {
-      const matrix = new DenseMatrix(scope, rows, columns, over);
-      for (let j = 0; j < columns; j++) for (let i = 0; i < rows; i++) matrix.set(i, j, entry(i, j));
-      return matrix;
-    };
+    const filled = (rows: number, columns: number, entry: SmallEvolution['entry']): DenseMatrix =>
+      new DenseMatrix(scope, rows, columns, over).fill(entry);
     const block = filled(p + q, p + q, (i, j) => {
       if (i >= p) return j >= p ? forward.entry(j - p, i - p) : 0;
       return j < p ? conj(adjoint.entry(i, j)) : mul(conj(adjoint.start[i] ?? 0), forward.start[j - p] ?? 0);
@@ -61,10 +58,9 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
     const { matrix: whole, logScale } = exponential(scope, block);
     let X = filled(p, q, (i, j) => whole.get(i, p + j));
     const [V, W] = [forward.rotation, adjoint.rotation];
-    const product = (A: DenseMatrix, B: DenseMatrix): DenseMatrix => X.sibling(scope).addProduct(A, B);
     const [left, right] = [W && filled(p, p, (i, j) => conj(W.get(i, j))), V && filled(q, q, (i, j) => V.get(j, i))];
-    if (left) X = product(left, X);
-    if (right) X = product(X, right);
+    if (left) X = X.sibling(scope).addProduct(left, X);
+    if (right) X = X.sibling(scope).addProduct(X, right);
     const settle = (z: Scalar): Scalar => (isComplex ? z : real(z));
     const endOf = ({ size, start, rotation }: SmallEvolution, entry: SmallEvolution['entry']): Scalar[] => {
       const times = (matrix: SmallEvolution['entry'], x: readonly Scalar[]): Scalar[] =>

@@ -12,7 +12,7 @@ import { type FaberPolynomials, faberRecurrence } from '../../engines/series/fab
 import { recur, Series } from '../../engines/series/series.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { ResidentCsr } from '../../linalg/sparse/csr.js';
-import { combine, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
+import { normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
 import type { System } from '../common/system.js';
 import { addOuter, shareOnPattern, writeUnit } from './outer.js';
@@ -103,7 +103,7 @@ function* byBlocks(scope: Scope, A: LinearOperator, expansion: FaberExpansion, v
   const pairs = [[v, v]];
   for (let first = length; first < degree; first += length) {
     series.advanceTo([], first);
-    pairs.push([first - 1, first].map((k) => combine(v.sibling(scope), [[1, series.vector(k)]])));
+    pairs.push([first - 1, first].map((k) => series.vector(k).copy(scope, v.isComplex)));
   }
   const block = Array.from({ length: length - 1 }, () => v.sibling(scope));
   for (let index = pairs.length - 1; index >= 0; index--) {

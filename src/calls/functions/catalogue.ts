@@ -20,10 +20,10 @@ import { phi } from '../../linalg/dense/phi.js';
 import type { Triangular } from '../../linalg/dense/triangular.js';
 import { type Density, stieltjesValues } from './stieltjes.js';
 
-/** weight·φₖ(turn·z) */
-export interface ExponentialTerm {
-  readonly weight: Scalar;
-  readonly turn: Scalar;
+/** Σ weight·φₖ(turn·z), where k is the order. */
+export interface Exponentials {
+  readonly order: number;
+  readonly terms: readonly { readonly weight: Scalar; readonly turn: Scalar }[];
 }
 
 export interface ScalarFunction {
@@ -41,7 +41,7 @@ export interface ScalarFunction {
   /** The cₖ of a smoothing operator. */
   readonly smoothingWeights?: readonly number[];
   /** f as a sum of φ-functions of one order. */
-  readonly exponentials?: { readonly order: number; readonly terms: readonly ExponentialTerm[] };
+  readonly exponentials?: Exponentials;
   /** f(T), by a formula that does not divide by differences of eigenvalues; undefined where it does not apply. */
   ofTriangular?(T: Triangular): Triangular | undefined;
   /** The same for f(T)x, where that is much cheaper. */
@@ -55,7 +55,7 @@ const sin = (z: Scalar): Scalar =>
   complex(Math.sin(real(z)) * Math.cosh(imag(z)), Math.cos(real(z)) * Math.sinh(imag(z)));
 
 /** weight·φₖ(iz) and its mirror image. */
-const waves = (order: number, weight: Scalar): NonNullable<ScalarFunction['exponentials']> => ({
+const waves = (order: number, weight: Scalar): Exponentials => ({
   order,
   terms: [
     { weight, turn: I },
@@ -63,19 +63,17 @@ const waves = (order: number, weight: Scalar): NonNullable<ScalarFunction['expon
   ],
 });
 
+/** Halves and quarters come from square roots, which a singular T may have. */
+function triangularPower(T: Triangular, exponent: number): Triangular | undefined {
+  if (Number.isInteger(exponent)) return T.power(exponent);
+  if (Number.isInteger(4 * exponent)) return triangularPower(T.sqrt(), 2 * exponent);
+  return T.values.includes(0) ? undefined : T.log().scaled(exponent).exp();
+}
+
 export function power(exponent: number, name = `z^${exponent}`): ScalarFunction {
   const isWhole = Number.isInteger(exponent);
   const at = (z: Scalar): Scalar => (isReal(z) && (z >= 0 || isWhole) ? z ** exponent : exp(mul(exponent, log(z))));
-  const ofTriangular = (T: Triangular): Triangular | undefined => {
-    if (isWhole) return T.power(exponent);
-    if (Number.isInteger(4 * exponent))
-      return Number.isInteger(2 * exponent)
-        ? T.sqrt().power(2 * exponent)
-        : T.sqrt()
-            .sqrt()
-            .power(4 * exponent);
-    return T.values.includes(0) ? undefined : T.log().scaled(exponent).exp();
-  };
+  const ofTriangular = (T: Triangular): Triangular | undefined => triangularPower(T, exponent);
   const singularities = isWhole ? (exponent < 0 ? 'zero' : 'none') : 'cut';
   const f = { name, singularities, at, exponent, ofTriangular } as const;
   if (isWhole || Math.abs(exponent) > 1) return f;

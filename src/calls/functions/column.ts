@@ -1,6 +1,6 @@
 // f(tA)v for one vector at all times: checks the domain of f, plans, runs and certifies.
 
-import { type Answer, answerOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { type Accuracy, type Answer, answerWithin, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import { certify } from '../../control/accuracy/certify.js';
 import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
 import { toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
@@ -25,7 +25,7 @@ import { byExponentials } from './exponentials.js';
 import { needsGap, overflow } from './methods/projection.js';
 import type { FunctionMethod } from './options.js';
 import { functionSteps, type PlannedFunctionMethod, runFunctionPlan } from './plan.js';
-import { type Accuracy, type FunctionTask, outsideDomain } from './task.js';
+import { type FunctionTask, outsideDomain } from './task.js';
 
 /** Below this ‖tA‖ a few products give sin and its kin, while their exponentials would cancel. */
 const SHORT = 4;
@@ -102,8 +102,7 @@ export class FunctionColumn {
     return scoped((scope) => {
       const v = Vector.from(scope, input.parts);
       const vector = combine(v.sibling(scope, v.isComplex || !isReal(value)), [[value, v]]);
-      const answer = this.answerFrom(vector, 0, { truncation: 0, rounding: 0, floor: 0, isBound: true });
-      return unjudged(answer);
+      return unjudged(this.answerFrom(vector, 0, { truncation: 0, rounding: 0, isBound: true }));
     });
   }
 
@@ -111,12 +110,8 @@ export class FunctionColumn {
     const { call, subject, f, input } = this;
     const isShort = times.every((time) => abs(time) * call.spectrum.norm <= SHORT);
     const isInRange = times.every((time) => Math.abs(Math.log(abs(time))) * (f.exponentials?.order ?? 0) < 300);
-    if (
-      !method &&
-      f.exponentials &&
-      isInRange &&
-      (f.exponentials.terms.length === 1 || !(subject.isHermitian || isShort))
-    )
+    const prefersProducts = f.exponentials?.terms.length !== 1 && (subject.isHermitian || isShort);
+    if (!method && f.exponentials && isInRange && !prefersProducts)
       return byExponentials(call, f.exponentials, input, times, (column) => {
         this.exponential = column;
       });
@@ -128,11 +123,8 @@ export class FunctionColumn {
     return scoped((scope) => {
       const { rtol, atol } = call.settings;
       const exponent = Math.round(input.logNorm / Math.LN2);
-      const start = new Vector(
-        scope,
-        subject.operator.size,
-        subject.operator.isComplex || input.parts.im !== undefined,
-      );
+      const { size, isComplex } = subject.operator;
+      const start = new Vector(scope, size, isComplex || input.parts.im !== undefined);
       const taskFor = (
         indices: readonly number[],
         perturbation: Perturbation,
@@ -170,17 +162,14 @@ export class FunctionColumn {
     });
   }
 
-  private answerFrom(vector: Vector, exponent: number, { truncation, rounding, floor, isBound }: Accuracy): Answer {
+  private answerFrom(vector: Vector, exponent: number, accuracy: Accuracy): Answer {
     const { isComplex, settings } = this.call;
     if (vector.isComplex && !isComplex && this.f.singularities === 'unknown') {
       const stray = scoped((scope) => normOf(combine(vector.sibling(scope, false), [[{ re: 0, im: 1 }, vector]])));
-      if (stray > 10 * (truncation + rounding) + settings.rtol * normOf(vector))
-        throw new InputError(
-          'INVALID_OPTION',
-          'f(tA)v is complex, but A, v and t are real; give t as { re, im } for a complex result',
-        );
+      const cure = 'give t as { re, im } for a complex result';
+      if (stray > 10 * (accuracy.truncation + accuracy.rounding) + settings.rtol * normOf(vector))
+        throw new InputError('INVALID_OPTION', `f(tA)v is complex, but A, v and t are real; ${cure}`);
     }
-    const errors = { logTruncation: Math.log(truncation), logRounding: Math.log(rounding), logFloor: Math.log(floor) };
-    return answerOf({ vector, logScale: 0, ...errors, isBound }, exponent, 0, isComplex);
+    return answerWithin(vector, accuracy, exponent, isComplex);
   }
 }

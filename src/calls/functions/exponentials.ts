@@ -18,9 +18,7 @@ import { distinctTimes } from '../common/block.js';
 import type { Input } from '../common/input.js';
 import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
-import type { ScalarFunction } from './catalogue.js';
-
-type Exponentials = NonNullable<ScalarFunction['exponentials']>;
+import type { Exponentials } from './catalogue.js';
 
 /** The times are not 0. `announce` is told of each column before it is solved. */
 export function byExponentials(
@@ -40,33 +38,26 @@ export function byExponentials(
     const { distinct, places } = distinctTimes(all);
     const least = Math.min(...times.map((time) => abs(time) ** order));
     const isComplex = call.isComplex || !all.every(isReal);
-    const column = new Column({ ...call, isComplex, settings: { ...settings, rtol, atol: atol * least } }, [
-      ...new Array(order).fill(zero),
-      input,
-    ]);
+    const inner = { ...call, isComplex, settings: { ...settings, rtol, atol: atol * least } };
+    const column = new Column(inner, [...new Array(order).fill(zero), input]);
     announce(column);
     const found = column.solve(distinct);
     if (order === 0 && terms.length === 1) return places.map((place) => found[place]);
-    return times.map((time, j) =>
-      summed(
-        call,
-        used.map(({ weight, turn }, term) => {
-          let factor = weight;
-          for (let k = 0; k < order; k++) factor = div(factor, mul(turn, time));
-          return [factor, found[places[j * used.length + term]]];
-        }),
-      ),
-    );
+    return times.map((time, j) => {
+      const parts = used.map(({ weight, turn }, term): [Scalar, Verdict] => {
+        let factor = weight;
+        for (let k = 0; k < order; k++) factor = div(factor, mul(turn, time));
+        return [factor, found[places[j * used.length + term]]];
+      });
+      return summed(call, parts);
+    });
   };
   if (terms.length === 1) return solve(settings);
   return despiteCancellation(settings, (inner) => {
     const verdicts = solve(inner);
     const logNorm = verdicts.reduce((least, { answer }) => Math.min(least, answer.logNorm), Infinity);
-    return {
-      verdicts,
-      logMiss: logWorstMiss(verdicts),
-      needed: { rtol: 0, atol: largestError(settings, Math.exp(logNorm)) },
-    };
+    const needed = { rtol: 0, atol: largestError(settings, Math.exp(logNorm)) };
+    return { verdicts, logMiss: logWorstMiss(verdicts), needed };
   }).verdicts;
 }
 

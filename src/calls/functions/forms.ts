@@ -62,11 +62,8 @@ export class Forms {
     const root = 2 ** ((exponents[0] + exponents[1]) / 2);
     const [left, right] = [Math.floor, Math.ceil].map((round) => 2 ** round(Math.log2(root)));
     return scoped((scope) => {
-      const upload = (input: Input, k: number): Vector => {
-        const vector = new Vector(scope, operator.size, isComplex).write(input.parts);
-        scaleByPowerOfTwo(vector, -exponents[k]);
-        return vector;
-      };
+      const upload = ({ parts }: Input, k: number): Vector =>
+        scaleByPowerOfTwo(new Vector(scope, operator.size, isComplex).write(parts), -exponents[k]);
       const polarized = (x: Vector, y: Vector): [Scalar, Vector][] =>
         (isComplex ? [1, -1, I, neg(I)] : [1, -1]).map((c) => [div(c, 4), combineTwo(x.sibling(scope), 1, y, c, x)]);
       const starts: [Scalar, Vector][] = u === v ? [[1, upload(v, 1)]] : polarized(upload(u, 0), upload(v, 1));

@@ -2,7 +2,7 @@
 
 import { ASKED_FOR, type Plan, type PlanStep, type PlanSteps } from '../../control/planning/plan.js';
 import { SMALL, SMALL_HERMITIAN } from '../../control/spectrum/survey.js';
-import { FunctionForecast } from './forecast.js';
+import { cheapestPoles, forecastOf } from './forecast.js';
 import {
   CAREFUL_NODES,
   type ChebyshevExpansion,
@@ -57,22 +57,20 @@ function* candidates(task: FunctionTask): Generator<Step> {
   const isFirst = poles === 0 || (poles <= FEW_POLES && (!task.isHermitian || task.operator.size <= SMALL));
   if (isFirst) yield { method: { name: 'partial-fractions' }, reason };
   const pole = poles < Infinity && poles > (task.isHermitian ? MOST_POLES : FEW_POLES) ? poleForDecay(task) : undefined;
-  if (pole)
-    yield {
-      method: { name: 'extended', pole },
-      reason: 'tA is stiff, and 1/φ₁ is −z plus a function that decays like exp.',
-    };
+  const decays = 'tA is stiff, and 1/φ₁ is −z plus a function that decays like exp.';
+  if (pole) yield { method: { name: 'extended', pole }, reason: decays };
   yield* generalCandidates(task);
   if (!isFirst && poles <= MOST_POLES) yield { method: { name: 'partial-fractions' }, reason };
 }
 
 function* generalCandidates(task: FunctionTask): Generator<Step> {
   const { operator, survey, resolvents, isHermitian } = task;
-  const forecast = new FunctionForecast(task);
-  const { isEntire, isMixed, condition, steps } = forecast;
+  const forecast = forecastOf(task);
+  const { isEntire, isMixed, condition, tolerance, steps } = forecast;
   const about = `the condition is about ${condition.toExponential(0)}`;
   const canFactor = (): boolean => !isEntire && resolvents.costs() !== undefined;
-  const byPoles = (why: string): Step => ({ method: forecast.cheapestPoles().method, reason: `${why}, as ${about}.` });
+  const poles = () => cheapestPoles(task, condition, tolerance);
+  const byPoles = (why: string): Step => ({ method: poles().method, reason: `${why}, as ${about}.` });
   const lastResort = (): Step[] =>
     canFactor() && condition > MILD_CONDITION ? [byPoles('Products alone fall short')] : [];
   if (operator.size <= SMALL) {
@@ -87,14 +85,11 @@ function* generalCandidates(task: FunctionTask): Generator<Step> {
   const isRough = isUnknown && isRoughInside(task);
   if (isRough) yield* seriesWithin(task, MOST_NODES / 2);
 
-  const losesDigits =
-    10 * task.spectrum.roundoff * condition > forecast.tolerance && condition > HIGH_CONDITION && !isMixed;
+  const losesDigits = 10 * task.spectrum.roundoff * condition > tolerance && condition > HIGH_CONDITION && !isMixed;
   const paysToFactor = (): boolean =>
     losesDigits || !isHermitian || resolvents.hasMass
       ? steps > LEAST_STEPS && canFactor()
-      : forecast.sweeps > leastDegree(operator.size) &&
-        canFactor() &&
-        forecast.cheapestPoles().cost < forecast.costOfProducts;
+      : forecast.sweeps > leastDegree(operator.size) && canFactor() && poles().cost < forecast.costOfProducts;
   const factorizes = !isRough && paysToFactor();
   if (factorizes) yield byPoles('A factorization pays');
   if (factorizes && losesDigits && forecast.costOfOnePole <= MOST_BASIS_COST)
@@ -111,7 +106,7 @@ function* generalCandidates(task: FunctionTask): Generator<Step> {
       yield { method: { name: 'multishift' }, reason: 'Lanczos would need too many steps.' };
   } else yield { method: { name: 'arnoldi' }, reason: 'A is not Hermitian, and products are its cheapest operation.' };
   if (!factorizes) yield* lastResort();
-  if (!isEntire && canRestart(task) && forecast.restartedProducts < task.meter.productsLeft)
+  if (!isEntire && canRestart(task) && forecast.restarted < task.meter.productsLeft)
     yield { method: { name: 'restarted' }, reason: 'A longer basis does not fit.' };
 }
 

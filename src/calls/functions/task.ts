@@ -1,5 +1,6 @@
 // The contract between `funmv` and a method. The operator and the start vector are scaled to norms of about 1.
 
+import type { Accuracy } from '../../control/accuracy/answer.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import type { Survey } from '../../control/spectrum/survey.js';
 import type { Subject } from '../../control/spectrum/system.js';
@@ -7,15 +8,6 @@ import { abs, format, imag, mul, real, type Scalar } from '../../core/complex.js
 import { InputError } from '../../core/errors.js';
 import type { Vector } from '../../runtime/index.js';
 import type { Dilated } from './catalogue.js';
-
-/** Absolute errors in the 2-norm. */
-export interface Accuracy {
-  readonly truncation: number;
-  readonly rounding: number;
-  /** The part of `rounding` that another run might repeat. */
-  readonly floor: number;
-  readonly isBound: boolean;
-}
 
 export interface FunctionTask extends Subject {
   readonly survey: Survey;

@@ -1,17 +1,15 @@
 // Reads a matrix of any shape, stored or matrix-free, as products with it and with its adjoint.
-import { abs, sub } from '../../core/complex.js';
-import { InputError } from '../../core/errors.js';
 import type { Meter } from '../../core/meter.js';
-import { checkChoice, checkInteger, describe, isRecord } from '../../core/options.js';
+import { checkChoice, checkInteger, isRecord } from '../../core/options.js';
 import type { ComplexArray } from '../../core/values.js';
-import { callbackOperator } from '../../linalg/operators/matrix-free.js';
-import { type LinearOperator, storedOperator } from '../../linalg/operators/operator.js';
+import { callbackOperator, invalidOperator, readMethod } from '../../linalg/operators/matrix-free.js';
+import { adjointMismatch, type LinearOperator, storedOperator } from '../../linalg/operators/operator.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
 import { csrFromDense, hasRows } from '../../linalg/sparse/assemble.js';
-import { type Csr, readShape, transposeCsr, uploadCsr } from '../../linalg/sparse/csr.js';
+import { adjointCsr, type Csr, readShape, uploadCsr } from '../../linalg/sparse/csr.js';
 import { layOut } from '../../linalg/sparse/layout.js';
 import { csrOf, SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
-import { dotsOf, normOf, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
+import { combine, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import type { Pair } from './sine.js';
 
@@ -50,17 +48,9 @@ export function withOperand<Result>(A: unknown, meter: Meter, work: (operand: Fo
     if (source.csr) return ofStored(source.csr);
     return source.use(meter.countProduct, (operator, spectrum) => {
       if (isHermitian(spectrum)) return work({ forward: operator, adjoint: operator, isComplex: source.isComplex });
-      throw new InputError(
-        'INVALID_OPERATOR',
-        'A is not Hermitian; pass an operator with applyAdjoint(x, y), unprepared',
-      );
+      throw invalidOperator('A is not Hermitian; pass an operator with applyAdjoint(x, y), unprepared');
     });
   });
-}
-
-export function adjointCsr(csr: Csr): Csr {
-  const transposed = transposeCsr(csr);
-  return { ...transposed, im: transposed.im?.map((entry) => 0 - entry) };
 }
 
 function stored(scope: Scope, csr: Csr, meter: Meter): ForwardMap {
@@ -79,37 +69,19 @@ function matrixFree(scope: Scope, A: Record<string, unknown>, meter: Meter): For
   const [m, n] = A.shape === undefined ? [side(), side()] : readShape(A.shape);
   const isComplex = checkChoice(A.field ?? 'real', ['real', 'complex'], "an operator's field") === 'complex';
   const wrap = (name: string, size: number, columns: number, count: () => void) => {
-    const call = A[name];
-    if (typeof call !== 'function') {
-      throw new InputError('INVALID_TYPE', `an operator's ${name} must be a function, but is ${describe(call)}`);
-    }
-    const facts = { size, columns, isComplex, symmetry: undefined, bounds: undefined };
+    const call = readMethod(A, name);
     return (...first: number[]) =>
-      callbackOperator(scope, { ...facts, apply: (x, y) => call.call(A, ...first, x, y) }, count);
+      callbackOperator(scope, { size, columns, isComplex, apply: (x, y) => call(...first, x, y) }, count);
   };
-  const pair = {
-    forward: wrap('apply', m, n, meter.countProduct)(),
-    adjoint: wrap('applyAdjoint', n, m, meter.countProduct)(),
-  };
+  const forward = wrap('apply', m, n, meter.countProduct)();
+  const adjoint = wrap('applyAdjoint', n, m, meter.countProduct)();
   const normalInverse = A.solveNormal === undefined ? undefined : wrap('solveNormal', n, n, meter.countSolve);
-  checkAdjoint(pair, isComplex);
-  return { ...pair, isComplex, normalInverse };
-}
-
-/** The dot-product test, which a map that is not linear fails too. */
-function checkAdjoint({ forward, adjoint }: Pair, isComplex: boolean): void {
-  scoped((scope) => {
-    const [x, Ay, y, Ax] = [adjoint, adjoint, forward, forward].map(({ size }) => new Vector(scope, size, isComplex));
-    const size = normOf(Ax, forward.apply(Ax, 1, x.randomize(1))) + normOf(Ay, adjoint.apply(Ay, 1, y.randomize(2)));
-    const [direct, mirrored] = [
-      [y, Ax],
-      [Ay, x],
-    ].map(([u, v]) => dotsOf([u], v)[0]);
-    const mismatch = abs(sub(direct, mirrored)) / size;
-    if (!(mismatch > MOST_MISMATCH)) return;
-    const found = `yᴴ(Ax) and (Aᴴy)ᴴx differ by ${mismatch.toPrecision(2)} of their size`;
-    throw new InputError('INVALID_OPERATOR', `applyAdjoint is not the conjugate transpose of a linear apply: ${found}`);
-  });
+  // A map that is not linear fails this test too.
+  const { mismatch, ofAx, ofBy } = adjointMismatch(forward, adjoint, isComplex);
+  const relative = mismatch / (ofAx + ofBy);
+  if (!(relative > MOST_MISMATCH)) return { forward, adjoint, isComplex, normalInverse };
+  const found = `yᴴ(Ax) and (Aᴴy)ᴴx differ by ${relative.toPrecision(2)} of their size`;
+  throw invalidOperator(`applyAdjoint is not the conjugate transpose of a linear apply: ${found}`);
 }
 
 /** ‖A‖₂ from below, by the power method. */
@@ -119,8 +91,7 @@ export function estimateNorm({ forward, adjoint, isComplex }: ForwardMap): numbe
     let size = normOf(x.randomize(3));
     for (let step = 0; step < POWER_STEPS && size > 0; step++) {
       const [operator, from, to] = step % 2 ? [adjoint, y, x] : [forward, x, y];
-      new Pass().combine(from, [[1 / size, from]]).run();
-      size = normOf(to, operator.apply(to, 1, from));
+      size = normOf(to, operator.apply(to, 1, combine(from, [[1 / size, from]])));
     }
     return size;
   });

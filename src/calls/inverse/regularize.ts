@@ -10,6 +10,7 @@ import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { ArrayOver, FieldOf, VectorLike } from '../../core/values.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { linearCombination } from '../../linalg/sparse/assemble.js';
+import { adjointCsr } from '../../linalg/sparse/csr.js';
 import { normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { metered } from '../common/door.js';
 import { type Input, readInput } from '../common/input.js';
@@ -17,8 +18,8 @@ import { readCallOptions } from '../common/options.js';
 import type { Matrix } from '../common/prepare.js';
 import type { Given } from '../common/typing.js';
 import { REGULARIZE_OPTIONS, type RegularizeOptions, type RegularizeSettings } from './options.js';
-import { adjointCsr, estimateNorm, type ForwardMap, type OperatorWithAdjoint, withOperand } from './pair.js';
-import { filterFactor, type Pair, Sine, type Smoother } from './sine.js';
+import { estimateNorm, type ForwardMap, type OperatorWithAdjoint, withOperand } from './pair.js';
+import { filterFactor, type Pair, type Sine, type Smoother, sineIteration } from './sine.js';
 import { analyseNormal, factoredSmoother, iterativeSmoother } from './smoother.js';
 
 /** The result of `regularize`. */
@@ -105,10 +106,11 @@ class Regularization {
     const factor = 2 ** -this.exponents.A;
     this.norm = norm * factor;
     this.pair = { forward: scaledOperator(operand.forward, factor), adjoint: scaledOperator(operand.adjoint, factor) };
-    this.b = new Vector(scope, m, isComplex).write(data.parts);
-    this.start = new Vector(scope, n, isComplex).write(start.parts);
-    scaleByPowerOfTwo(this.b, -this.exponents.b);
-    scaleByPowerOfTwo(this.start, this.exponents.A - this.exponents.b);
+    this.b = scaleByPowerOfTwo(new Vector(scope, m, isComplex).write(data.parts), -this.exponents.b);
+    this.start = scaleByPowerOfTwo(
+      new Vector(scope, n, isComplex).write(start.parts),
+      this.exponents.A - this.exponents.b,
+    );
   }
 
   run(): Result {
@@ -160,10 +162,8 @@ class Regularization {
       return analysis && factoredSmoother(this.scope, analysis, gamma, this.meter);
     }
     if (solver !== 'direct') return undefined;
-    throw new InputError(
-      'UNSUITABLE_METHOD',
-      "solver 'direct' needs a stored matrix, or an operator with solveNormal; use 'auto'",
-    );
+    const need = 'a stored matrix, or an operator with solveNormal';
+    throw new InputError('UNSUITABLE_METHOD', `solver 'direct' needs ${need}; use 'auto'`);
   }
 
   private iterate(smoother: Smoother | undefined, maxSteps: number, reason: string): Result {
@@ -175,13 +175,11 @@ class Regularization {
       const measure = (): number => normOf(r, pair.forward.apply(r, -1, x, [[1, b]]));
       const history = [measure()];
       const form = smoother ? (settings.method.form ?? 'orthogonal') : 'cg';
-      const sine = new Sine(scope, pair, { form, smoother, keepsDirections: settings.diagnostics }, x, r);
+      const sine = sineIteration(scope, pair, { form, smoother, keepsDirections: settings.diagnostics }, x, r);
       const fail = (cause: string, cure: string): Interruption => {
         const [found, wanted] = [history[history.length - 1], goal].map((norm) => unscaled(norm).toPrecision(3));
-        return new Interruption(
-          'STAGNATION',
-          `the residual is ${found} ${cause}, above tau·noise = ${wanted}; ${cure}`,
-        );
+        const state = `the residual is ${found} ${cause}, above tau·noise = ${wanted}`;
+        return new Interruption('STAGNATION', `${state}; ${cure}`);
       };
       try {
         for (let residual = history[0], measured = Infinity; residual > goal; ) {
@@ -218,8 +216,7 @@ class Regularization {
   /** Overwrites x. */
   private solution(x: Vector): Pick<Result, 'y' | 'warnings'> {
     const isZero = normOf(x) === 0;
-    scaleByPowerOfTwo(x, this.exponents.b - this.exponents.A);
-    const size = normOf(x);
+    const size = normOf(scaleByPowerOfTwo(x, this.exponents.b - this.exponents.A));
     if (!(size < Infinity)) throw new LimitError('OVERFLOW', 'the solution overflows; scale b and noise down');
     const isTiny = !isZero && underflows({ rtol: UNIT_ROUNDOFF, atol: 0 }, Math.log(size), x.length);
     return { y: x.read(x.isComplex), warnings: isTiny ? [underflow('scale b and noise up')] : [] };

@@ -138,7 +138,7 @@ function solveInverse(
       return {
         y,
         path: atPlaces(places, path),
-        ...report<FunctionResult<unknown>['method']>(call, wording, verdicts, plan),
+        ...report<InverseResult<Values>['method']>(call, wording, verdicts, plan),
       };
     });
   });

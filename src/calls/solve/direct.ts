@@ -1,6 +1,6 @@
 // Solves by a factorization, refined on residuals in twice the precision (Demmel et al. 2006). The corrections then
 // measure the error itself, and x reaches working precision unless A is singular to it.
-import { LimitError } from '../../core/errors.js';
+import { isOutOfMemory, LimitError } from '../../core/errors.js';
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
@@ -10,7 +10,7 @@ import type { Inverse, PencilAnalysis } from '../../solvers/contract.js';
 import { analysePencil } from '../../solvers/direct/analysis.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
 import { RunningResidual } from '../../solvers/residuals.js';
-import { isShortage, type RightSide, type SolveProblem, singularError } from './problem.js';
+import { type RightSide, type SolveProblem, singularError } from './problem.js';
 
 /** Each round at least halves the error, so these are enough for every bit. */
 const MOST_ROUNDS = 60;
@@ -40,7 +40,7 @@ export class DirectSolver {
     try {
       this.analysis = analysePencil(csr, undefined, { ordering, hermitian });
     } catch (cause) {
-      if (!isShortage(cause)) throw cause;
+      if (!isOutOfMemory(cause)) throw cause;
       const message = `the factorization of A needs more memory than is left, for its ordering alone; ${MEMORY_CURE}`;
       throw new LimitError('OUT_OF_MEMORY', message, { cause });
     }
@@ -50,11 +50,12 @@ export class DirectSolver {
     return cache.get(FACTORS);
   }
 
-  static of(problem: SolveProblem, csr: Csr, ordering: Ordering | 'auto' = 'auto'): DirectSolver {
+  /** For a stored A. */
+  static of(problem: SolveProblem, ordering: Ordering | 'auto' = 'auto'): DirectSolver {
     const known = DirectSolver.known(problem);
     if (known && (ordering === 'auto' ? known.isDefault : ordering === known.ordering)) return known;
     known?.evict();
-    const solver = new DirectSolver(csr, ordering, isHermitian(problem.spectrum));
+    const solver = new DirectSolver(problem.csr as Csr, ordering, isHermitian(problem.spectrum));
     problem.cache.set(FACTORS, solver);
     return solver;
   }
@@ -77,7 +78,7 @@ export class DirectSolver {
       (scope) => this.factor(scope, problem),
       (factors) => {
         this.hasServed = true;
-        scoped((scope) => refine(scope, problem, counted(factors, problem), job));
+        scoped((scope) => refine(scope, problem, factors, job));
       },
     );
   }
@@ -87,32 +88,26 @@ export class DirectSolver {
     heap.require(this.bytes(problem), `the factorization of A, with ${this.analysis.entries} entries,`, MEMORY_CURE);
     meter.stats.factorizations++;
     const factors = this.analysis.factor(scope, 1, 0, () => meter.poll());
-    if (!factors || !scoped((inner) => contracts(inner, problem, counted(factors, problem)))) throw singularError();
+    if (!factors || !scoped((inner) => contracts(inner, problem, factors))) throw singularError();
     return factors;
   }
-}
-
-function counted(factors: Inverse, { meter }: SolveProblem): Inverse {
-  return {
-    solve(x, b) {
-      meter.countSolve();
-      factors.solve(x, b);
-    },
-  };
 }
 
 /**
  * Whether refinement removes every error, which is tried on A x = 0 from a random x. It cannot remove a null vector,
  * which a right side in the range of A would never show. The first rounds may raise the error of a badly scaled A.
  */
-function contracts(scope: Scope, { operator, isComplex, spectrum, subtract }: SolveProblem, factors: Inverse): boolean {
+function contracts(scope: Scope, problem: SolveProblem, factors: Inverse): boolean {
+  const { operator, isComplex, spectrum, subtract, meter } = problem;
   const [x, d, zero] = [0, 1, 2].map(() => new Vector(scope, operator.size, isComplex));
   const unit = clamp(spectrum.norm, 2 ** -700, 2 ** 900) / spectrum.norm;
   const residual = new RunningResidual(scope, subtract, zero.clear());
   x.randomize(SEED);
   for (let round = 0, left = 1; round < MOST_ROUNDS; round++) {
     const size = normOf(combine(x, [[unit / normOf(x), x]]));
-    factors.solve(d, residual.reset(zero).update(x).vector);
+    residual.reset(zero).update(x);
+    meter.countSolve();
+    factors.solve(d, residual.vector);
     const ratio = normOf(x, addMultiple(x, 1, d)) / size;
     left *= ratio;
     if (left * Math.sqrt(x.length) <= UNLIKELY) return true;
@@ -129,6 +124,7 @@ function refine(scope: Scope, { subtract, settings, meter }: SolveProblem, facto
   x.clear();
   for (let round = 0, last = Infinity; round < MOST_ROUNDS; round++) {
     meter.stats.steps++;
+    meter.countSolve();
     factors.solve(d, residual.vector);
     const [change, size] = [normOf(d), normOf(x, addMultiple(x, 1, d))];
     // While the error at least halves, what is left of it is below the change.

@@ -1,7 +1,6 @@
 // Operators whose products are themselves approximations, such as those that contain f(Q).
-import { InputError } from '../../core/errors.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { checkNumber, describe, isRecord } from '../../core/options.js';
+import { checkNumber, isRecord } from '../../core/options.js';
 import type { ComplexArray } from '../../core/values.js';
 import { OperatorCache } from '../../linalg/operators/cache.js';
 import {
@@ -9,6 +8,7 @@ import {
   callbackOperator,
   type RealOperator,
   readCallback,
+  readMethod,
 } from '../../linalg/operators/matrix-free.js';
 import type { ProductCounter } from '../../linalg/operators/operator.js';
 import { REAL_AXIS, type Spectrum, WHOLE_PLANE } from '../../linalg/operators/spectrum.js';
@@ -40,12 +40,9 @@ export class InexactSource {
   private allowed = 0;
 
   constructor(A: InexactOperator) {
-    const { applyWithin, size, field, symmetry, bounds } = A;
-    if (typeof applyWithin !== 'function') {
-      const found = describe(applyWithin);
-      throw new InputError('INVALID_TYPE', `an operator's applyWithin must be a function, but is ${found}`);
-    }
-    const apply = (x: unknown, y: unknown): unknown => Reflect.apply(applyWithin, A, [x, y, this.allowed]);
+    const { size, field, symmetry, bounds } = A;
+    const applyWithin = readMethod(A, 'applyWithin');
+    const apply = (x: unknown, y: unknown): unknown => applyWithin(x, y, this.allowed);
     this.callback = readCallback({ size, field, symmetry, bounds, apply });
     this.size = this.callback.size;
     this.isComplex = this.callback.isComplex;

@@ -1,9 +1,14 @@
 // The iterative methods that suit a problem, with their parameters and preconditioners.
 import { InputError } from '../../core/errors.js';
-import { type Interval, isHermitian } from '../../linalg/operators/spectrum.js';
+import { isHermitian } from '../../linalg/operators/spectrum.js';
 import { csrBytes } from '../../linalg/sparse/csr.js';
 import { heap, type Scope, Vector } from '../../runtime/index.js';
-import { DEFAULT_RESTART, type IterativeMethod, LONG_RESTART } from '../../solvers/iterative/iterate.js';
+import {
+  DEFAULT_RESTART,
+  type Iteration,
+  type IterativeMethod,
+  LONG_RESTART,
+} from '../../solvers/iterative/iterate.js';
 import { Relaxation } from '../../solvers/iterative/relaxation.js';
 import { IterativeSolver } from './iterative.js';
 import { excludesZero, type SolveSettings } from './options.js';
@@ -11,20 +16,14 @@ import { buildPreconditioner, isHermitianCallback } from './preconditioner.js';
 import type { SolveProblem } from './problem.js';
 
 /** An iterative method with its parameters. */
-export interface IterativeChoice {
-  readonly method: IterativeMethod;
+export interface IterativeChoice extends Pick<Iteration, 'method' | 'restart' | 'interval'> {
   readonly preconditioner: Exclude<SolveSettings['preconditioner'], 'auto'>;
-  readonly restart?: number | undefined;
-  readonly interval?: Interval | undefined;
 }
 
 /** Held beside a basis: b, x and their like, two residuals, and a short recurrence. */
 const VECTORS = 16;
 
-function preconditionerFor(
-  { csr, settings }: SolveProblem,
-  usual: 'jacobi' | 'ilu' | 'none',
-): IterativeChoice['preconditioner'] {
+function preconditionerFor({ csr, settings }: SolveProblem, usual: 'jacobi' | 'ilu' | 'none') {
   if (settings.preconditioner !== 'auto') return settings.preconditioner;
   return csr ? usual : 'none';
 }
@@ -43,12 +42,8 @@ export function iterativeChoices(problem: SolveProblem): IterativeChoice[] {
   const given = settings.preconditioner;
   const isShort = isHermitian(spectrum) && (typeof given !== 'function' || isHermitianCallback(problem, given));
   const preconditioner = preconditionerFor(problem, 'jacobi');
-  const choices: IterativeChoice[] = isShort
-    ? [
-        { method: 'cg', preconditioner },
-        { method: 'minres', preconditioner },
-      ]
-    : [gmres(DEFAULT_RESTART, 'ilu')];
+  const short = (['cg', 'minres'] as const).map((method): IterativeChoice => ({ method, preconditioner }));
+  const choices = isShort ? short : [gmres(DEFAULT_RESTART, 'ilu')];
   choices.push(gmres(LONG_RESTART, 'ilu'));
   // Incomplete factors can be unstable, and then do more harm than good.
   if (csr && given === 'auto') choices.push(gmres(LONG_RESTART, 'none'));
@@ -72,20 +67,14 @@ export function askedChoice(problem: SolveProblem, method: IterativeMethod): Ite
   const given = 'interval' in settings.method ? settings.method.interval : undefined;
   const interval = given ?? (preconditioner === 'none' ? spectrum.field.re : undefined);
   if (interval && excludesZero(interval)) return { method, preconditioner, interval };
+  const need = 'bounds on the eigenvalues that exclude 0';
   const cure = `pass { name: '${method}', interval: [low, high] }, or use 'cg'`;
-  throw new InputError(
-    'UNSUITABLE_METHOD',
-    `method '${method}' needs bounds on the eigenvalues that exclude 0; ${cure}`,
-  );
+  throw new InputError('UNSUITABLE_METHOD', `method '${method}' needs ${need}; ${cure}`);
 }
 
-export function buildSolver(
-  scope: Scope,
-  problem: SolveProblem,
-  { preconditioner: kind, ...choice }: IterativeChoice,
-): IterativeSolver {
+export function buildSolver(scope: Scope, problem: SolveProblem, choice: IterativeChoice): IterativeSolver {
   const { inexact, operator, settings } = problem;
-  const { method, restart = 0 } = choice;
+  const { method, preconditioner: kind, restart = 0 } = choice;
   const preconditioner = buildPreconditioner(scope, problem, kind, method !== 'gmres' && method !== 'fom');
   const bytes = (VECTORS / 2 + Math.min(restart, operator.size)) * Vector.bytes(operator.size, problem.isComplex);
   heap.require(bytes, `method '${method}'`, restart > 1 ? 'lower method.restart' : undefined);

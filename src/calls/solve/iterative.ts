@@ -9,8 +9,6 @@ import { type Iteration, improve } from '../../solvers/iterative/iterate.js';
 import { RunningResidual } from '../../solvers/residuals.js';
 import { inverseBound, type RightSide, type SolveProblem } from './problem.js';
 
-export type Solver = Omit<Iteration, 'tolerance' | 'observe'>;
-
 /** The residual of the random solve, over a typical entry of its right side. It is the chance of missing a direction. */
 const PROBE_RESIDUAL = 1e-4;
 /** The estimate of ‖A⁻¹‖ is too small by a factor f less than once in f times this many matrices. */
@@ -44,7 +42,7 @@ const INVERSE_NORM: CacheKey<number> = {};
 export class IterativeSolver {
   constructor(
     private readonly problem: SolveProblem,
-    private readonly solver: Solver,
+    private readonly solver: Omit<Iteration, 'tolerance' | 'observe'>,
   ) {}
 
   /** Throws a Stall if it cannot get there. */
@@ -58,9 +56,7 @@ export class IterativeSolver {
       const size = residual.norm;
       const reduce = (goal: number, stage: Stage): void => {
         job.error = Infinity;
-        this.reduce(x, residual, goal, stage, (norm) => {
-          job.residual = norm;
-        });
+        this.reduce(x, residual, goal, stage, job);
       };
       /** Leaves half of the tolerance to rounding. */
       const goalFor = (norm: number, inverse: number): number =>
@@ -126,13 +122,7 @@ export class IterativeSolver {
     residual.reset(b);
   }
 
-  private reduce(
-    x: Vector,
-    residual: RunningResidual,
-    goal: number,
-    [from, to]: Stage,
-    tell?: (norm: number) => void,
-  ): void {
+  private reduce(x: Vector, residual: RunningResidual, goal: number, [from, to]: Stage, side?: RightSide): void {
     const { operator, meter } = this.problem;
     const start = residual.norm;
     if (start <= goal) return;
@@ -140,12 +130,12 @@ export class IterativeSolver {
     const observe = (left: number): void => {
       const fraction = from + (to - from) * (clamp(Math.log(left) / Math.log(tolerance), 0, 1) || 0);
       meter.expect(fraction, fraction, 1);
-      tell?.(left * start);
+      if (side) side.residual = left * start;
     };
     const outcome = improve(operator, x, residual, { ...this.solver, tolerance, observe });
     meter.stats.steps += outcome.iterations;
     if (outcome.hasConverged) return;
-    const where = tell ? 'short of the tolerance' : 'in a solve that estimates the error';
+    const where = side ? 'short of the tolerance' : 'in a solve that estimates the error';
     throw new Stall(`method '${this.solver.method}' stalled ${where}`, outcome.isIndefinite);
   }
 

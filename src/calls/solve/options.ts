@@ -1,7 +1,6 @@
 import type { Scalar } from '../../core/complex.js';
-import { InputError } from '../../core/errors.js';
-import { describe, isRecord } from '../../core/options.js';
-import { isList, readScalar } from '../../core/read.js';
+import { isRecord } from '../../core/options.js';
+import { readScalar } from '../../core/read.js';
 import {
   aFunction,
   aMethod,
@@ -15,6 +14,7 @@ import {
   withDefault,
 } from '../../core/schema.js';
 import type { ArrayOver, Field } from '../../core/values.js';
+import { readInterval } from '../../linalg/operators/matrix-free.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
 import type { IterativeMethod } from '../../solvers/iterative/iterate.js';
@@ -57,7 +57,10 @@ export interface SolveOptions<F extends Field = Field> extends ToleranceOptions,
   readonly shifts?: ArrayLike<Scalar> | undefined;
 }
 
-const [RESTARTED, ON_INTERVAL] = [{ restart: anInteger(1) }, { interval: readInterval }];
+const RESTARTED = { restart: anInteger(1) };
+const ON_INTERVAL = {
+  interval: (value: unknown, name: string) => readInterval(value, name, ', finite and without 0', excludesZero),
+};
 
 export const SOLVE_OPTIONS = {
   method: aMethod<SolverChoice>({
@@ -95,14 +98,6 @@ export function readSolveOptions(options: unknown): SolveSettings {
   refuse(isPreconditioned && 'shifts take no preconditioner, which would give each system a basis of its own');
   const hasComplexShift = Array.from((options as { shifts: ArrayLike<unknown> }).shifts).some(isRecord);
   return { ...settings, method: { ...method, name: 'fom' }, preconditioner: 'none', hasComplexShift };
-}
-
-function readInterval(value: unknown, name: string): Interval {
-  const [low, high] = isList(value) && value.length === 2 ? Array.from(value) : [];
-  const areNumbers = typeof low === 'number' && typeof high === 'number';
-  if (areNumbers && excludesZero([low, high])) return [low, high];
-  const found = areNumbers ? `[${low}, ${high}]` : describe(value);
-  throw new InputError('INVALID_OPTION', `${name} must be [low, high], finite and without 0, but is ${found}`);
 }
 
 export function excludesZero([low, high]: Interval): boolean {

@@ -2,6 +2,7 @@
 
 import { factorizationCost, frontCost, solveCost, stepCost } from '../../control/planning/costs.js';
 import { ASKED_FOR, type PlanStep, type PlanSteps, type Shortfall } from '../../control/planning/plan.js';
+import { isOutOfMemory } from '../../core/errors.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
@@ -9,7 +10,7 @@ import type { IterativeMethod } from '../../solvers/iterative/iterate.js';
 import { DirectSolver } from './direct.js';
 import { Stall } from './iterative.js';
 import { askedChoice, type IterativeChoice, iterativeChoices } from './iterative-choice.js';
-import { inverseBound, isShortage, type SolveProblem } from './problem.js';
+import { inverseBound, type SolveProblem } from './problem.js';
 
 export type SolveMethod =
   { readonly name: 'direct' } | { readonly name: IterativeMethod; readonly choice: IterativeChoice };
@@ -49,7 +50,7 @@ export function* solveSteps(problem: SolveProblem, columns: number, state: Solve
   if (reason === undefined) return;
   yield { method: DIRECT, reason };
   // Pivoting can fill the factors beyond what was predicted, and a singular system can have a small residual.
-  const why = isShortage(state.fault)
+  const why = isOutOfMemory(state.fault)
     ? 'The factors of A did not fit in memory.'
     : 'A is singular, so it has no factors.';
   yield* iterations(problem, state, { reason: why });

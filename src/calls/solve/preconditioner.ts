@@ -1,8 +1,8 @@
 // Turns the option `preconditioner` into an approximate inverse.
-import { abs, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { callbackOperator } from '../../linalg/operators/matrix-free.js';
-import { dotsOf, normOf, realDot, type Scope, scoped, Vector } from '../../runtime/index.js';
+import { adjointMismatch, inverseOperator } from '../../linalg/operators/operator.js';
+import { normOf, realDot, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Inverse } from '../../solvers/contract.js';
 import { incompleteFactors, jacobi } from '../../solvers/iterative/preconditioners.js';
 import type { SolveSettings } from './options.js';
@@ -46,8 +46,7 @@ function fromCallback(scope: Scope, problem: SolveProblem, apply: (r: unknown, z
     isInside = false;
     return returned;
   };
-  const callback = { size: operator.size, isComplex, symmetry: undefined, bounds: undefined, apply: watched };
-  const inverse = callbackOperator(scope, callback, () => {
+  const inverse = callbackOperator(scope, { size: operator.size, isComplex, apply: watched }, () => {
     meter.poll();
     meter.stats.solves++;
   });
@@ -67,12 +66,9 @@ function fromCallback(scope: Scope, problem: SolveProblem, apply: (r: unknown, z
 /** Whether the user's function is a Hermitian linear map, by two random vectors. */
 export function isHermitianCallback(problem: SolveProblem, apply: (r: unknown, z: unknown) => unknown): boolean {
   return scoped((scope) => {
-    const { size } = problem.operator;
-    const inverse = fromCallback(scope, problem, apply);
-    const [x, y, Mx, My] = [0, 1, 2, 3].map(() => new Vector(scope, size, problem.isComplex));
-    inverse.solve(Mx, x.randomize(1));
-    inverse.solve(My, y.randomize(2));
-    const [[direct], [mirrored]] = [dotsOf([y], Mx), dotsOf([My], x)];
-    return abs(sub(direct, mirrored)) <= (MOST_ASYMMETRY * normOf(Mx) * normOf(y)) / Math.sqrt(size);
+    const { operator, isComplex } = problem;
+    const M = inverseOperator(operator, isComplex, fromCallback(scope, problem, apply).solve);
+    const { mismatch, ofAx, ofY } = adjointMismatch(M, M, isComplex);
+    return mismatch <= (MOST_ASYMMETRY * ofAx * ofY) / Math.sqrt(operator.size);
   });
 }

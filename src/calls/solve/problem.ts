@@ -1,5 +1,5 @@
 // What the ways of solving A x = b share: the matrix in all the forms that they need, and the target.
-import { InputError, LimitError } from '../../core/errors.js';
+import { InputError } from '../../core/errors.js';
 import type { Meter } from '../../core/meter.js';
 import type { OperatorCache } from '../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
@@ -48,10 +48,6 @@ export function inverseBound({ field, discs, norm }: Spectrum, size: number): nu
   const byDiscs = Math.max(Math.sqrt(rows) * Math.sqrt(columns), Math.max(rows, columns) / Math.sqrt(size));
   const least = Math.max(distance(field), byDiscs);
   return least > LEAST_DISTANCE * norm ? 1 / least : Infinity;
-}
-
-export function isShortage(error: unknown): boolean {
-  return error instanceof LimitError && error.code === 'OUT_OF_MEMORY';
 }
 
 /** Iteration judges by norms, to which rows or columns of very different sizes look singular too. */

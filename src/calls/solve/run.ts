@@ -1,16 +1,15 @@
 // Runs the plan for a linear system on one right side after another.
 
 import { Plan } from '../../control/planning/plan.js';
-import { InputError } from '../../core/errors.js';
+import { InputError, isOutOfMemory } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { formatBytes, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { Csr } from '../../linalg/sparse/csr.js';
 import { heap, normOf, Scope } from '../../runtime/index.js';
 import { DirectSolver } from './direct.js';
 import { type IterativeSolver, Stall } from './iterative.js';
 import { buildSolver, type IterativeChoice } from './iterative-choice.js';
 import { type SolveMethod, type SolveState, solveSteps } from './plan.js';
-import { inverseBound, isShortage, type RightSide, type SolveProblem, singularError } from './problem.js';
+import { inverseBound, type RightSide, type SolveProblem, singularError } from './problem.js';
 
 /** Factors would not improve on a relative error this small. */
 const ROUNDED = 100 * UNIT_ROUNDOFF;
@@ -50,7 +49,7 @@ export class SolveRun implements SolveState {
         this.fault = error;
         const { control, method: asked } = this.problem.settings;
         const isSingular = control === 'residual' && error instanceof InputError && error.code === 'SINGULAR';
-        const isDirect = method.name === 'direct' && asked.name === 'auto' && (isShortage(error) || isSingular);
+        const isDirect = method.name === 'direct' && asked.name === 'auto' && (isOutOfMemory(error) || isSingular);
         if (!isDirect && !(error instanceof Stall)) throw error;
         this.hasDirectFailed ||= isDirect;
         return false;
@@ -65,10 +64,10 @@ export class SolveRun implements SolveState {
     const { problem } = this;
     if (!problem.csr || problem.settings.method.name !== 'auto' || this.hasDirectFailed) return undefined;
     try {
-      const solver = DirectSolver.of(problem, problem.csr);
+      const solver = DirectSolver.of(problem);
       return solver.bytes(problem) <= heap.availableBytes + this.scope.bytes ? solver : undefined;
     } catch (error) {
-      if (isShortage(error)) return undefined;
+      if (isOutOfMemory(error)) return undefined;
       throw error;
     }
   }
@@ -81,10 +80,7 @@ export class SolveRun implements SolveState {
     const { problem } = this;
     const { method } = problem.settings;
     side.isBound = false;
-    DirectSolver.of(problem, problem.csr as Csr, method.name === 'direct' ? method.ordering : 'auto').solve(
-      problem,
-      side,
-    );
+    DirectSolver.of(problem, method.name === 'direct' ? method.ordering : 'auto').solve(problem, side);
     return true;
   }
 

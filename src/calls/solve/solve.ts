@@ -161,15 +161,9 @@ function solveColumn(
     const allowed = (size: number): number => timesPowerOfTwo(settings.atol, shift) + settings.rtol * Math.max(0, size);
     const job: RightSide = { b, x, allowed, error: Infinity, residual: normOf(b), isBound: false };
     const record = (warnings: Warning[]): void => {
-      scaleByPowerOfTwo(x, -shift);
+      const y = scaleByPowerOfTwo(x, -shift).read(asComplex);
       const [error, residual] = [job.error, job.residual].map((value) => timesPowerOfTwo(value, -shift));
-      answers.push({
-        y: x.read(asComplex),
-        error: Math.max(error, Number.MIN_VALUE),
-        residual,
-        isBound: job.isBound,
-        warnings,
-      });
+      answers.push({ y, error: Math.max(error, Number.MIN_VALUE), residual, isBound: job.isBound, warnings });
     };
     try {
       run.solve(job);

@@ -3,7 +3,7 @@ import { logAdd } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ComplexArray } from '../../core/values.js';
 import { addMultiple, combine, normOf, scoped, Vector } from '../../runtime/index.js';
-import { type Approximation, type Errors, NO_ERRORS } from './tolerance.js';
+import { type Approximation, type Errors, NO_ERRORS, SHARED_ROUNDING } from './tolerance.js';
 
 export type Values = Float64Array | ComplexArray;
 
@@ -30,8 +30,7 @@ export function answerOf(
   const twos = Math.abs(logScale) < 600 ? 0 : Math.round(logScale / Math.LN2);
   const factor = Math.exp(logFactor) * (Math.abs(twos) < 1e9 ? Math.exp(logScale - twos * Math.LN2) : 1);
   if (factor !== 1) combine(vector, [[factor, vector]]);
-  scaleByPowerOfTwo(vector, exponent + twos);
-  const y = vector.read(isComplex);
+  const y = scaleByPowerOfTwo(vector, exponent + twos).read(isComplex);
   const isInRange = (entries: Float64Array): boolean => entries.every(Number.isFinite);
   return {
     y,
@@ -44,13 +43,30 @@ export function answerOf(
   };
 }
 
+/** Absolute errors in the 2-norm. */
+export interface Accuracy {
+  readonly truncation: number;
+  readonly rounding: number;
+  /** The part of `rounding` that another run might repeat. By default it is the usual share. */
+  readonly floor?: number;
+  readonly isBound: boolean;
+}
+
+/** The answer 2^exponent · vector, which it overwrites. */
+export function answerWithin(vector: Vector, accuracy: Accuracy, exponent: number, isComplex: boolean): Answer {
+  const { truncation, rounding, floor = SHARED_ROUNDING * rounding, isBound } = accuracy;
+  const errors = { logTruncation: Math.log(truncation), logRounding: Math.log(rounding), logFloor: Math.log(floor) };
+  return answerOf({ vector, logScale: 0, ...errors, isBound }, exponent, 0, isComplex);
+}
+
 /** Exact, unless an entry overflows or underflows. */
-export function scaleByPowerOfTwo(vector: Vector, exponent: number): void {
+export function scaleByPowerOfTwo(vector: Vector, exponent: number): Vector {
   for (let left = Math.max(-WIDEST_EXPONENT, Math.min(exponent, WIDEST_EXPONENT)); left !== 0; ) {
     const part = Math.max(-1000, Math.min(left, 1000));
     combine(vector, [[2 ** part, vector]]);
     left -= part;
   }
+  return vector;
 }
 
 /** A copy of a vector that is known to be the solution. */

@@ -67,7 +67,7 @@ export function brusselator({ size, diffusivity }: Diffusion): Model {
   return modelOf(new Grid(size, 2, false), stencilOf(1 / size, diffusivity), reaction, 1, ...starts);
 }
 
-// The rest are the periodic problems of Deka and Einkemmer (2022). In two dimensions each term in x has a renumbered in y.
+// The rest are the periodic problems of Deka and Einkemmer (2022). In two dimensions each term in x has a counterpart in y.
 
 const sumOver = (dimensions: 1 | 2, f: (x: number) => number) => (x: number, y: number) =>
   dimensions === 1 ? f(x) : f(x) + f(y);

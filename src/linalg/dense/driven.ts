@@ -53,27 +53,20 @@ export function drive(system: Drive): Response | undefined {
     for (let piece = pending.pop(); piece; piece = pending.pop()) {
       const { start, level } = piece;
       const path = level < leastLevel ? undefined : stepper.sample(z, piece);
-      const samples = path?.samples;
-      const fit = samples && fitSamples(samples);
       if (path && !(path.largest < 1e200)) return undefined;
-      if (
-        !path ||
-        !samples ||
-        !fit ||
-        !isResolved(level, fit.miss, tolerance, Math.max(...samples.map(abs), (norm(gains) * path.largest) / 30))
-      ) {
+      if (!path || !isResolved(level, path.fit.miss, tolerance, path.size)) {
         pending.push(...halves(piece).reverse());
         continue;
       }
       system.poll();
       const length = 2 ** -level;
-      integral += (length * samples.reduce<number>((sum, value) => sum + abs(value), 0)) / CELLS;
+      integral += (length * path.samples.reduce<number>((sum, value) => sum + abs(value), 0)) / CELLS;
       while (stops[states.length] <= start + length) {
         const part = (stops[states.length] - start) / length;
         states.push(part === 1 ? path.end : stepper.advance(z, piece, part));
         integrals.push(integral);
       }
-      if (output.push({ start, level, ...fit }) > system.mostPieces) return undefined;
+      if (output.push({ start, level, ...path.fit }) > system.mostPieces) return undefined;
       [z, leastLevel] = [path.end, Math.min(level - 1, safeLevel)];
       largest = Math.max(largest, path.largest);
     }
@@ -94,14 +87,12 @@ class PiecePropagator {
     private readonly gains: readonly Scalar[],
     isComplex: boolean,
   ) {
-    this.matrix = new DenseMatrix(scope, matrix.size, matrix.size, matrix.isComplex);
-    for (let j = 0; j < matrix.size; j++)
-      for (let i = 0; i < matrix.size; i++) this.matrix.set(i, j, matrix.entry(i, j));
+    this.matrix = new DenseMatrix(scope, matrix.size, matrix.size, matrix.isComplex).fill((i, j) => matrix.entry(i, j));
     this.states = [0, 1].map(() => new DenseMatrix(scope, matrix.size + DEGREE + 1, 1, isComplex));
   }
 
-  /** The output at the ends of the cells, the state at the end, and its largest entry at either end. */
-  sample(z: readonly Scalar[], piece: SignalPiece): { samples: Scalar[]; end: Scalar[]; largest: number } {
+  /** The output at the ends of the cells with its fit and size, the state at the end, and its largest entry. */
+  sample(z: readonly Scalar[], piece: SignalPiece) {
     const propagator = this.propagators.get(piece.level) ?? this.propagator(this.scope, piece.level, 1 / CELLS);
     this.propagators.set(piece.level, propagator);
     let [state, next] = [this.load(z, piece), this.states[1]];
@@ -114,8 +105,9 @@ class PiecePropagator {
       samples.push(output());
     }
     const end = this.read(state);
-    const between = Math.max(...samples.map(abs)) / (norm(this.gains) || 1);
-    return { samples, end, largest: Math.max(...z.map(abs), ...end.map(abs), between) };
+    const [peak, gain] = [Math.max(...samples.map(abs)), norm(this.gains)];
+    const largest = Math.max(...z.map(abs), ...end.map(abs), peak / (gain || 1));
+    return { samples, fit: fitSamples(samples), size: Math.max(peak, (gain * largest) / 30), end, largest };
   }
 
   advance(z: readonly Scalar[], piece: SignalPiece, part: number): Scalar[] {

@@ -41,6 +41,15 @@ export class DenseMatrix {
     this.entries.set(row + column * this.rows, value);
   }
 
+  column(index: number): Scalar[] {
+    return Array.from({ length: this.rows }, (_, i) => this.get(i, index));
+  }
+
+  fill(entry: (row: number, column: number) => Scalar): this {
+    for (let j = 0; j < this.columns; j++) for (let i = 0; i < this.rows; i++) this.set(i, j, entry(i, j));
+    return this;
+  }
+
   /** this = A·B. All three are over one field, and this is neither of the others. */
   setProduct(A: DenseMatrix, B: DenseMatrix): this {
     this.entries.clear();
@@ -79,10 +88,7 @@ export class DenseMatrix {
   /** The 2-norm of a square matrix, from below, by the power method on AᴴA. */
   estimateNorm2(): number {
     return scoped((scope) => {
-      const adjoint = this.sibling(scope);
-      for (let j = 0; j < this.columns; j++) {
-        for (let i = 0; i < this.rows; i++) adjoint.set(j, i, conj(this.get(i, j)));
-      }
+      const adjoint = this.sibling(scope).fill((i, j) => conj(this.get(j, i)));
       const x = this.sibling(scope, 1);
       const y = this.sibling(scope, 1);
       let size = normOf(y.entries.randomize(1));

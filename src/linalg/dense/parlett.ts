@@ -68,10 +68,7 @@ export function clustersOf(f: Analytic, values: readonly Scalar[], norm: number)
         for (const j of left)
           if (abs(sub(values[i], values[j])) < closeness * Math.min(reach[i], reach[j]) && left.delete(j))
             group.push(j);
-      const centre = div(
-        group.reduce<Scalar>((sum, i) => add(sum, values[i]), 0),
-        group.length,
-      );
+      const centre = div(group.map((i) => values[i]).reduce(add, 0), group.length);
       const expansion = group.length > 1 ? expand(f, centre, 4 * Math.max(...group.map((i) => reach[i]))) : undefined;
       if (expansion && group.every((i) => abs(sub(values[i], centre)) <= expansion.radius))
         clusters.push({ members: group, expansion });

@@ -9,8 +9,7 @@ export class Schur {
   readonly Q: DenseMatrix;
 
   constructor(scope: Scope, A: DenseMatrix) {
-    this.Q = new DenseMatrix(scope, A.rows, A.rows, true);
-    for (let i = 0; i < A.rows; i++) this.Q.set(i, i, 1);
+    this.Q = new DenseMatrix(scope, A.rows, A.rows, true).fill((i, j) => Number(i === j));
     this.T = triangular(scope, A, this.Q);
   }
 

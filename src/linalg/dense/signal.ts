@@ -101,31 +101,22 @@ export function signalOf(
   const spots = [...scattered, ...landmarks].map((x): Spot => [x, f(x)]);
   const noise = LOUDEST_NOISE * spots.reduce((most, [, value]) => Math.max(most, abs(value)), 0);
 
-  const fitted = (
-    start: number,
-    level: number,
-    near: readonly Spot[],
-  ): { piece: SignalPiece; isGood: boolean; spots: Spot[] } => {
+  const fitted = (start: number, level: number, near: readonly Spot[]) => {
     const at = (tau: number): number => start + tau / 2 ** level;
     const samples = Array.from({ length: CELLS + 1 }, (_, k) => f(at(k / CELLS)));
     const inside = near.filter(([x]) => x >= start && x <= at(1));
     const { coefficients, miss: onGrid } = fitSamples(samples);
     const missAt = ([x, value]: Spot): number => abs(sub(value, valueAt(coefficients, (x - start) * 2 ** level)));
-    const miss = [...inside, [at(GOLDEN), f(at(GOLDEN))] as const].reduce(
-      (most, spot) => Math.max(most, missAt(spot)),
-      onGrid,
-    );
+    const offGrid = missAt([at(GOLDEN), f(at(GOLDEN))]);
+    const miss = inside.reduce((most, spot) => Math.max(most, missAt(spot)), Math.max(onGrid, offGrid));
     // A steep function magnifies the rounding of its argument. The median slope is blind to a jump.
     const rises = samples
       .slice(1)
       .map((value, k) => abs(sub(value, samples[k])))
       .sort((a, b) => a - b);
     const size = Math.max(...samples.map(abs)) + rises[CELLS / 2] * CELLS * 2 ** level * (origin + start);
-    return {
-      piece: { start, level, coefficients, miss },
-      isGood: isResolved(level, miss, tolerance, size),
-      spots: inside,
-    };
+    const piece: SignalPiece = { start, level, coefficients, miss };
+    return { piece, isGood: isResolved(level, miss, tolerance, size), spots: inside };
   };
 
   const signal: SignalPiece[] = [];

@@ -33,7 +33,7 @@ export function firstColumns(H: Hessenberg, times: readonly number[], poll: () =
           addMultiple(y.entries, 1, term.entries).run();
         }
       }
-      return Array.from({ length: H.size }, (_, i) => y.get(i, 0));
+      return y.column(0);
     });
   });
 }

@@ -77,29 +77,33 @@ export class Triangular {
 
   /** Σ thisᵢₖ otherₖⱼ over from ≤ k < to. */
   inner(other: Triangular, i: number, j: number, from: number, to: number): Scalar {
+    return this.rowTimes(i, other.re, other.im, j * this.size, from, to);
+  }
+
+  /** The same for a column that begins at `offset` in two arrays. */
+  private rowTimes(i: number, re: Float64Array, im: Float64Array, offset: number, from: number, to: number): Scalar {
     const n = this.size;
     let x = 0;
     let y = 0;
-    for (let k = from, p = i + from * n, q = from + j * n; k < to; k++, p += n, q++) {
-      x += this.re[p] * other.re[q] - this.im[p] * other.im[q];
-      y += this.re[p] * other.im[q] + this.im[p] * other.re[q];
+    for (let k = from, p = i + from * n, q = from + offset; k < to; k++, p += n, q++) {
+      x += this.re[p] * re[q] - this.im[p] * im[q];
+      y += this.re[p] * im[q] + this.im[p] * re[q];
     }
     return complex(x, y);
   }
 
   apply(x: readonly Scalar[]): Scalar[] {
-    const column = new ComplexColumn(x);
-    return x.map((_, i) => column.against(this.re, this.im, i, i));
+    const [re, im] = [Float64Array.from(x, real), Float64Array.from(x, imag)];
+    return x.map((_, i) => this.rowTimes(i, re, im, 0, i, x.length));
   }
 
   /** (this − shift·I)⁻¹b */
   solve(shift: Scalar, b: readonly Scalar[]): Scalar[] {
-    const x = [...b];
-    const column = new ComplexColumn(x);
+    const [x, re, im] = [[...b], new Float64Array(b.length), new Float64Array(b.length)];
     for (let i = x.length - 1; i >= 0; i--) {
-      x[i] = div(sub(b[i], column.against(this.re, this.im, i, i + 1)), sub(this.get(i, i), shift));
-      column.re[i] = real(x[i]);
-      column.im[i] = imag(x[i]);
+      x[i] = div(sub(b[i], this.rowTimes(i, re, im, 0, i + 1, x.length)), sub(this.get(i, i), shift));
+      re[i] = real(x[i]);
+      im[i] = imag(x[i]);
     }
     return x;
   }
@@ -179,27 +183,5 @@ export class Triangular {
     const A = new DenseMatrix(scope, this.size, this.size, true);
     A.entries.write({ re: this.re, im: this.im });
     return A;
-  }
-}
-
-class ComplexColumn {
-  readonly re: Float64Array;
-  readonly im: Float64Array;
-
-  constructor(x: readonly Scalar[]) {
-    this.re = Float64Array.from(x, real);
-    this.im = Float64Array.from(x, imag);
-  }
-
-  /** Its product with a matrix's row, from a column on. */
-  against(re: Float64Array, im: Float64Array, row: number, from: number): Scalar {
-    const n = this.re.length;
-    let x = 0;
-    let y = 0;
-    for (let k = from; k < n; k++) {
-      x += re[row + k * n] * this.re[k] - im[row + k * n] * this.im[k];
-      y += re[row + k * n] * this.im[k] + im[row + k * n] * this.re[k];
-    }
-    return complex(x, y);
   }
 }

@@ -4,8 +4,9 @@ import { InputError } from '../../core/errors.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { checkChoice, checkInteger, checkOptionNames, describe, isRecord } from '../../core/options.js';
 import { findNotFinite, isList, type Parts } from '../../core/read.js';
+import { aCallback } from '../../core/schema.js';
 import type { ComplexArray } from '../../core/values.js';
-import { combineTwo, normOf, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
+import { combineTwo, normOf, Pass, type Scope, scoped, type Term, Vector } from '../../runtime/index.js';
 import type { LinearOperator, ProductCounter } from './operator.js';
 import {
   IMAGINARY_AXIS,
@@ -64,8 +65,8 @@ export interface Callback {
   /** The length of x, if it is not `size`. */
   readonly columns?: number;
   readonly isComplex: boolean;
-  readonly symmetry: Symmetry | undefined;
-  readonly bounds: Rectangle | undefined;
+  readonly symmetry?: Symmetry | undefined;
+  readonly bounds?: Rectangle | undefined;
   readonly shifted?: ShiftedCallbacks;
   apply(x: unknown, y: unknown): unknown;
   readonly applyAdjoint?: Callback['apply'] | undefined;
@@ -76,31 +77,24 @@ const CALLBACK_WORK = 30;
 /** Single precision and difference quotients stay well below this relative departure from linearity. */
 const MOST_NONLINEARITY = 1e-4;
 
+export const invalidOperator = (message: string): InputError => new InputError('INVALID_OPERATOR', message);
+
+/** A method of the user's operator, bound to it. */
+export function readMethod(operator: object, name: string): (...values: unknown[]) => unknown {
+  return aCallback(Reflect.get(operator, name), `an operator's ${name}`).bind(operator);
+}
+
 export function readCallback(operator: Record<string, unknown>): Callback {
-  const { size, apply, applyAdjoint, field = 'real', symmetry, bounds } = operator;
-  if (typeof apply !== 'function') {
-    throw new InputError('INVALID_TYPE', `an operator's apply must be a function, but is ${describe(apply)}`);
-  }
-  if (applyAdjoint !== undefined && typeof applyAdjoint !== 'function') {
-    throw new InputError(
-      'INVALID_TYPE',
-      `an operator's applyAdjoint must be a function, but is ${describe(applyAdjoint)}`,
-    );
-  }
-  const readShifted = (name: string): ShiftedCall | undefined => {
-    const call = operator[name];
-    if (call === undefined) return undefined;
-    if (typeof call === 'function') return (shift, b, x) => call.call(operator, shift, b, x);
-    throw new InputError('INVALID_TYPE', `an operator's ${name} must be a function, but is ${describe(call)}`);
-  };
+  const { size, field = 'real', symmetry, bounds } = operator;
+  const optional = (name: string) => (operator[name] === undefined ? undefined : readMethod(operator, name));
   return {
-    shifted: { solve: readShifted('solveShifted'), precondition: readShifted('precondition') },
+    apply: readMethod(operator, 'apply'),
+    applyAdjoint: optional('applyAdjoint'),
+    shifted: { solve: optional('solveShifted'), precondition: optional('precondition') },
     size: checkInteger(size, "an operator's size", 0),
     isComplex: checkChoice(field, ['real', 'complex'], "an operator's field") === 'complex',
     symmetry: symmetry === undefined ? undefined : checkChoice(symmetry, SYMMETRIES, "an operator's symmetry"),
     bounds: bounds === undefined ? undefined : readBounds(bounds),
-    apply: (x, y) => apply.call(operator, x, y),
-    applyAdjoint: applyAdjoint && ((x, y) => applyAdjoint.call(operator, x, y)),
   };
 }
 
@@ -110,16 +104,20 @@ export function adjointCallback({ applyAdjoint, size, isComplex, symmetry, bound
   return applyAdjoint && { size, isComplex, symmetry, bounds: mirrored, apply: applyAdjoint };
 }
 
+/** `condition` says in words what `accepts` asks. */
+export function readInterval(value: unknown, name: string, condition: string, accepts: (x: Interval) => boolean) {
+  const [low, high] = isList(value) && value.length === 2 ? Array.from(value) : [];
+  const areNumbers = typeof low === 'number' && typeof high === 'number';
+  if (areNumbers && accepts([low, high])) return [low, high] as Interval;
+  const found = areNumbers ? `[${low}, ${high}]` : describe(value);
+  throw new InputError('INVALID_OPTION', `${name} must be [low, high]${condition}, but is ${found}`);
+}
+
 function readBounds(bounds: unknown): Rectangle {
   checkOptionNames(bounds, ['re', 'im'], "an operator's bounds");
-  const readSide = (name: string): Interval => {
-    const side = (bounds as Record<string, unknown>)[name] ?? WHOLE_LINE;
-    const [low, high] = isList(side) && side.length === 2 ? Array.from(side) : [];
-    const areNumbers = typeof low === 'number' && typeof high === 'number';
-    if (areNumbers && low <= high && low < Infinity && high > -Infinity) return [low, high];
-    const found = areNumbers ? `[${low}, ${high}]` : describe(side);
-    throw new InputError('INVALID_OPTION', `bounds.${name} must be [low, high] with low ≤ high, but is ${found}`);
-  };
+  const isSide = ([low, high]: Interval): boolean => low <= high && low < Infinity && high > -Infinity;
+  const readSide = (name: string): Interval =>
+    readInterval((bounds as Record<string, unknown>)[name] ?? WHOLE_LINE, `bounds.${name}`, ' with low ≤ high', isSide);
   return { re: readSide('re'), im: readSide('im') };
 }
 
@@ -129,13 +127,9 @@ function readBounds(bounds: unknown): Rectangle {
  */
 export function callbackOperator(scope: Scope, callback: Callback, count: ProductCounter): LinearOperator {
   const { size, columns = size, isComplex } = callback;
-  const products = new Map<boolean, Vector>();
-  const productOver = (complex: boolean): Vector => {
-    const product = products.get(complex) ?? new Vector(scope, size, complex);
-    products.set(complex, product);
-    return product;
-  };
-  productOver(isComplex);
+  const own = new Vector(scope, size, isComplex);
+  /** For a real operator on complex vectors. */
+  let wider: Vector | undefined;
   const [xRe, yRe, xIm, yIm] = [columns, size, isComplex ? columns : 0, isComplex ? size : 0].map(
     (n) => new Float64Array(n),
   );
@@ -147,8 +141,7 @@ export function callbackOperator(scope: Scope, callback: Callback, count: Produc
     const y = { re: yRe.fill(0), im: yIm.fill(0) };
     const returned = isComplex ? callback.apply({ re: xRe, im: xIm }, y) : callback.apply(xRe, yRe);
     const fault = otherWayOut(returned, y, yRe, yIm, size);
-    if (fault)
-      throw new InputError('INVALID_OPERATOR', `apply(x, y) must write Ax into y before it returns, but it ${fault}`);
+    if (fault) throw invalidOperator(`apply(x, y) must write Ax into y before it returns, but it ${fault}`);
     toRe.set(yRe);
     toIm?.set(yIm);
   };
@@ -159,7 +152,8 @@ export function callbackOperator(scope: Scope, callback: Callback, count: Produc
     workPerRow: CALLBACK_WORK,
     lag: Infinity,
     apply(target, alpha, x, terms = []) {
-      const product = productOver(isComplex || x.isComplex);
+      let product = own;
+      if (x.isComplex && !isComplex) product = wider ??= own.sibling(scope, true);
       const [from, to] = [x.view(), product.view()];
       if (isComplex) call({ re: from.re, im: from.im ?? xIm.fill(0) }, to.re, to.im);
       else {
@@ -205,20 +199,15 @@ export function spectrumOfCallback(A: LinearOperator, { symmetry, bounds }: Call
     // A(ax + by) − aAx − bAy. With a + b ≠ 1 it shows a constant term too, and with a complex b a conjugation.
     const [a, b] = [0.61, A.isComplex ? { re: -0.43, im: 0.5 } : -0.43];
     combineTwo(mixture, a, x, b, y);
-    const defect = normOf(
-      x,
-      A.apply(x, -1, mixture, [
-        [a, Ax],
-        [b, Ay],
-      ]),
-    );
+    const expected: Term[] = [
+      [a, Ax],
+      [b, Ay],
+    ];
+    const defect = normOf(x, A.apply(x, -1, mixture, expected));
     const nonlinearity = defect === 0 ? 0 : defect / imageNorm;
     if (nonlinearity > MOST_NONLINEARITY) {
       const found = `A(ax + by) differs from aAx + bAy by ${nonlinearity.toPrecision(2)} of its size`;
-      throw new InputError(
-        'INVALID_OPERATOR',
-        `the operator is not linear: ${found}; a constant term belongs in phimv`,
-      );
+      throw invalidOperator(`the operator is not linear: ${found}; a constant term belongs in phimv`);
     }
     const roundoff = Math.max(UNIT_ROUNDOFF, nonlinearity / 4);
     // Rounding moves an inner product of random vectors by about this, as it does not add up in one direction.
@@ -228,12 +217,8 @@ export function spectrumOfCallback(A: LinearOperator, { symmetry, bounds }: Call
       'skew-hermitian': abs(add(direct()[0], mirrored()[0])) <= noise,
       general: true,
     };
-    if (symmetry && !holds[symmetry]) {
-      throw new InputError(
-        'INVALID_OPERATOR',
-        `the operator is declared '${symmetry}', but is not; leave symmetry out`,
-      );
-    }
+    if (symmetry && !holds[symmetry])
+      throw invalidOperator(`the operator is declared '${symmetry}', but is not; leave symmetry out`);
     const found = symmetry ?? SYMMETRIES.find((candidate) => holds[candidate]);
     const field: Rectangle = {
       re: found === 'skew-hermitian' ? [0, 0] : (bounds?.re ?? WHOLE_LINE),

@@ -1,6 +1,6 @@
-import { add, mul, neg, type Scalar } from '../../core/complex.js';
+import { abs, add, mul, neg, type Scalar, sub } from '../../core/complex.js';
 import { roundUp } from '../../runtime/heap.js';
-import { combine, type MatrixLayout, Pass, scoped, type Term, type Vector } from '../../runtime/index.js';
+import { combine, dotsOf, type MatrixLayout, normOf, Pass, scoped, type Term, Vector } from '../../runtime/index.js';
 import { TILE_ROWS } from '../../runtime/program.js';
 
 /** A square matrix as the algorithms see it: something that multiplies. */
@@ -93,6 +93,15 @@ export function inverseOperator(
       return new Pass();
     },
   };
+}
+
+/** The dot-product test of B = Aᴴ: |yᴴ(Ax) − (By)ᴴx| for random x and y, and the norms of what goes into it. */
+export function adjointMismatch(A: LinearOperator, B: LinearOperator, isComplex: boolean) {
+  return scoped((scope) => {
+    const [x, By, y, Ax] = [B, B, A, A].map(({ size }) => new Vector(scope, size, isComplex));
+    const [ofAx, ofBy] = [normOf(Ax, A.apply(Ax, 1, x.randomize(1))), normOf(By, B.apply(By, 1, y.randomize(2)))];
+    return { mismatch: abs(sub(dotsOf([y], Ax)[0], dotsOf([By], x)[0])), ofAx, ofBy, ofY: normOf(y) };
+  });
 }
 
 export function squared(A: LinearOperator): LinearOperator {

@@ -66,18 +66,16 @@ class StoredSource implements OperatorSource {
   readonly size: number;
   readonly isComplex: boolean;
   readonly cache = new OperatorCache();
-  readonly layout: LayoutKind | undefined;
   private readonly resident = new Cached<{ layout: BuiltMatrix; spectrum: Spectrum }>();
 
   constructor(
     readonly csr: Csr,
-    kind: LayoutKind | undefined,
+    readonly layout: LayoutKind | undefined,
     name = 'A',
   ) {
     if (csr.shape[0] !== csr.shape[1]) {
       throw new InputError('SHAPE_MISMATCH', `${name} is ${csr.shape.join('×')}, but must be square`);
     }
-    this.layout = kind;
     this.size = csr.shape[0];
     this.isComplex = csr.im !== undefined;
   }

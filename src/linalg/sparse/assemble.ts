@@ -9,42 +9,30 @@ import { type Csr, canonicalCsr, checkFits, readShape, type Shape } from './csr.
 import { groupRows } from './group-rows.js';
 import { tidyRows } from './tidy-rows.js';
 
-/** Takes the entries of a matrix row by row, in any order within a row. */
-class RowWriter {
-  private readonly shape: Shape;
-  private readonly indptr: Uint32Array;
-  private readonly indices: Uint32Array;
-  private readonly re: Float64Array;
-  private readonly im: Float64Array | undefined;
-  private rows = 0;
-  private entries = 0;
-
-  constructor(shape: Shape, capacity: number, isComplex: boolean) {
-    this.shape = readShape(shape);
-    checkFits(shape, capacity, isComplex);
-    this.indptr = new Uint32Array(shape[0] + 1);
-    this.indices = new Uint32Array(capacity);
-    this.re = new Float64Array(capacity);
-    this.im = isComplex ? new Float64Array(capacity) : undefined;
-  }
-
-  /** Zeros are left out. */
-  add(column: number, value: Scalar): void {
+/** `writeRow` gives the entries of each row in turn, in any order. Zeros are left out. */
+function csrByRows(
+  shape: Shape,
+  capacity: number,
+  isComplex: boolean,
+  writeRow: (row: number, add: (column: number, value: Scalar) => void) => void,
+): Csr {
+  const checked = readShape(shape);
+  checkFits(shape, capacity, isComplex);
+  const [indptr, indices] = [new Uint32Array(shape[0] + 1), new Uint32Array(capacity)];
+  const [re, im] = [new Float64Array(capacity), isComplex ? new Float64Array(capacity) : undefined];
+  let entries = 0;
+  const add = (column: number, value: Scalar): void => {
     if (value === 0) return;
-    this.indices[this.entries] = column;
-    if (this.im) this.im[this.entries] = imag(value);
-    this.re[this.entries++] = real(value);
+    indices[entries] = column;
+    if (im) im[entries] = imag(value);
+    re[entries++] = real(value);
+  };
+  for (let row = 0; row < shape[0]; row++) {
+    writeRow(row, add);
+    indptr[row + 1] = entries;
   }
-
-  endRow(): void {
-    this.indptr[++this.rows] = this.entries;
-  }
-
-  finish(): Csr {
-    const { entries } = this;
-    const data = { re: this.re.subarray(0, entries), im: this.im?.subarray(0, entries) };
-    return canonicalCsr(this.shape, this.indptr, this.indices.subarray(0, entries), data);
-  }
+  const data = { re: re.subarray(0, entries), im: im?.subarray(0, entries) };
+  return canonicalCsr(checked, indptr, indices.subarray(0, entries), data);
 }
 
 export function entryOf({ re, im }: Parts, k: number): Scalar {
@@ -110,12 +98,9 @@ export function csrFromDense(value: unknown, name: string): Csr {
     for (let j = 0; j < width; j++) entries += Number(entryOf(row, j) !== 0);
   });
   const isComplex = rows.some((row) => row.im);
-  const writer = new RowWriter([rows.length, width], entries, isComplex);
-  for (const row of rows) {
-    for (let j = 0; j < width; j++) writer.add(j, entryOf(row, j));
-    writer.endRow();
-  }
-  return writer.finish();
+  return csrByRows([rows.length, width], entries, isComplex, (row, add) => {
+    for (let j = 0; j < width; j++) add(j, entryOf(rows[row], j));
+  });
 }
 
 function readRows(value: unknown, name: string): Parts[] {
@@ -146,25 +131,15 @@ export function csrFromDiagonals(shape: Shape, offsets: RealVector, diagonals: u
   bands.sort((a, b) => a.offset - b.offset);
   const entries = bands.reduce((sum, band) => sum + band.length, 0);
   const isComplex = bands.some((band) => band.isComplex);
-  const writer = new RowWriter(shape, entries, isComplex);
-  for (let row = 0; row < shape[0]; row++) {
+  return csrByRows(shape, entries, isComplex, (row, add) => {
     for (const { offset, length, at } of bands) {
       const position = row + Math.min(offset, 0);
-      if (position >= 0 && position < length) writer.add(row + offset, at(position));
+      if (position >= 0 && position < length) add(row + offset, at(position));
     }
-    writer.endRow();
-  }
-  return writer.finish();
+  });
 }
 
-interface Diagonal {
-  readonly offset: number;
-  readonly length: number;
-  readonly isComplex: boolean;
-  at(position: number): Scalar;
-}
-
-function readBand([rows, columns]: Shape, offset: number, value: unknown, name: string): Diagonal {
+function readBand([rows, columns]: Shape, offset: number, value: unknown, name: string) {
   const length = Math.min(rows + Math.min(offset, 0), columns - Math.max(offset, 0));
   if (!Number.isInteger(offset) || length < 0) {
     throw new InputError('INDEX_OUT_OF_RANGE', `a ${rows}×${columns} matrix has no diagonal at offset ${offset}`);
@@ -178,37 +153,41 @@ function readBand([rows, columns]: Shape, offset: number, value: unknown, name: 
     const expected = `the diagonal at offset ${offset} has ${length}`;
     throw new InputError('SHAPE_MISMATCH', `${name} has ${parts.re.length} entries but ${expected}`);
   }
-  return { offset, length, isComplex: parts.im !== undefined, at: (position) => entryOf(parts, position) };
+  return { offset, length, isComplex: parts.im !== undefined, at: (position: number) => entryOf(parts, position) };
 }
 
 /** Σ cⱼ Aⱼ, for matrices of one shape. */
 export function linearCombination(terms: readonly (readonly [Scalar, Csr])[], isComplex = false): Csr {
   const { shape } = terms[0][1];
   const entries = terms.reduce((sum, [, A]) => sum + A.indices.length, 0);
-  const writer = new RowWriter(shape, entries, isComplex || terms.some(([c, A]) => A.im || !isReal(c)));
-  for (let row = 0; row < shape[0]; row++) {
+  const hasImaginaryPart = isComplex || terms.some(([c, A]) => A.im || !isReal(c));
+  return csrByRows(shape, entries, hasImaginaryPart, (row, add) => {
     for (const [c, A] of terms) {
-      for (let k = A.indptr[row]; k < A.indptr[row + 1]; k++) writer.add(A.indices[k], mul(c, entryOf(A, k)));
+      for (let k = A.indptr[row]; k < A.indptr[row + 1]; k++) add(A.indices[k], mul(c, entryOf(A, k)));
     }
-    writer.endRow();
-  }
-  return writer.finish();
+  });
+}
+
+/** a·A + b·B */
+export function sumOfTwo(a: Scalar, A: Csr, b: Scalar, B: Csr, isComplex = false): Csr {
+  const terms: [Scalar, Csr][] = [
+    [a, A],
+    [b, B],
+  ];
+  return linearCombination(terms, isComplex);
 }
 
 export function kroneckerProduct(A: Csr, B: Csr): Csr {
   const shape: Shape = [A.shape[0] * B.shape[0], A.shape[1] * B.shape[1]];
-  const writer = new RowWriter(shape, A.indices.length * B.indices.length, Boolean(A.im ?? B.im));
-  for (let row = 0; row < shape[0]; row++) {
+  return csrByRows(shape, A.indices.length * B.indices.length, Boolean(A.im ?? B.im), (row, add) => {
     const i = Math.floor(row / B.shape[0]);
     const j = row % B.shape[0];
     for (let p = A.indptr[i]; p < A.indptr[i + 1]; p++) {
       for (let q = B.indptr[j]; q < B.indptr[j + 1]; q++) {
-        writer.add(A.indices[p] * B.shape[1] + B.indices[q], mul(entryOf(A, p), entryOf(B, q)));
+        add(A.indices[p] * B.shape[1] + B.indices[q], mul(entryOf(A, p), entryOf(B, q)));
       }
     }
-    writer.endRow();
-  }
-  return writer.finish();
+  });
 }
 
 /** A·B by Gustavson's algorithm: once to count the entries, once to fill them in. */
@@ -241,10 +220,7 @@ export function matrixProduct(A: Csr, B: Csr): Csr {
     checkFits(shape, entries, isComplex);
   }
   lastRow.fill(-1);
-  const writer = new RowWriter(shape, entries, isComplex);
-  for (let row = 0; row < shape[0]; row++) {
-    for (const column of accumulateRow(row)) writer.add(column, complex(re[column], im[column]));
-    writer.endRow();
-  }
-  return writer.finish();
+  return csrByRows(shape, entries, isComplex, (row, add) => {
+    for (const column of accumulateRow(row)) add(column, complex(re[column], im[column]));
+  });
 }

@@ -89,9 +89,14 @@ export function uploadCsr(
   return resident;
 }
 
+/** A matrix as the arguments of a kernel. */
+export function arraysOf({ shape, starts, columns, re, im }: ResidentCsr): number[] {
+  return [shape[0], starts, columns, re, im];
+}
+
 /** The address of a `Matrix` of the kernels. */
-export function matrixRecord(scope: Scope, { shape, starts, columns, re, im }: ResidentCsr): number {
-  return uploadWords(scope, [shape[0], starts, columns, re, im]);
+export function matrixRecord(scope: Scope, csr: ResidentCsr): number {
+  return uploadWords(scope, arraysOf(csr));
 }
 
 export function downloadCsr({ shape, entries, starts, columns, re, im }: ResidentCsr): Csr {
@@ -148,8 +153,7 @@ export function transposed(scope: Scope, csr: ResidentCsr): ResidentCsr {
 }
 
 export function transposeInto(out: ResidentCsr, csr: ResidentCsr): ResidentCsr {
-  const arrays = ({ shape, starts, columns, re, im }: ResidentCsr): number[] => [shape[0], starts, columns, re, im];
-  kernels().transpose(...arrays(csr), ...arrays(out));
+  kernels().transpose(...arraysOf(csr), ...arraysOf(out));
   return out;
 }
 

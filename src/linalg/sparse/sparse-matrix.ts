@@ -20,6 +20,7 @@ import {
   kroneckerProduct,
   linearCombination,
   matrixProduct,
+  sumOfTwo,
 } from './assemble.js';
 import { adjointCsr, type Csr, canonicalCsr, readIndices, readShape, transposeCsr, uploadCsr } from './csr.js';
 import { layOut } from './layout.js';
@@ -179,12 +180,7 @@ export class SparseMatrix<F extends Field = Field> {
   #plus<G extends Field>(sign: number, other: SparseMatrix, verb: string): SparseMatrix<G> {
     const csr = csrOfOperand(other, verb);
     if (csr.shape[0] !== this.shape[0] || csr.shape[1] !== this.shape[1]) throw this.#mismatch(verb, other);
-    return SparseMatrix.#of(
-      linearCombination([
-        [1, this.#csr],
-        [sign, csr],
-      ]),
-    );
+    return SparseMatrix.#of(sumOfTwo(1, this.#csr, sign, csr));
   }
 
   #times(values: VectorLike): ArrayOver<Field> {

@@ -71,10 +71,8 @@ export function arnoldiSolver({ scope, B, x, r, preconditioner }: LinearSystem, 
       return !isInvariant;
     },
     settle() {
-      combine(
-        z ?? x,
-        solveProjection().map((c, j): Term => [c, basis[j]]),
-      );
+      const terms = solveProjection().map((c, j): Term => [c, basis[j]]);
+      combine(z ?? x, terms);
       if (z) preconditioner.solve(x, z);
     },
     coefficients: () => solveProjection().map(abs),

@@ -28,7 +28,6 @@ export function conjugateGradients({ scope, B, x, r, preconditioner, metric, nor
   const inner = (u: Vector, v: Vector, pass?: Pass): number => real(innerProducts(metric, [u], v, pass)[0]);
   const curvatures = new Set<number>();
   const stepLengths: number[] = [];
-  let [residual, energy] = [norm, 0];
   /** The last step along p is added to x in the pass that next changes p. */
   let owed = 0;
   const updateX = (pass: Pass): Pass => {
@@ -36,29 +35,25 @@ export function conjugateGradients({ scope, B, x, r, preconditioner, metric, nor
     owed = 0;
     return pass;
   };
-  return {
-    get residual() {
-      return residual;
-    },
-    get energy() {
-      return energy;
-    },
+  const cg = {
+    residual: norm,
+    energy: 0,
     isMinimal: false,
     curvatures,
     stepLengths,
-    step(pass = new Pass()) {
+    step(pass = new Pass()): boolean {
       preconditioner?.solve(z, r);
-      const next = preconditioner ? inner(r, z) : residual ** 2;
-      const kept: Term[] = stepLengths.length > 0 ? [[next / energy, p]] : [];
+      const next = preconditioner ? inner(r, z) : cg.residual ** 2;
+      const kept: Term[] = stepLengths.length > 0 ? [[next / cg.energy, p]] : [];
       updateX(pass)
         .combine(p, [...kept, [1, z]])
         .run();
-      energy = next;
+      cg.energy = next;
       const curvature = inner(p, w, B.apply(w, 1, p));
       curvatures.add(Math.sign(curvature));
-      const alpha = energy / curvature;
+      const alpha = cg.energy / curvature;
       if (alpha === 0 || !Number.isFinite(alpha)) return false;
-      residual = lengthIn(metric, r, addMultiple(r, -alpha, w));
+      cg.residual = lengthIn(metric, r, addMultiple(r, -alpha, w));
       owed = alpha;
       stepLengths.push(alpha);
       return true;
@@ -66,4 +61,5 @@ export function conjugateGradients({ scope, B, x, r, preconditioner, metric, nor
     settle: () => updateX(new Pass()).run(),
     coefficients: () => stepLengths.map(Math.abs),
   };
+  return cg;
 }

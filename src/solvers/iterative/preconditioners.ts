@@ -1,6 +1,6 @@
 // Cheap approximate inverses of a stored matrix. With `isDefinite` each pivot is replaced by its modulus, which makes
 // the preconditioner of any Hermitian matrix positive definite, as MINRES needs.
-import { type Csr, type ResidentCsr, uploadCsr } from '../../linalg/sparse/csr.js';
+import { arraysOf, type Csr, uploadCsr } from '../../linalg/sparse/csr.js';
 import { combine, heap, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import type { Inverse } from '../contract.js';
@@ -54,10 +54,6 @@ export function incompleteFactors(scope: Scope, B: Csr, isDefinite = false): Inv
       kernels().solveIncomplete(...arrays, x.re, x.im, 1);
     },
   };
-}
-
-function arraysOf({ shape, starts, columns, re, im }: ResidentCsr): number[] {
-  return [shape[0], starts, columns, re, im];
 }
 
 function copyEntries(x: Vector, b: Vector): void {

@@ -107,8 +107,7 @@ export function isRoughInside(task: FunctionTask): boolean {
 }
 
 function isSmoothOn(task: FunctionTask, f: Dilated, part: Interval): boolean {
-  const expansion = expansionOf(task, f, part, 512, 512);
-  if (expansion) return true;
+  if (expansionOf(task, f, part, 512, 512)) return true;
   // Where f has decayed, its own rounding is no roughness.
   const peak = Math.max(...[1, -1].map((side) => abs(f.at(side * task.survey.gap.least))).filter(Number.isFinite));
   const [from, to] = part;
@@ -126,10 +125,8 @@ export function chebyshev(task: FunctionTask, given?: readonly ChebyshevExpansio
   const expansions = task.functions.map((f, k) => {
     const expansion = given?.[k] ?? expansionOf(task, f, interval);
     if (expansion) return expansion;
-    throw unsuitable(
-      'chebyshev',
-      `${f.f.name} to be smooth between the ends of the spectrum, and not too steep for maxProducts`,
-    );
+    const need = `${f.f.name} to be smooth between the ends of the spectrum, and not too steep for maxProducts`;
+    throw unsuitable('chebyshev', need);
   });
   const window = windowFor(task, interval);
   const sizeOf = ({ size }: Series): number => Math.max(length, (growth > 1 ? SWING : 1) * stretch * size);
@@ -181,13 +178,10 @@ export function chebyshev(task: FunctionTask, given?: readonly ChebyshevExpansio
     },
   };
   meter.stats.steps++;
-  const failure = scoped((scope) =>
-    sumSeries(
-      scope,
-      problem,
-      expansions.map((one, k) => sumOf(scope, one, k)),
-    ),
-  );
+  const failure = scoped((scope) => {
+    const sums = expansions.map((one, k) => sumOf(scope, one, k));
+    return sumSeries(scope, problem, sums);
+  });
   if (failure)
     throw new Interruption('STAGNATION', "the spectrum is not within its bounds; check them, or use method 'lanczos'");
 }

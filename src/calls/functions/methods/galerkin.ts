@@ -43,8 +43,8 @@ export class GalerkinProcess extends KrylovProcess {
 
   project(scope: Scope): SmallProblem {
     const { map, isHermitian } = this.projected;
-    const H = new DenseMatrix(scope, this.dimension, this.dimension, this.next[1].isComplex);
-    for (const [j, column] of this.entries.entries()) for (const [i, entry] of column.entries()) H.set(i, j, entry);
+    const { dimension, entries } = this;
+    const H = new DenseMatrix(scope, dimension, dimension, this.next[1].isComplex).fill((i, j) => entries[j][i]);
     const c = (this.isInvariant ? undefined : this.coupling()) ?? this.entries.map(() => 0);
     return isHermitian ? tridiagonalized(scope, map, H, c) : generalProblem(map, H, c);
   }
@@ -80,13 +80,8 @@ function tridiagonalized(scope: Scope, map: SpectralMap, H: DenseMatrix, c: read
   start.set(0, 0, 1);
   const process = new KrylovProcess(scope, product, start.entries, { kind: 'arnoldi' });
   process.growTo(H.rows);
-  for (const [i, entry] of c.entries()) x.set(i, 0, entry);
-  const problem = hermitianProblem(
-    map,
-    diagonalOf(process.hessenberg),
-    process.subdiagonal,
-    process.components(x.entries),
-  );
+  const last = process.components(x.fill((i) => c[i]).entries);
+  const problem = hermitianProblem(map, diagonalOf(process.hessenberg), process.subdiagonal, last);
   return {
     ritzValues: problem.ritzValues,
     evaluate(f) {

@@ -1,19 +1,14 @@
 // ψ(z) = 1/φ₁(z) = z/(eᶻ − 1) by the family ψₙ,ₛ of Boito, Eidelman and Gemignani (2018). With w = (z/2π)²,
 //   ψₙ,ₛ(z) = 1 − z/2 + 2 Σₖ₌₁ˢ w/(w + k²) + 2 Σᵢ₌₁ⁿ (−1)ⁱ⁻¹ ζ(2i, s + 1) wⁱ.
 // This is their (2.29) with the first s poles taken out of the Bernoulli polynomial, so that nothing cancels.
+
+import type { Subject } from '../../../control/spectrum/system.js';
 import { abs, complex, div, format, mul, neg, type Scalar } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
-import type { LinearOperator } from '../../../linalg/operators/operator.js';
-import type { Resolvents } from '../../../linalg/operators/resolvents.js';
-import type { Spectrum } from '../../../linalg/operators/spectrum.js';
 import { addMultiple, combineTwo, normOf, scoped, type Vector } from '../../../runtime/index.js';
 
-export interface InversePhiProblem {
-  readonly operator: LinearOperator;
-  readonly spectrum: Spectrum;
-  readonly resolvents: Resolvents;
-  /** `operator` is this times the A of the resolvents, and t is `time` times this. */
-  readonly unit: number;
+export interface InversePhiProblem extends Pick<Subject, 'operator' | 'spectrum' | 'resolvents' | 'unit'> {
+  /** t is this times `unit`. */
   readonly time: Scalar;
 }
 
@@ -102,10 +97,8 @@ function addPolePair(problem: InversePhiProblem, k: number, goal: number, y: Vec
       const sensitivity = (spectrum.roundoff * reach * size) / given || 0;
       if (!(sensitivity < ON_POLE) || !Number.isFinite(size)) {
         const found = `tA has the eigenvalue ${m === pole ? '' : '−'}2πi·${k} at t = ${format(mul(time, unit))}, or one within rounding of it`;
-        throw new InputError(
-          'SINGULAR',
-          `${found}, and that is a pole of 1/φ₁: that mode averages to zero; choose another t`,
-        );
+        const cause = `${found}, and that is a pole of 1/φ₁: that mode averages to zero`;
+        throw new InputError('SINGULAR', `${cause}; choose another t`);
       }
       addMultiple(y, -2 / poles.length, x).run();
       error += (2 / poles.length) * size * ((accuracy as number) + sensitivity + spectrum.roundoff);

@@ -2,7 +2,6 @@
 // A^(−1/2)v, A^(1/2)v = A^(−1/2)Av and sign(A)v = (A²)^(−1/2)Av. The weighted updates go straight into the result, so a
 // pole takes one vector, and only until its system has converged.
 
-import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { stretchOf } from '../../../control/spectrum/system.js';
 import { abs, isReal } from '../../../core/complex.js';
 import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
@@ -23,12 +22,8 @@ export function multishift(task: FunctionTask, maxPoles?: number): void {
   const { functions, start, operator, survey } = task;
   const { exponent = 0, singularities } = functions[0].f;
   const isSign = singularities === 'axis';
-  if (
-    !task.isHermitian ||
-    !(isSign || Math.abs(exponent) === 0.5) ||
-    survey.gap.floor === 0 ||
-    !(isSign || survey.gap.side)
-  )
+  const isRoot = Math.abs(exponent) === 0.5;
+  if (!task.isHermitian || !(isSign || (isRoot && survey.gap.side !== 0)) || survey.gap.floor === 0)
     throw unsuitable('multishift', 'sign of a Hermitian A, or sqrt or invsqrt of a definite one');
   const side = isSign ? 1 : survey.gap.side;
   const B = isSign ? squared(operator) : scaledOperator(operator, side);
@@ -61,13 +56,7 @@ export function multishift(task: FunctionTask, maxPoles?: number): void {
     factors.forEach((c, index) => {
       scoped((inner) => {
         const vector = combine(sum.sibling(inner, sum.isComplex || !isReal(c)), [[c, sum]]);
-        const size = abs(c);
-        task.deliver(index, vector, {
-          truncation: size * truncation,
-          rounding: size * rounding,
-          floor: size * rounding * SHARED_ROUNDING,
-          isBound: true,
-        });
+        task.deliver(index, vector, { truncation: abs(c) * truncation, rounding: abs(c) * rounding, isBound: true });
       });
     });
   });
@@ -93,10 +82,9 @@ export function shiftedSystems(
   { low, metric, share }: Control,
 ): number {
   return scoped((scope) => {
-    const copy = (): Vector => b.copy(scope);
-    const [r, least] = [copy(), nodes[0].s];
+    const [r, least] = [b.copy(scope), nodes[0].s];
     const cg = conjugateGradients({ scope, B: shiftedOperator(B, -least), r, metric, norm: lengthIn(metric, b) });
-    let open = nodes.map((node) => ({ ...node, direction: copy(), pi: 1, before: 1 }));
+    let open = nodes.map((node) => ({ ...node, direction: b.copy(scope), pi: 1, before: 1 }));
     let [lastAlpha, lastBeta, error] = [1, 0, 0];
     // The updates of each step ride on the first pass of the next, so the norm of the sum is known a step late.
     for (let pass = new Pass(), size = normOf(sum); ; ) {

@@ -1,10 +1,9 @@
 // `method: 'partial-fractions'`: the inverse of φ₁ by its own rational family, and the smoothing operators.
 
-import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
-import { abs } from '../../../core/complex.js';
+import { abs, isReal } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { shiftFor } from '../../../engines/krylov/rational.js';
-import { combine, normOf, scoped } from '../../../runtime/index.js';
+import { normOf, scoped } from '../../../runtime/index.js';
 import { NAMED } from '../catalogue.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { inversePhi, polesFor } from './inverse-phi.js';
@@ -44,21 +43,19 @@ function invertPhi(task: FunctionTask): void {
     const least = polesFor(abs(time) * task.spectrum.norm);
     if (least > MOST_POLES) throw unsuitable('partial-fractions', `‖tA‖ below ${Math.round(Math.PI * MOST_POLES)}`);
     scoped((scope) => {
-      const [v, y] = [1, 2].map(() => task.start.sibling(scope, task.start.isComplex || typeof time !== 'number'));
-      combine(v, [[1, task.start]]);
+      const v = task.start.copy(scope, task.start.isComplex || !isReal(time));
+      const y = v.sibling(scope);
       const tolerance = Math.min(1e-3, Math.max(task.rtol, Number.EPSILON / 4));
       // An estimated norm may be too small, and the series then shows it.
       for (let poles = least; poles <= 2 * MOST_POLES; poles = 2 * poles + 1) {
         const { truncation, rounding } = inversePhi({ ...task, time }, { poles, terms: MOST_TERMS, tolerance }, y, v);
         if (!(truncation <= rounding || truncation <= tolerance * normOf(y))) continue;
         task.meter.stats.steps++;
-        task.deliver(index, y, { truncation, rounding, floor: SHARED_ROUNDING * rounding, isBound: false });
+        task.deliver(index, y, { truncation, rounding, isBound: false });
         return;
       }
-      throw new Interruption(
-        'STAGNATION',
-        'the series of the inverse of φ₁ does not converge; give the operator bounds',
-      );
+      const cause = 'the series of the inverse of φ₁ does not converge';
+      throw new Interruption('STAGNATION', `${cause}; give the operator bounds`);
     });
   });
 }

@@ -3,7 +3,7 @@
 import { fullRecurrence, shortRecurrence } from '../../../control/spectrum/system.js';
 import { isReal, mul } from '../../../core/complex.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { Pass, type Scope, scoped, Vector } from '../../../runtime/index.js';
+import { addMultiple, Pass, type Scope, scoped, Vector } from '../../../runtime/index.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { converge, deliverFrom, spaceOf } from './projection.js';
 
@@ -46,10 +46,7 @@ export function twoPassLanczos(task: FunctionTask): void {
       const [factor, vector] = process.next;
       const pass = new Pass();
       for (const [k, sum] of sums.entries())
-        pass.combine(sum, [
-          [1, sum],
-          [mul(factor, results[k].coefficients[j] ?? 0), vector],
-        ]);
+        addMultiple(sum, mul(factor, results[k].coefficients[j] ?? 0), vector, pass);
       pass.run();
     }
     for (const [k, sum] of sums.entries()) task.deliver(k, sum, results[k]);

@@ -1,5 +1,6 @@
 // What the projection methods of `funmv` share: the points that stand for the spectrum, and the stopping rule.
 
+import type { Accuracy } from '../../../control/accuracy/answer.js';
 import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { noiseOf, stretchOf } from '../../../control/spectrum/system.js';
 import { abs, add, conj, div, isReal, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
@@ -11,7 +12,7 @@ import type { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
 import { combine, type Scope, scoped } from '../../../runtime/index.js';
 import type { Dilated } from '../catalogue.js';
-import { type Accuracy, type FunctionTask, outsideDomain } from '../task.js';
+import { type FunctionTask, outsideDomain } from '../task.js';
 import { type Evaluation, generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
 
 export interface ProjectionSpace {
@@ -42,6 +43,14 @@ const SHARED_IF_INVARIANT = 1 / 4;
 const LEAST_LAG = 4;
 /** Below this relative error, a test that gains less than this factor may have reached the level of rounding. */
 const STALL = { below: 1e-6, gain: 3 };
+/** After so many stalls within `reach` times εκ, the error is put down to rounding, and reported `safety` times larger. */
+const LOST = { stalls: 2, reach: 100, safety: 10 };
+/** About so many Ritz values join the samples, as each costs a solve with the small matrix. */
+const RITZ_SAMPLES = 48;
+/** A Ritz value that moves by less than this part of itself between two tests has converged. */
+const STATIONARY = 1e-8;
+/** The steps to the next test are the dimension over these: tests cost dense work, and overshooting costs products. */
+const TEST_SPACING = { least: 12, most: 3 };
 
 export function needsGap({ f }: Dilated): boolean {
   return f.singularities !== 'none';
@@ -112,7 +121,9 @@ class ErrorMonitor {
       isCovered || !task.isHermitian || task.survey.gap.side !== 0
         ? this.samples
         : [Math.min(...ends), Math.max(...ends)].filter(Number.isFinite);
-    const others = isCovered ? [] : this.ritzValues.filter((_, j, all) => j % Math.ceil(all.length / 48) === 0);
+    const others = isCovered
+      ? []
+      : this.ritzValues.filter((_, j, all) => j % Math.ceil(all.length / RITZ_SAMPLES) === 0);
     const largest = [...points, ...others].reduce<number>((most, z) => Math.max(most, evaluation.errorAt(z) || 0), 0);
     let error = (isCovered ? SAMPLING_SAFETY : ESTIMATE_SAFETY) * largest;
     const coefficients = isBound ? undefined : evaluation.coefficients();
@@ -138,9 +149,10 @@ class ErrorMonitor {
       const scaled = (coefficients ?? evaluation.coefficients()).map((c) => mul(c, startNorm));
       this.result = { ...accuracy, coefficients: scaled };
     };
-    const mayBeLost = (): number => (100 * task.spectrum.roundoff * task.survey.outline.radius) / task.survey.gap.least;
-    if (!isSettled && this.stalls >= 2 && this.relativeError <= mayBeLost()) {
-      const lost = scale * (rounding + 10 * error);
+    const mayBeLost = (): number =>
+      (LOST.reach * task.spectrum.roundoff * task.survey.outline.radius) / task.survey.gap.least;
+    if (!isSettled && this.stalls >= LOST.stalls && this.relativeError <= mayBeLost()) {
+      const lost = scale * (rounding + LOST.safety * error);
       finish({ truncation: 0, rounding: lost, floor: lost, isBound: false });
     } else if (isSettled || (isStalled && error <= Math.max(allowed, SHARED_ROUNDING * rounding))) {
       const floor = scale * rounding * (isInvariant ? SHARED_IF_INVARIANT : SHARED_ROUNDING);
@@ -161,7 +173,7 @@ class ErrorMonitor {
     const before = this.outside;
     this.outside = ritzValues.filter((z) => f.isUndefinedAt(z, noise) || !Number.isFinite(abs(f.at(z))));
     if (this.outside.length === 0 && Number.isFinite(evaluation.norm)) return true;
-    const stays = (z: Scalar): boolean => before.some((w) => abs(sub(z, w)) <= 1e-8 * abs(z) + noise);
+    const stays = (z: Scalar): boolean => before.some((w) => abs(sub(z, w)) <= STATIONARY * abs(z) + noise);
     const culprit = this.outside.find((z) => isInvariant || stays(z));
     if (culprit === undefined && !isInvariant) return false;
     if (culprit === undefined && ritzValues.includes(0)) throw outsideDomain(f, 0, noise);
@@ -207,7 +219,11 @@ export function converge(task: FunctionTask, space: ProjectionSpace, most: numbe
       task.meter.expect(done, done, 1);
       if (space.angleLag) return { leastSteps: space.angleLag };
       const { dimension } = space.process;
-      return { logExcess, leastSteps: Math.max(LEAST_LAG, dimension / 12), mostSteps: dimension / 3 };
+      return {
+        logExcess,
+        leastSteps: Math.max(LEAST_LAG, dimension / TEST_SPACING.least),
+        mostSteps: dimension / TEST_SPACING.most,
+      };
     },
   });
   if (!results) throw new Interruption('STAGNATION', `the answer was not reached in ${most} dimensions; ${cure}`);

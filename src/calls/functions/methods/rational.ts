@@ -102,10 +102,7 @@ function withCorrection(problem: SmallProblem, shift: number, residual: number):
 }
 
 /** Lanczos or Arnoldi on the resolvent. */
-export function shiftInvert(
-  task: FunctionTask,
-  settings: SolveParameters & { shift?: number; corrected?: boolean },
-): void {
+export function shiftInvert(task: FunctionTask, settings: SolveParameters & { shift?: number; corrected?: boolean }) {
   const { alpha, beta } = rangeOf(task);
   const { side } = task.survey.gap;
   // A real shift has no side to go to if the spectrum is on both, and stays in the gap.
@@ -202,13 +199,8 @@ function galerkin(task: FunctionTask, poles: ShiftRule, hasComplexPoles: boolean
     const B = shift === undefined ? task.operator : resolventOf(task, settings, () => shift, 0).B;
     const projected = { B, isHermitian: task.isHermitian, map: spectralMapOf(task, shift) };
     const process: GalerkinProcess = new GalerkinProcess(projected, scope, step, start, fullRecurrence(task));
-    const space = {
-      process,
-      project: process.project.bind(process),
-      isExact: () => false,
-      angleLag: settings.estimator === 'angle' ? 2 : undefined,
-      relax,
-    };
+    const angleLag = settings.estimator === 'angle' ? 2 : undefined;
+    const space = { process, project: process.project.bind(process), isExact: () => false, angleLag, relax };
     const most = settings.maxDimension ?? Math.min(MOST_GALERKIN, roomFor(task, isComplex, task.isHermitian ? 1 : 2));
     const allowed = (norm: number): number => task.allowed(norm) / (solves.isDirect ? 1 : RELAXED_SAFETY);
     deliverFrom({ ...task, allowed }, space, most, CURE);

@@ -2,7 +2,6 @@
 // basis vector v, with e(z) = ∫ ρ(s) density(s)/(z + s) ds. Only ρ at fixed nodes is carried, so no cycle costs more
 // than the second.
 
-import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { fullRecurrence, noiseOf, shortRecurrence, stretchOf } from '../../../control/spectrum/system.js';
 import { abs, add, div, isReal, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
@@ -17,6 +16,12 @@ import { problemOf, samplesOf, spectralMapOf } from './projection.js';
 export const CYCLE_LENGTH = 30;
 /** A node whose share of the error is this far below the allowance is dropped. */
 const NEGLIGIBLE = 1e-5;
+/** The width of a quadrature panel in log s. Eigenvalues off the real axis bring the kernel's poles nearer to it. */
+const PANEL = { hermitian: 2, general: 0.5 };
+/** Unless A is Hermitian, e at a few points only estimates the error. The last change may be this many allowances too. */
+const NONNORMAL_SAFETY = 10;
+/** The error may rise in the first cycles. After so many, this growth over the later half of them is divergence. */
+const DIVERGENCE = { after: 200, growth: 1e3 };
 
 export function canRestart({ functions, survey }: FunctionTask): boolean {
   return functions.every(
@@ -25,11 +30,8 @@ export function canRestart({ functions, survey }: FunctionTask): boolean {
 }
 
 export function restarted(task: FunctionTask, length = CYCLE_LENGTH): void {
-  if (!canRestart(task))
-    throw unsuitable(
-      'restarted',
-      'a nonsingular tA in the right half plane, and log, a power between −1 and 1 or a density',
-    );
+  const need = 'a nonsingular tA in the right half plane, and log, a power between −1 and 1 or a density';
+  if (!canRestart(task)) throw unsuitable('restarted', need);
   for (const [index, f] of task.functions.entries()) restartOne(task, f, index, length);
 }
 
@@ -41,13 +43,10 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
   const rule = (isHermitian ? shortRecurrence : fullRecurrence)(task);
   const worst = isHermitian ? [side * floor] : samples;
   const density = (s: number): number => f.f.density?.(size * s) ?? 0;
+  const panel = isHermitian ? PANEL.hermitian : PANEL.general;
+  const quadrature = stieltjesRule(density, Math.min(...worst.map(abs)), survey.outline.radius, panel);
   // In terms of the operator, the kernel is side/(z + side·s).
-  let nodes = stieltjesRule(
-    density,
-    Math.min(...worst.map(abs)),
-    survey.outline.radius,
-    isHermitian ? 2 : 0.5,
-  ).nodes.map(({ s, weight }) => ({ pole: -side * s, weight: (side * weight) as Scalar }));
+  let nodes = quadrature.nodes.map(({ s, weight }) => ({ pole: -side * s, weight: (side * weight) as Scalar }));
   scoped((scope) => {
     const v = start.copy(scope);
     const sum = start.sibling(scope).clear();
@@ -79,20 +78,15 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
       const share = (z: Scalar, { pole, weight }: (typeof nodes)[number]): Scalar => div(weight, sub(z, pole));
       const error =
         Math.max(...worst.map((z) => nodes.reduce((total, node) => total + abs(share(z, node)), 0))) *
-        (isHermitian ? 1 : 10);
+        (isHermitian ? 1 : NONNORMAL_SAFETY);
       errors.push(error);
-      if (!(error + result < Infinity) || (cycle > 200 && error > 1e3 * errors[cycle >> 1]))
+      if (!(error + result < Infinity) || (cycle > DIVERGENCE.after && error > DIVERGENCE.growth * errors[cycle >> 1]))
         throw new Interruption('STAGNATION', "the restarts diverge; raise method.maxDimension, or use 'rational'");
-      if (error <= allowed && (isHermitian || error === 0 || change <= 10 * allowed)) {
+      if (error <= allowed && (isHermitian || error === 0 || change <= NONNORMAL_SAFETY * allowed)) {
         const steepness = abs(sub(f.at(side * floor * 1.01), f.at(side * floor))) / (0.01 * floor);
         const rounding =
           stretch * ((noiseOf(task) / 8) * steepness * normOf(start) + 64 * task.spectrum.roundoff * travel);
-        task.deliver(index, sum, {
-          truncation: stretch * error,
-          rounding,
-          floor: SHARED_ROUNDING * rounding,
-          isBound: isHermitian,
-        });
+        task.deliver(index, sum, { truncation: stretch * error, rounding, isBound: isHermitian });
         return;
       }
       if (isHermitian)

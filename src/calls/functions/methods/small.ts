@@ -38,6 +38,11 @@ export interface SmallProblem {
   evaluate(f: Dilated): Evaluation;
 }
 
+/** The slope of f from an exact 0 counts only to points this many times the noise away, as it may be infinite at 0. */
+const CLEAR_OF_ZERO = 1e6;
+/** This near a Ritz value, relatively, the divided difference cancels. A step aside hardly changes it. */
+const AT_RITZ_VALUE = { within: 1e-7, aside: 1e-4 };
+
 const toB = ({ shift }: SpectralMap, z: Scalar): Scalar => (shift === undefined ? z : div(1, sub(z, shift)));
 
 function fromB({ shift, snap }: SpectralMap, y: Scalar): Scalar {
@@ -112,7 +117,10 @@ export function hermitianProblem(
           });
           for (const z of samples)
             slopes(z, (j, a, b) => {
-              if (Math.abs(a) + Math.abs(b) > steepest[j] && (ritzValues[j] !== 0 || abs(z) > 1e6 * map.noise))
+              if (
+                Math.abs(a) + Math.abs(b) > steepest[j] &&
+                (ritzValues[j] !== 0 || abs(z) > CLEAR_OF_ZERO * map.noise)
+              )
                 steepest[j] = Math.abs(a) + Math.abs(b);
             });
           const moved = norm(Array.from(steepest, (slope, j) => slope * first[j]));
@@ -125,7 +133,8 @@ export function hermitianProblem(
 
 /** For any H, by its Schur form. H must outlive the problem. */
 export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Scalar[]): SmallProblem {
-  const solved = new Map<Dilated, ReturnType<typeof solve>>();
+  /** Known once the first function has been evaluated. */
+  let ritzValues: readonly Scalar[] | undefined;
   /** T, and Qᴴe₁, Qᴴc and f(T)Qᴴe₁ with it. */
   const solve = (matrix: DenseMatrix, f: Dilated) =>
     scoped((scope) => {
@@ -150,34 +159,30 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
         image = parlett(at, Z, clusters).apply(start());
       }
       const first = start();
-      const column = schur.Q.sibling(scope, 1);
-      for (const [i, entry] of image.entries()) column.set(i, 0, entry);
-      const product = column.sibling(scope).setProduct(schur.Q, column);
-      const coefficients = c.map((_, i) => product.get(i, 0));
+      const column = schur.Q.sibling(scope, 1).fill((i) => image[i]);
+      const coefficients = column.sibling(scope).setProduct(schur.Q, column).column(0);
       return { T: Triangular.from(schur.T), values: Z.values, first, image, coefficients, last: schur.coordinates(c) };
     });
   return {
     get ritzValues() {
-      return solved.values().next().value?.values ?? [];
+      return ritzValues ?? [];
     },
     evaluate(f) {
       const solution = solve(H, f);
-      solved.set(f, solution);
+      ritzValues ??= solution.values;
       const { T, first, image, coefficients, last } = solution;
       const { values } = T;
       return {
         norm: norm(image),
         coefficients: () => coefficients,
         errorAt(sample) {
-          // The quotient cancels at a Ritz value, and a step aside hardly changes it.
-          const isRitz = (z: Scalar): boolean => values.some((y) => abs(sub(y, toB(map, z))) <= 1e-7 * abs(y));
-          const z = isRitz(sample) ? mul(sample, 1 + 1e-4) : sample;
+          const isRitz = (z: Scalar): boolean =>
+            values.some((y) => abs(sub(y, toB(map, z))) <= AT_RITZ_VALUE.within * abs(y));
+          const z = isRitz(sample) ? mul(sample, 1 + AT_RITZ_VALUE.aside) : sample;
           if (z !== sample && isRitz(z)) return 0;
           const [y, value] = [toB(map, z), f.at(z)];
-          const x = T.solve(
-            y,
-            image.map((entry, i) => sub(entry, mul(value, first[i]))),
-          );
+          const difference = image.map((entry, i) => sub(entry, mul(value, first[i])));
+          const x = T.solve(y, difference);
           const error = x.reduce<Scalar>((sum, entry, i) => add(sum, mul(conj(last[i]), entry)), 0);
           return abs(error) - 64 * UNIT_ROUNDOFF * norm(c) * norm(x);
         },

@@ -1,5 +1,4 @@
 // The smoothing operator of order q is rational with one pole, so it needs no projection: 2q − 1 solves with I − tA.
-import { SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
 import { abs, div, isReal, mul } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { combine, normOf, scoped } from '../../../runtime/index.js';
@@ -37,7 +36,7 @@ export function smooth(task: FunctionTask, weights: readonly number[]): void {
         }
       });
       task.meter.stats.steps++;
-      task.deliver(index, y, { truncation: 0, rounding, floor: SHARED_ROUNDING * rounding, isBound: false });
+      task.deliver(index, y, { truncation: 0, rounding, isBound: false });
     });
   });
 }

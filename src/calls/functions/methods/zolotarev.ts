@@ -41,9 +41,6 @@ export function zolotarev(low: number, high: number, poles: number): { nodes: No
 
 /** With the fewest poles that reach a relative error, which falls as 4·exp(−2π²p / log 16κ). */
 export function zolotarevWithin(low: number, high: number, error: number): ReturnType<typeof zolotarev> {
-  return zolotarev(
-    low,
-    high,
-    Math.ceil((Math.log(4 / Math.max(error, 1e-16)) * Math.log((16 * high) / low)) / (2 * Math.PI ** 2)),
-  );
+  const poles = (Math.log(4 / Math.max(error, 1e-16)) * Math.log((16 * high) / low)) / (2 * Math.PI ** 2);
+  return zolotarev(low, high, Math.ceil(poles));
 }
