@@ -292,7 +292,7 @@ describe('calls', () => {
   ])('%s: %s', (code, message, M, right, options) => expectError(() => solve(M, right, options), code, message));
 });
 
-it('gives complex solutions if a shift is written as { re, im }, whatever its value', () => {
+test('gives complex solutions if a shift is written as { re, im }, whatever its value', () => {
   const [{ re, im }] = solve([[3]], [4], { shifts: [{ re: 1, im: 0 }] }).y;
   expect([re[0], im[0]]).toEqual([expect.closeTo(2, 12), 0]);
 });
