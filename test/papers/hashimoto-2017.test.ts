@@ -86,3 +86,8 @@ it.runIf(process.env.PHIKIT_THOROUGH)('Example 7: the shifts 50 − j do as well
   const found = [decreasing(50, t), ...[10, 20, 40, 80].map((shift) => byShift(shift, t))].map(stepsWith);
   for (const [k, steps] of [10, 9, 9, 10, 11].entries()) expect(Math.abs(found[k] - steps)).toBeLessThanOrEqual(1);
 });
+
+it('refuses a first shift beside a list of poles', () => {
+  const method = { name: 'rational', poles: [1, 2], firstShift: 20 };
+  expect(() => expmv([[-1]], [1], { method })).toThrow("method.firstShift belongs to poles 'decreasing'");
+});

@@ -93,7 +93,7 @@ function conflictIn(choice: MethodChoice): string | undefined {
   if (choice.name === 'richardson' && choice.preconditioner === undefined) {
     return "method 'richardson' needs a matrix near A: pass { name: 'richardson', preconditioner }";
   }
-  if (choice.name === 'shift-invert') return rationalConflict(choice);
+  if (choice.name === 'shift-invert' || choice.name === 'rational') return rationalConflict(choice);
   if (choice.name !== 'krylov') return undefined;
   const { process = 'auto', window, restart = 'time', estimator = 'auto', maxDimension } = choice;
   if (window !== undefined && process !== 'auto' && process !== 'incomplete') {
