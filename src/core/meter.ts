@@ -120,26 +120,19 @@ export class Meter {
   private checkLimits(): void {
     if (this.spent >= this.budget) throw new Interruption('PRODUCT_LIMIT', 'the budget is spent');
     if (this.productsLeft < 1) {
-      const limit = `maxProducts = ${this.limits.maxProducts}`;
-      throw new Interruption(
-        'PRODUCT_LIMIT',
-        `the answer was not reached within ${limit}; raise it, or ${this.limits.easing}`,
-      );
+      const cause = `the answer was not reached within maxProducts = ${this.limits.maxProducts}`;
+      throw new Interruption('PRODUCT_LIMIT', `${cause}; raise it, or ${this.limits.easing}`);
     }
     this.poll();
   }
 
   /** Checks the clock and reports progress. Long work without products calls it directly. */
   poll(): void {
-    const { timeLimit, onProgress } = this.limits;
+    const { timeLimit, onProgress, easing } = this.limits;
     if (timeLimit === Infinity && !onProgress) return;
     const now = performance.now();
-    if (now - this.started >= 1000 * timeLimit) {
-      throw new Interruption(
-        'TIME_LIMIT',
-        `the time limit of ${timeLimit} s ran out; raise timeLimit, or ${this.limits.easing}`,
-      );
-    }
+    if (now - this.started >= 1000 * timeLimit)
+      throw new Interruption('TIME_LIMIT', `the time limit of ${timeLimit} s ran out; raise timeLimit, or ${easing}`);
     const { from, to, perProduct, firstProduct } = this.forecast;
     const ofPart = Math.min(to, from + perProduct * (this.spent - firstProduct));
     const fraction = Math.max(this.reported.fraction, (0.99 * (this.part.index + ofPart)) / this.part.parts);

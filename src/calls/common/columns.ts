@@ -73,12 +73,8 @@ export function solveColumns<Settings extends CommonSettings, Method, Column ext
       });
     }, order.source);
 
-    const columns = solved.map((verdicts) =>
-      atPlaces(
-        places,
-        verdicts.map(({ answer }) => answer.y),
-      ),
-    );
+    const ys = solved.map((verdicts) => verdicts.map(({ answer }) => answer.y));
+    const columns = ys.map((column) => atPlaces(places, column));
     const rows = places.map((_, k) => block.shape(columns.map((column) => column[k])));
     return { y: settings.isList ? rows : rows[0], ...report(door, parts, solved.flat(), plan()) };
   });

@@ -66,15 +66,13 @@ export interface CommonSettings extends Timing, Limits {
 
 export const aRelativeTolerance = aNumber('a number from 0 up to, but not including, 1', (x) => x >= 0 && x < 1);
 export const anAbsoluteTolerance = aNumber('a finite number, 0 or more', (x) => x >= 0 && x < Infinity);
+const aDuration = aNumber('a number of seconds, 0 or more', (x) => x >= 0);
 export const aSolver = oneOf(SOLVER_KINDS);
 export const aMatrix = checkedLater<Matrix>();
 
 export const LIMITS = {
   maxProducts: withDefault((value, name) => (value === Infinity ? value : checkInteger(value, name, 1)), 1e6),
-  timeLimit: withDefault(
-    aNumber('a number of seconds, 0 or more', (x) => x >= 0),
-    Infinity,
-  ),
+  timeLimit: withDefault(aDuration, Infinity),
   onProgress: aFunction<(progress: Progress) => void>(),
 };
 export const TOLERANCES = { rtol: withDefault(aRelativeTolerance, 1e-10), atol: withDefault(anAbsoluteTolerance, 0) };
@@ -91,11 +89,8 @@ export function readTimes(times: unknown, name: string): Timing {
     throw new InputError('INVALID_TYPE', `times must be an array, but is ${describe(times)}; one time goes in t`);
   }
   const given = Array.from(times);
-  return {
-    times: given.map((t, k) => readScalar(t, `${name}[${k}]`)),
-    isList: true,
-    hasComplexTime: given.some(isRecord),
-  };
+  const read = given.map((t, k) => readScalar(t, `${name}[${k}]`));
+  return { times: read, isList: true, hasComplexTime: given.some(isRecord) };
 }
 
 export const BOTH_ZERO = 'rtol and atol are both 0; make one positive';
@@ -104,11 +99,8 @@ export const BOTH_ZERO = 'rtol and atol are both 0; make one positive';
 export function readCallOptions<S extends Schema>(options: unknown, schema: S, owner: string): Read<S> {
   // MATLAB, Expokit and Julia take the time as an argument.
   if ('t' in schema && (typeof options === 'number' || isList(options))) {
-    const cure = 'a time goes in { t }, and several in { times }';
-    throw new InputError(
-      'INVALID_TYPE',
-      `${owner} takes an object of options last, but got ${describe(options)}; ${cure}`,
-    );
+    const found = `${owner} takes an object of options last, but got ${describe(options)}`;
+    throw new InputError('INVALID_TYPE', `${found}; a time goes in { t }, and several in { times }`);
   }
   const read = readOptions(options ?? {}, schema, owner);
   const { rtol, atol } = read as ToleranceOptions;
@@ -117,11 +109,8 @@ export function readCallOptions<S extends Schema>(options: unknown, schema: S, o
 }
 
 /** Makes one list of times of the options `t` and `times`. */
-export function withTiming<Options extends { readonly t?: Timing; readonly times?: Timing }>({
-  t,
-  times,
-  ...rest
-}: Options): Omit<Options, 't' | 'times'> & Timing {
+export function withTiming<O extends { t?: Timing; times?: Timing }>(options: O): Omit<O, 't' | 'times'> & Timing {
+  const { t, times, ...rest } = options;
   refuse(t && times && 'give t or times, not both');
   return { ...rest, ...(times ?? t ?? readTime(1, 't')) };
 }

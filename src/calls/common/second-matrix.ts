@@ -6,7 +6,7 @@ import type { Meter } from '../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { OperatorCache } from '../../linalg/operators/cache.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
-import type { Metric, Resolvent } from '../../linalg/operators/resolvents.js';
+import type { Metric } from '../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
 import { addMultiple, normOf, Pass, scoped, Vector } from '../../runtime/index.js';
@@ -31,19 +31,13 @@ export function withMatrix<Result>(
   meter: Meter,
   work: (member: Member, source: OperatorSource) => Result,
 ): Result {
-  return withSource(
-    matrix,
-    (source) => {
-      if (source.size !== size) {
-        throw new InputError('SHAPE_MISMATCH', `${name} is ${source.size}×${source.size} but A is ${size}×${size}`);
-      }
-      return source.use(
-        () => meter.poll(),
-        (operator, spectrum) => work({ operator, spectrum, csr: source.csr }, source),
-      );
-    },
-    name,
-  );
+  const poll = (): void => meter.poll();
+  const lend = (source: OperatorSource): Result => {
+    if (source.size !== size)
+      throw new InputError('SHAPE_MISMATCH', `${name} is ${source.size}×${source.size} but A is ${size}×${size}`);
+    return source.use(poll, (operator, spectrum) => work({ operator, spectrum, csr: source.csr }, source));
+  };
+  return withSource(matrix, lend, name);
 }
 
 /** Lends B⁻¹, and the inner product of B if that is positive definite. */
@@ -59,41 +53,37 @@ export function withInverse<Result>(
   const { size, isComplex } = B.operator;
   const { norm } = B.spectrum;
   // These solves are part of a product, and are not counted.
-  return new Pencil(B, undefined, cache, meter.silent()).use(
-    { m: 0, a: -1 },
-    'auto',
-    (resolvent: Resolvent | undefined) => {
-      if (!resolvent || (size > 0 && norm === 0)) throw singular();
-      let isCorrected = false;
-      const inverse: LinearOperator = {
-        size,
-        isComplex,
-        workPerRow: 10 * B.operator.workPerRow,
-        lag: Infinity,
-        apply: (target, alpha, x, terms = []) =>
-          scoped((scope) => {
-            const solution = x.sibling(scope, isComplex || x.isComplex);
-            if (!(resolvent.apply(solution, x, MASS_GOAL) <= WORST_SOLVE)) throw singular();
+  return new Pencil(B, undefined, cache, meter.silent()).use({ m: 0, a: -1 }, 'auto', (resolvent) => {
+    if (!resolvent || (size > 0 && norm === 0)) throw singular();
+    let isCorrected = false;
+    const inverse: LinearOperator = {
+      size,
+      isComplex,
+      workPerRow: 10 * B.operator.workPerRow,
+      lag: Infinity,
+      apply: (target, alpha, x, terms = []) =>
+        scoped((scope) => {
+          const solution = x.sibling(scope, isComplex || x.isComplex);
+          if (!(resolvent.apply(solution, x, MASS_GOAL) <= WORST_SOLVE)) throw singular();
+          solution.tail = [];
+          if (isCorrected) {
+            const [residual, correction] = [solution.sibling(scope), solution.sibling(scope)];
+            B.operator.apply(residual, -1, solution, [[1, x]]).run();
+            resolvent.apply(correction, residual, MASS_GOAL);
+            addMultiple(solution, 1, correction).run();
             solution.tail = [];
-            if (isCorrected) {
-              const [residual, correction] = [solution.sibling(scope), solution.sibling(scope)];
-              B.operator.apply(residual, -1, solution, [[1, x]]).run();
-              resolvent.apply(correction, residual, MASS_GOAL);
-              addMultiple(solution, 1, correction).run();
-              solution.tail = [];
-            }
-            new Pass().combine(target, [...terms, [alpha, solution]]).run();
-            return new Pass();
-          }),
-      };
-      // The power method squares the scale of its operator.
-      const least = 1 / spectralRadius(scaledOperator(inverse, norm));
-      isCorrected = resolvent.isDefinite === undefined && least < 1 / MILD_CONDITION;
-      if (size > 0 && !(least > UNIT_ROUNDOFF ** 2)) throw singular();
-      const isDefinite = isHermitian(B.spectrum) && (resolvent.isDefinite ?? isPositive(B));
-      return work(inverse, isDefinite ? { operator: scaledOperator(B.operator, 1 / norm), least } : undefined);
-    },
-  );
+          }
+          new Pass().combine(target, [...terms, [alpha, solution]]).run();
+          return new Pass();
+        }),
+    };
+    // The power method squares the scale of its operator.
+    const least = 1 / spectralRadius(scaledOperator(inverse, norm));
+    isCorrected = resolvent.isDefinite === undefined && least < 1 / MILD_CONDITION;
+    if (size > 0 && !(least > UNIT_ROUNDOFF ** 2)) throw singular();
+    const isDefinite = isHermitian(B.spectrum) && (resolvent.isDefinite ?? isPositive(B));
+    return work(inverse, isDefinite ? { operator: scaledOperator(B.operator, 1 / norm), least } : undefined);
+  });
 }
 
 /** The relative error of M⁻¹(Mx), which every product with M⁻¹A has too. */

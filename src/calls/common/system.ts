@@ -5,7 +5,13 @@ import { type CacheKey, OperatorCache } from '../../linalg/operators/cache.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
 import type { Metric, Resolvents } from '../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
-import { type Interval, isHermitian, type Spectrum, WHOLE_PLANE } from '../../linalg/operators/spectrum.js';
+import {
+  type Interval,
+  isHermitian,
+  type Spectrum,
+  unknownSpectrum,
+  WHOLE_PLANE,
+} from '../../linalg/operators/spectrum.js';
 import { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 import { scoped } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
@@ -47,20 +53,7 @@ export function withSystem<Result>(
 ): Result {
   return source.use(meter.countProduct, (operator, spectrum) => {
     const A: Member = { operator, spectrum, csr: source.csr, shifted: source.shifted };
-    if (mass === undefined) {
-      const resolvents = resolventsOf(new Pencil(A, undefined, source.cache, meter), { A, M: undefined });
-      return work(
-        {
-          operator,
-          spectrum,
-          resolvents,
-          cache: source.cache,
-          inverseMass: undefined,
-          isComplex: source.isComplex,
-        },
-        { A, M: undefined },
-      );
-    }
+    if (mass === undefined) return work(systemOf(A, source.cache, meter), { A, M: undefined });
     return withMatrix(mass, 'mass', source.size, meter, (M, own) =>
       withInverse(M, own.cache, meter, 'mass', (inverse, metric) => {
         const cache = cacheWith(source, mass);
@@ -71,25 +64,16 @@ export function withSystem<Result>(
         const isEven = metric !== undefined && metric.least > 1 / EVEN_CONDITION;
         const pencil = new Pencil(A, M, cache, meter, isEven ? undefined : inverse);
         const resolvents = resolventsOf(pencil, { A, M }, metric);
-        return work(
-          {
-            operator: product,
-            spectrum: whole,
-            resolvents,
-            cache,
-            inverseMass: inverse,
-            isComplex: source.isComplex || own.isComplex,
-          },
-          { A, M },
-        );
+        const system = { operator: product, spectrum: whole, resolvents, cache, inverseMass: inverse };
+        return work({ ...system, isComplex: product.isComplex }, { A, M });
       }),
     );
   });
 }
 
-/** An operator that the library has made, without a mass. */
-export function systemOf(operator: LinearOperator, spectrum: Spectrum, cache: OperatorCache, meter: Meter): System {
-  const A = { operator, spectrum };
+/** Without a mass. */
+export function systemOf(A: Member, cache: OperatorCache, meter: Meter): System {
+  const { operator, spectrum } = A;
   const resolvents = resolventsOf(new Pencil(A, undefined, cache, meter), { A, M: undefined });
   return { operator, spectrum, resolvents, cache, inverseMass: undefined, isComplex: operator.isComplex };
 }
@@ -142,15 +126,7 @@ function spectrumWithMass(
 ): Spectrum {
   const ratio = A.norm > 0 ? A.norm / M.norm : 0;
   const norm = ratio > 0 ? ratio * (spectralRadius(scaledOperator(product, 1 / ratio)) || 1) : 0;
-  const plain = {
-    axis: undefined,
-    field: WHOLE_PLANE,
-    discs: [],
-    isDeclared: false,
-    norm,
-    meanRowSum: norm,
-    roundoff: Math.max(8 * A.roundoff, M.roundoff, solveError / 8),
-  };
+  const plain = unknownSpectrum(norm, Math.max(8 * A.roundoff, M.roundoff, solveError / 8));
   if (!metric) return plain;
   const [least, most] = [metric.least * M.norm, M.norm];
   const divided = ([low, high]: Interval): Interval => [

@@ -1,9 +1,9 @@
 // Solves for one vector b₀ with its forcing, at all times: plans, runs and certifies.
 
-import { type Answer, exactAnswer, logModelError } from '../../control/accuracy/answer.js';
+import { type Answer, exactAnswer, logModelError, zeroAnswer } from '../../control/accuracy/answer.js';
 import { certify } from '../../control/accuracy/certify.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
-import { LOG_SMALLEST, NO_ERRORS, type Tolerance } from '../../control/accuracy/tolerance.js';
+import { LOG_SMALLEST, type Tolerance } from '../../control/accuracy/tolerance.js';
 import { toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
@@ -31,14 +31,8 @@ export class Column {
     private readonly call: Call,
     inputs: readonly Input[],
   ) {
-    this.inputs = inputs.slice(
-      0,
-      1 +
-        Math.max(
-          0,
-          inputs.findLastIndex(({ logNorm }) => logNorm > -Infinity),
-        ),
-    );
+    const last = inputs.findLastIndex(({ logNorm }, k) => k === 0 || logNorm > -Infinity);
+    this.inputs = inputs.slice(0, last + 1);
   }
 
   /** A verdict for each of some distinct times. */
@@ -49,29 +43,16 @@ export class Column {
       () => this.plan,
       () => this.certified(open),
     );
-    verdicts.forEach(({ answer, logError }, k) => {
-      if (!answer.hasOverflowed) return;
-      if (logError > answer.logNorm) {
-        const cause = `exp(tA) is so large at t = ${format(open[k])} that it makes the rounding errors overflow`;
-        throw new LimitError('OVERFLOW', `${cause}; shorten t, or check the sign of A`);
-      }
-      const size = `its norm is about 1e${Math.round(answer.logNorm / Math.LN10)} at t = ${format(open[k])}`;
-      throw new LimitError(
-        'OVERFLOW',
-        `the result overflows: ${size}; shorten t, scale v down, or check the sign of A`,
-      );
-    });
+    for (const [k, verdict] of verdicts.entries()) if (verdict.answer.hasOverflowed) throw overflow(verdict, open[k]);
     let next = 0;
     return known.map((answer) => (answer ? unjudged(answer) : verdicts[next++]));
   }
 
   private certified(times: readonly Scalar[]): Verdict[] {
     const tolerance = toleranceOf(this.call.settings);
+    const { logRelative, logAbsolute } = tolerance;
     return certify(times.length, tolerance, (indices, perturbation, tightening) => {
-      const tighter = {
-        logRelative: tolerance.logRelative - tightening,
-        logAbsolute: tolerance.logAbsolute - tightening,
-      };
+      const tighter = { logRelative: logRelative - tightening, logAbsolute: logAbsolute - tightening };
       const some = indices.map((index) => times[index]);
       const answers = new Map<Scalar, Answer>();
       for (const group of groupBySize(some, this.inputs.length - 1)) {
@@ -82,22 +63,15 @@ export class Column {
     });
   }
 
-  private startAnswer(): Answer {
-    const [{ parts, logNorm }] = this.inputs;
-    return exactAnswer(parts, logNorm, this.call.isComplex);
-  }
-
   /** The answer, if it is b₀ itself or provably too small to represent. */
   private withoutWork(time: Scalar): Answer | undefined {
     const { spectrum, operator, isComplex } = this.call;
-    const [{ logNorm }] = this.inputs;
-    if (time === 0) return this.startAnswer();
-    if (this.inputs.length > 1) return undefined;
-    if (logNorm === -Infinity || spectrum.norm === 0) return this.startAnswer();
+    const [{ parts, logNorm }] = this.inputs;
+    if (time !== 0 && this.inputs.length > 1) return undefined;
+    if (time === 0 || logNorm === -Infinity || spectrum.norm === 0) return exactAnswer(parts, logNorm, isComplex);
     const logBound = Math.max(logNorm + logGrowthBound(this.call, time), -Number.MAX_VALUE);
     if (!(logBound < LOG_SMALLEST) || spectrum.isDeclared) return undefined;
-    const zero = exactAnswer({ re: new Float64Array(operator.size) }, logBound, isComplex);
-    return { ...zero, ...NO_ERRORS, logTruncation: logBound };
+    return { ...zeroAnswer(operator.size, isComplex), logNorm: logBound, logTruncation: logBound };
   }
 
   private run(scope: Scope, times: readonly Scalar[], tolerance: Tolerance, perturbation: Perturbation): Answer[] {
@@ -114,4 +88,11 @@ export class Column {
     runPlan(this.plan, task);
     return answers;
   }
+}
+
+function overflow({ answer, logError }: Verdict, time: Scalar): LimitError {
+  const [size, at] = [`1e${Math.round(answer.logNorm / Math.LN10)}`, `at t = ${format(time)}`];
+  const ofErrors = `exp(tA) is so large ${at} that it makes the rounding errors overflow; shorten t`;
+  const ofResult = `the result overflows: its norm is about ${size} ${at}; shorten t, scale v down`;
+  return new LimitError('OVERFLOW', `${logError > answer.logNorm ? ofErrors : ofResult}, or check the sign of A`);
 }

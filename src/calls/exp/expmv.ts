@@ -29,7 +29,8 @@ export function phimv<A extends Matrix, B extends readonly Vectors[], Options ex
   options?: Exactly<Options, ActionOptions>,
 ): ActionResult<Output<A, B[number], Options>> {
   if (!Array.isArray(b) || b.length === 0 || typeof b[0] === 'number') {
-    throw new InputError('INVALID_TYPE', `phimv takes a list of vectors [b0, …, bp], but got ${describeList(b)}`);
+    const found = isList(b) && typeof b[0] === 'number' ? 'a list of numbers' : describe(b);
+    throw new InputError('INVALID_TYPE', `phimv takes a list of vectors [b0, …, bp], but got ${found}`);
   }
   if (b.length > HIGHEST_ORDER + 1) {
     throw new InputError('SHAPE_MISMATCH', `phimv takes at most ${HIGHEST_ORDER + 1} vectors, but got ${b.length}`);
@@ -37,8 +38,4 @@ export function phimv<A extends Matrix, B extends readonly Vectors[], Options ex
   const named = Object.fromEntries(Array.from(b, (vector, k) => [`b[${k}]`, vector]));
   const result = runAction(A, named, readActionOptions(options, PHIMV_OPTIONS, 'phimv'));
   return result as ActionResult<Output<A, B[number], Options>>;
-}
-
-function describeList(value: unknown): string {
-  return isList(value) && typeof value[0] === 'number' ? 'a list of numbers' : describe(value);
 }

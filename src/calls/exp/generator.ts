@@ -12,7 +12,7 @@ const SLACK = 1e-9;
 const SWAPPED =
   'the rows of A sum to 0, but its columns do not: A[i, j] must be the rate from state j to state i; pass the transpose';
 
-function notGenerator(message: string): InputError {
+export function notMarkov(message: string): InputError {
   return new InputError('NOT_MARKOV', message);
 }
 
@@ -23,14 +23,14 @@ export function checkStoredGenerator(csr: Csr): void {
     const k = kernels().findNegativeRate(n, starts, columns, re);
     if (k >= 0) {
       const entry = `A[${csr.indptr.findLastIndex((start) => start <= k)}, ${csr.indices[k]}] is ${csr.re[k]}`;
-      throw notGenerator(`${entry}, but a rate cannot be negative; check the sign of A`);
+      throw notMarkov(`${entry}, but a rate cannot be negative; check the sign of A`);
     }
     const sums = scope.allocate(16 * n);
     const column = kernels().findUnbalanced(n, starts, columns, re, 0, SLACK, sums);
     if (column < 0) return;
     const found = `column ${column} of A sums to ${heap.doubles[sums / 8 + 2 * column]}`;
-    if (kernels().findUnbalanced(n, starts, columns, re, 1, SLACK, sums) < 0) throw notGenerator(SWAPPED);
-    throw notGenerator(`${found}, but must sum to 0; each diagonal entry is minus the total rate out of its state`);
+    if (kernels().findUnbalanced(n, starts, columns, re, 1, SLACK, sums) < 0) throw notMarkov(SWAPPED);
+    throw notMarkov(`${found}, but must sum to 0; each diagonal entry is minus the total rate out of its state`);
   });
 }
 
@@ -45,8 +45,8 @@ export function checkFreeGenerator(A: LinearOperator, spectrum: Spectrum): Spect
     const size = normOf(image, A.apply(image, 1, x.randomize(1)));
     const slack = Math.max(SLACK, 100 * spectrum.roundoff) * size;
     if (abs(dotsOf([ones], image)[0]) <= slack) return;
-    if (normOf(image, A.apply(image, 1, ones)) <= slack) throw notGenerator(SWAPPED);
-    throw notGenerator('the entries of Ax do not sum to 0, so A does not conserve probability; check its diagonal');
+    if (normOf(image, A.apply(image, 1, ones)) <= slack) throw notMarkov(SWAPPED);
+    throw notMarkov('the entries of Ax do not sum to 0, so A does not conserve probability; check its diagonal');
   });
   return { ...spectrum, discs: [{ re: [-Infinity, 0], im: WHOLE_LINE }] };
 }

@@ -2,33 +2,24 @@
 
 import { type Answer, logDistance } from '../../control/accuracy/answer.js';
 import { format, isReal } from '../../core/complex.js';
-import { InputError } from '../../core/errors.js';
 import { logAdd } from '../../core/numbers.js';
-import type { LinearOperator } from '../../linalg/operators/operator.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import type { Spectrum } from '../../linalg/operators/spectrum.js';
 import { combine, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import type { Input } from '../common/input.js';
-import { checkFreeGenerator, checkStoredGenerator } from './generator.js';
-import type { Settings } from './options.js';
+import type { Call } from './call.js';
+import { checkFreeGenerator, checkStoredGenerator, notMarkov } from './generator.js';
 
 /** Probabilities that were rounded to single precision sum to 1 this nearly. */
 const SLACK = 1e-6;
 
 /** Returns the spectrum, with what a generator adds to it. */
-export function checkChain(
-  source: OperatorSource,
-  operator: LinearOperator,
-  spectrum: Spectrum,
-  settings: Settings,
-): Spectrum {
+export function checkChain(source: OperatorSource, { operator, spectrum, settings }: Call): Spectrum {
   const bad = settings.times.find((time) => !isReal(time) || time < 0);
-  if (bad !== undefined)
-    throw new InputError('NOT_MARKOV', `a Markov chain runs forward in real time, but t is ${format(bad)}`);
-  if (source.isComplex || settings.hasComplexTime) {
-    throw new InputError('NOT_MARKOV', `a Markov chain is real, but ${source.isComplex ? 'A' : 't'} is complex`);
-  }
+  if (bad !== undefined) throw notMarkov(`a Markov chain runs forward in real time, but t is ${format(bad)}`);
+  if (source.isComplex || settings.hasComplexTime)
+    throw notMarkov(`a Markov chain is real, but ${source.isComplex ? 'A' : 't'} is complex`);
   if (!source.csr) return checkFreeGenerator(operator, spectrum);
   checkStoredGenerator(source.csr);
   return spectrum;
@@ -36,14 +27,13 @@ export function checkChain(
 
 /** The distribution that `input` stands for: it is divided by its sum, which must be 1 but for rounding. */
 export function readDistribution({ parts, logNorm }: Input, name: string): Input {
-  if (parts.im) throw new InputError('NOT_MARKOV', `a distribution is real, but ${name} is complex`);
+  if (parts.im) throw notMarkov(`a distribution is real, but ${name} is complex`);
   const given = Float64Array.from(parts.re);
   const negative = given.findIndex((entry) => entry < 0);
-  if (negative >= 0)
-    throw new InputError('NOT_MARKOV', `${name}[${negative}] is ${given[negative]}, which is not a probability`);
+  if (negative >= 0) throw notMarkov(`${name}[${negative}] is ${given[negative]}, which is not a probability`);
   const { y, sum } = normalized(given);
   if (Math.abs(sum - 1) <= SLACK) return { parts: { re: y }, logNorm: logNorm - Math.log(sum) };
-  throw new InputError('NOT_MARKOV', `the entries of ${name} sum to ${sum}, but must sum to 1; divide it by that`);
+  throw notMarkov(`the entries of ${name} sum to ${sum}, but must sum to 1; divide it by that`);
 }
 
 /** Clipping only brings an answer nearer to the exact one. What rescaling then changes counts as truncation error. */
@@ -51,12 +41,8 @@ export function asDistribution(answer: Answer): Answer {
   const { y, sum } = normalized(answer.y as Float64Array);
   if (!(sum > 0 && sum < Infinity)) return answer;
   const logChange = logDistance(answer, { ...answer, y });
-  return {
-    ...answer,
-    y,
-    logTruncation: logAdd(answer.logTruncation, logChange),
-    logFloor: logAdd(answer.logFloor, logChange),
-  };
+  const [logTruncation, logFloor] = [logAdd(answer.logTruncation, logChange), logAdd(answer.logFloor, logChange)];
+  return { ...answer, y, logTruncation, logFloor };
 }
 
 function normalized(values: Float64Array): { y: Float64Array; sum: number } {

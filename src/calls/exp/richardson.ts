@@ -3,54 +3,42 @@
 // On a window of time, the correction d′ = Md + r(t), d(0) = 0, leaves the residual (A − M)d. Here r is a polynomial
 // through a few samples, so each correction is a sum of φ-functions of M, by whatever method suits M.
 
+import { logModelError } from '../../control/accuracy/answer.js';
 import { type ErrorGrowth, GrowthModel } from '../../control/spectrum/growth.js';
 import { div, mul, neg, type Scalar } from '../../core/complex.js';
-import { InputError } from '../../core/errors.js';
-import { clamp, logAdd } from '../../core/numbers.js';
+import { clamp } from '../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../core/rays.js';
-import type { OperatorCache } from '../../linalg/operators/cache.js';
-import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
-import { type Spectrum, scaleSpectrum } from '../../linalg/operators/spectrum.js';
+import { scaledOperator } from '../../linalg/operators/operator.js';
+import { scaleSpectrum } from '../../linalg/operators/spectrum.js';
 import { addMultiple, combine, normOf, Pass, type Scope, scoped, type Term, type Vector } from '../../runtime/index.js';
 import type { Matrix } from '../common/prepare.js';
 import { withMatrix } from '../common/second-matrix.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from './stepping/trial-steps.js';
-import { type Task, tailAt, tailScale } from './task.js';
+import { refuseComplex, type Task, tailAt, tailScale } from './task.js';
 
 export interface RichardsonSettings {
   /** A matrix M near A, or near mass⁻¹·A, whose products are much cheaper. They are not counted in `stats.products`. */
   readonly preconditioner: Matrix;
 }
 
-interface Preconditioner {
-  readonly operator: LinearOperator;
-  readonly spectrum: Spectrum;
-  readonly cache: OperatorCache;
-  solve(task: Task): void;
-}
+type Preconditioner = Pick<Task, 'operator' | 'spectrum' | 'cache'> & { solve(task: Task): void };
 
 const DEGREE = 8;
 /** The extrema of a Chebyshev polynomial, on [0, 1]. */
 const NODES = Array.from({ length: DEGREE + 1 }, (_, k) => Math.sin((Math.PI * k) / (2 * DEGREE)) ** 2);
 const MOST_ITERATIONS = 25;
+/** The errors of the corrections add up, so each gets one of about as many shares as there can be iterations. */
+const SHARES = 20;
+/** A residual that has grown so many times diverges. What the polynomial misses is noise below so many roundoffs. */
+const [DIVERGED, NOISE] = [1e3, 100];
+/** The next window is `safety` times what the degree allows, within limits, as that is only extrapolated. */
+const RESIZE = { safety: 0.8, least: 0.1, most: 2, diverged: 0.4 };
 
 export function richardson(task: Task, { preconditioner }: RichardsonSettings, solve: (task: Task) => void): void {
-  withMatrix(
-    preconditioner,
-    'the preconditioner',
-    task.operator.size,
-    task.meter,
-    ({ operator, spectrum }, { cache }) => {
-      if (operator.isComplex && !task.start.isComplex) {
-        throw new InputError(
-          'INVALID_OPTION',
-          'the preconditioner is complex, but A and v are real; use its real part',
-        );
-      }
-      const M = { operator, spectrum, cache, solve };
-      for (const ray of raysOf(task.times)) marchByTrials(task, ray, new Richardson(task, ray, M));
-    },
-  );
+  withMatrix(preconditioner, 'the preconditioner', task.operator.size, task.meter, (M, { cache }) => {
+    refuseComplex(task, M.operator, 'the preconditioner');
+    for (const ray of raysOf(task.times)) marchByTrials(task, ray, new Richardson(task, ray, { ...M, cache, solve }));
+  });
 }
 
 class Richardson implements TrialMethod {
@@ -60,7 +48,6 @@ class Richardson implements TrialMethod {
   readonly growth: ErrorGrowth;
   readonly firstStep: number;
   private readonly direction: Scalar;
-  private readonly distance: number;
 
   constructor(
     private readonly task: Task,
@@ -68,15 +55,15 @@ class Richardson implements TrialMethod {
     private readonly M: Preconditioner,
   ) {
     this.direction = ray.direction;
-    this.distance = lengthOf(ray);
-    this.growth = new GrowthModel(task, ray.direction, this.distance).withoutProjection();
-    this.firstStep = Math.min(this.distance, 1 / task.spectrum.norm);
+    this.growth = new GrowthModel(task, ray.direction, lengthOf(ray)).withoutProjection();
+    this.firstStep = Math.min(lengthOf(ray), 1 / task.spectrum.norm);
   }
 
   attempt(trial: Trial, scope: Scope): TrialResult {
     const { task, direction } = this;
-    const { start, step, targets, position } = trial;
-    task.meter.expect(position / this.distance, (position + step) / this.distance, 5 * DEGREE);
+    const { start, step, targets } = trial;
+    const { roundoff, norm } = task.spectrum;
+    trial.expect(5 * DEGREE);
     const end = targets[targets.length - 1];
     // Residuals are per unit of the window, so each adds at most about its own size to the error.
     const residuals = NODES.map(() => end.vector.sibling(scope));
@@ -93,13 +80,13 @@ class Richardson implements TrialMethod {
     let [total, unresolved, inexact] = [startNorm, 0, 0];
     let allowed = Math.exp(end.logAllowed(Math.log(startNorm + size))) / growth;
     const resizing = (): number =>
-      0.8 * (Math.max(allowed / 2, 100 * task.spectrum.roundoff * total) / unresolved) ** (1 / DEGREE);
+      RESIZE.safety * (Math.max(allowed / 2, NOISE * roundoff * total) / unresolved) ** (1 / DEGREE);
     for (let iteration = 0; size > allowed / 2; iteration++) {
       total += size;
       unresolved += toPowers(residuals);
-      if (resizing() < 0.8) return { resize: Math.max(0.1, resizing()) };
-      if (iteration === MOST_ITERATIONS || !(size <= 1e3 * firstSize)) return { resize: 0.4 };
-      inexact += this.correct(trial, residuals, corrections, allowed / 20);
+      if (resizing() < RESIZE.safety) return { resize: Math.max(RESIZE.least, resizing()) };
+      if (iteration === MOST_ITERATIONS || !(size <= DIVERGED * firstSize)) return { resize: RESIZE.diverged };
+      inexact += this.correct(trial, residuals, corrections, allowed / SHARES);
       residuals[0].clear();
       size = 0;
       corrections.forEach((d, k) => {
@@ -107,22 +94,13 @@ class Richardson implements TrialMethod {
         this.M.operator.apply(r, neg(mul(time, task.unit)), d).run();
         size = Math.max(size, normOf(r, task.operator.apply(r, time, d, [[1, r]])));
       });
-      allowed =
-        Math.min(...targets.map(({ vector, logAllowed }) => Math.exp(logAllowed(Math.log(normOf(vector)))))) / growth;
-      allowed = Math.max(allowed, 1e-3 * task.spectrum.roundoff * total);
+      const goals = targets.map(({ vector, logAllowed }) => Math.exp(logAllowed(Math.log(normOf(vector)))));
+      allowed = Math.max(Math.min(...goals) / growth, 1e-3 * roundoff * total);
     }
     const logTruncation = Math.log(growth * (size + unresolved));
-    const logRounding = Math.log(
-      growth * (inexact + task.spectrum.roundoff * (10 * total + task.spectrum.norm * step * startNorm)),
-    );
-    const estimates = targets.map(({ vector }) => ({
-      logScale: 0,
-      logNorm: Math.log(normOf(vector)),
-      logTruncation,
-      logRounding,
-      isBound: false,
-    }));
-    return { estimates, resize: clamp(resizing() || 2, 0.8, 2) };
+    const logRounding = Math.log(growth * (inexact + roundoff * (10 * total + norm * step * startNorm)));
+    const estimates = targets.map(({ vector }) => ({ logNorm: Math.log(normOf(vector)), logTruncation, logRounding }));
+    return { estimates, resize: clamp(resizing() || RESIZE.most, RESIZE.safety, RESIZE.most) };
   }
 
   /** The forcing at a point of the window, per unit of it. */
@@ -136,12 +114,7 @@ class Richardson implements TrialMethod {
   }
 
   /** Solves for the correction at the nodes, and adds it to the targets. Returns the error of that. */
-  private correct(
-    { step, targets }: Trial,
-    powers: readonly Vector[],
-    corrections: readonly Vector[],
-    allowed: number,
-  ): number {
+  private correct({ step, targets }: Trial, powers: Vector[], corrections: Vector[], allowed: number): number {
     const { task, M, direction } = this;
     const timeUnit = task.unit * step;
     const norms = powers.map((vector) => normOf(vector));
@@ -150,13 +123,10 @@ class Richardson implements TrialMethod {
     let [weight, turn]: [number, Scalar] = [1 / unit, 1];
     const forcing = powers.map((vector, k) => {
       [weight, turn] = [weight * Math.max(1, k), div(turn, direction)];
-      if (turn !== 1) {
-        const factor = turn;
-        scoped((scope) => combine(vector, [[1, combine(vector.sibling(scope), [[factor, vector]])]]));
-      }
+      if (turn !== 1) scoped((scope) => combine(vector, [[1, combine(vector.sibling(scope), [[turn, vector]])]]));
       return norms[k] > 1e-30 * unit ? { vector, weight, norm: weight * norms[k] } : undefined;
     });
-    while (!forcing.at(-1)) forcing.pop();
+    forcing.length = forcing.findLastIndex(Boolean) + 1;
     const points = [...new Set([...NODES.slice(1), ...targets.map(({ offset }) => offset / step)])];
     let logError = -Infinity;
     scoped((scope) => {
@@ -177,9 +147,9 @@ class Richardson implements TrialMethod {
         resolvents: undefined,
         cache: M.cache,
         unit: timeUnit,
-        deliver(index, { vector, logScale, logTruncation, logRounding }) {
+        deliver(index, { vector, logScale, ...errors }) {
           combine(found[index], [[unit * Math.exp(logScale), vector]]).tail = [];
-          logError = Math.max(logError, logAdd(logTruncation, logRounding));
+          logError = Math.max(logError, logModelError(errors));
         },
         salvage() {},
       });
@@ -199,12 +169,7 @@ function toPowers(values: readonly Vector[]): number {
     for (let k = DEGREE; k >= i; k--) {
       const factor = 1 / (NODES[k] - NODES[k - i]);
       // The difference is taken first, as it is exact for neighbouring values.
-      pass
-        .combine(values[k], [
-          [1, values[k]],
-          [-1, values[k - 1]],
-        ])
-        .combine(values[k], [[factor, values[k]]]);
+      addMultiple(values[k], -1, values[k - 1], pass).combine(values[k], [[factor, values[k]]]);
     }
   }
   for (let i = DEGREE - 1; i > 0; i--) {

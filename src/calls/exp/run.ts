@@ -19,9 +19,8 @@ export function runAction(A: Matrix, b: Record<string, unknown>, settings: Setti
     check: settings.markov ? readDistribution : undefined,
     order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter),
     prepare(call, source) {
-      const { operator, inverseMass } = call;
-      const spectrum = settings.markov ? checkChain(source, operator, call.spectrum, settings) : call.spectrum;
-      const asRate = (input: Input): Input => (inverseMass ? dividedByMass(inverseMass, input) : input);
+      const spectrum = settings.markov ? checkChain(source, call) : call.spectrum;
+      const asRate = (input: Input): Input => (call.inverseMass ? dividedByMass(call.inverseMass, input) : input);
       return ([start, ...forcing]) => new Column({ ...call, spectrum }, [start, ...forcing.map(asRate)]);
     },
     solve: (column, times) => column.solve(times),

@@ -29,12 +29,8 @@ export interface RunRequest {
 }
 
 /** `inputs` are b₀, …, bₚ. */
-export function scaledTask(
-  scope: Scope,
-  call: Call,
-  inputs: readonly Input[],
-  { times, tolerance, perturbation, record }: RunRequest,
-): Task {
+export function scaledTask(scope: Scope, call: Call, inputs: readonly Input[], request: RunRequest): Task {
+  const { times, tolerance, perturbation, record } = request;
   const timeExponent = clamp(Math.ceil(Math.log2(longestTime(times))), -1000, 1023);
   const logFactor = perturbation.logRescaling;
   const stretch = Math.exp(-logFactor / 2);
@@ -52,10 +48,8 @@ export function scaledTask(
     const vector = new Vector(scope, call.operator.size, isComplex).write(input.parts);
     scaleByPowerOfTwo(vector, shift);
     if (!perturbation.isCheck) return vector;
-    return combine(vector, [[Math.exp(logFactor), vector]]).jitter(
-      perturbation.seed * inputs.length + inputs.indexOf(input),
-      JITTER,
-    );
+    const seed = perturbation.seed * inputs.length + inputs.indexOf(input);
+    return combine(vector, [[Math.exp(logFactor), vector]]).jitter(seed, JITTER);
   };
   const weightOf = (input: Input, power: number): number =>
     timesPowerOfTwo(stretch ** power, Math.max(-RANGE, exponentOf(input) + power * timeExponent - exponent));
@@ -74,9 +68,9 @@ export function scaledTask(
     return withError(answer, (exponent - RANGE + 1) * Math.LN2 + logGrowth(call, time, inputs.length > 1));
   };
   return {
+    ...call,
     operator: scaledOperator(call.operator, unit),
     spectrum,
-    resolvents: call.resolvents,
     start,
     startNorm: normOf(start),
     forcing,
@@ -84,10 +78,7 @@ export function scaledTask(
     times: times.map((time) => div(time, unit)),
     tolerance: { ...tolerance, logAbsolute: tolerance.logAbsolute - exponent * Math.LN2 + logFactor },
     perturbation,
-    meter: call.meter,
-    cache: call.cache,
     unit,
-    sharing: call.sharing ?? 1,
     deliver: (index, approximation) => record(times[index], answerAt(times[index], approximation), index),
     salvage: (time, approximation) => record(mul(time, unit), answerAt(mul(time, unit), approximation)),
   };

@@ -8,8 +8,9 @@ import type { Approximation, Tolerance } from '../../control/accuracy/tolerance.
 import type { ScaledSystem } from '../../control/spectrum/system.js';
 import { div, mul, type Scalar } from '../../core/complex.js';
 import { clamp } from '../../core/numbers.js';
+import { refuse } from '../../core/schema.js';
 import { augmentedOperator, type LinearOperator } from '../../linalg/operators/operator.js';
-import type { Vector } from '../../runtime/index.js';
+import type { Term, Vector } from '../../runtime/index.js';
 
 export interface Task extends ScaledSystem {
   /** b₀, which may be zero. It is complex if A or any bₖ is. If there is forcing, its tail is q(0) of `augmented`. */
@@ -60,10 +61,8 @@ export function tailScale(forcing: Task['forcing']): number {
 export function augmented({ operator, forcing }: Task): LinearOperator {
   if (forcing.length === 0) return operator;
   const scale = tailScale(forcing);
-  return augmentedOperator(
-    operator,
-    forcing.map((term) => term && [term.weight / scale, term.vector]),
-  );
+  const columns = forcing.map((term): Term | undefined => term && [term.weight / scale, term.vector]);
+  return augmentedOperator(operator, columns);
 }
 
 /** The exact tail at a time: qₖ = q₁ tᵏ⁻¹/(k−1)!, times a factor. */
@@ -78,4 +77,9 @@ export function tailAt(forcing: Task['forcing'], time: Scalar, factor: number): 
 /** The logarithm of the accuracy that is wanted, from one digit to all that there are. */
 export function depthOf({ tolerance }: Task): number {
   return clamp(-tolerance.logRelative, 2, 40);
+}
+
+/** A further matrix must act on the vectors of the task. */
+export function refuseComplex({ start }: Task, { isComplex }: LinearOperator, name: string): void {
+  refuse(isComplex && !start.isComplex && `${name} is complex, but A and v are real; use its real part`);
 }

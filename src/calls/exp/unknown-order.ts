@@ -1,8 +1,8 @@
 // The order of the unknowns in which a call works. It depends on the arguments alone, and so do the result's bits.
 
 import { partsOf } from '../../control/accuracy/answer.js';
-import { abs } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
+import { longestTime } from '../../core/rays.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { picked, scatteredWeight } from '../../linalg/sparse/numbering.js';
 import { givenOrder, type UnknownOrder } from '../common/columns.js';
@@ -16,7 +16,7 @@ export function orderFor(source: OperatorSource, settings: Settings, vectors: nu
   // Other methods may bring matrices or callbacks, which are in the user's order.
   const isFree = mass === undefined && ['auto', 'chebyshev', 'leja', 'krylov'].includes(method.name);
   if (!isFree || !source.csr || source.layout) return givenOrder(source);
-  const reach = scatteredWeight(source.csr) * times.reduce<number>((most, time) => Math.max(most, abs(time)), 0);
+  const reach = scatteredWeight(source.csr) * longestTime(times);
   // Diffusion, which needs the fewest.
   const products = Math.sqrt(-reach * Math.log(Math.max(rtol, 1e-16)));
   const renumbered = vectors * products >= LEAST_PRODUCTS ? source.renumbered?.(() => meter.poll()) : undefined;

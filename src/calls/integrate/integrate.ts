@@ -128,22 +128,16 @@ function run(problem: Problem, settings: IntegrationSettings): IntegrationResult
   const { times, onProgress } = settings;
   const checkRoom = (count: number): void => {
     const bytes = count * size * (isComplex ? 16 : 8);
-    if (bytes > MEMORY_LIMIT)
-      throw new LimitError(
-        'OUT_OF_MEMORY',
-        `${count} states need ${formatBytes(bytes)} of memory; ask for fewer times, without dense`,
-      );
+    if (bytes <= MEMORY_LIMIT) return;
+    const need = `${count} states need ${formatBytes(bytes)} of memory`;
+    throw new LimitError('OUT_OF_MEMORY', `${need}; ask for fewer times, without dense`);
   };
   checkRoom(times.length);
   let reported = { fraction: 0, at: performance.now() };
   const report = (): void => {
     const [fraction, at] = [driver.isDone ? 1 : (driver.t - start) / (end - start), performance.now()];
-    if (
-      !onProgress ||
-      (fraction < Math.min(1, reported.fraction + 0.01) && at < reported.at + 100) ||
-      reported.fraction === 1
-    )
-      return;
+    const isEarly = fraction < Math.min(1, reported.fraction + 0.01) && at < reported.at + 100;
+    if (!onProgress || isEarly || reported.fraction === 1) return;
     reported = { fraction, at };
     onProgress({ fraction, t: driver.t, products: driver.stats.products });
   };
@@ -193,28 +187,16 @@ function stateAt(
   const { t, y } = steps.findLast((step) => (time - step.t) * (problem.end - problem.start) >= 0) ?? steps[0];
   const y0 = { parts: partsOf(y), logNorm: 0 };
   const firstStep = settings.step === undefined ? Math.abs(time - t) : undefined;
-  const plain = {
-    ...settings,
-    firstStep,
-    events: [],
-    times: [],
-    dense: false,
-    timeLimit: Infinity,
-    onProgress: undefined,
-  };
-  return run({ ...problem, y0, start: t, end: time }, plain).y[0];
+  const plain = { events: [], times: [], dense: false, timeLimit: Infinity, onProgress: undefined };
+  return run({ ...problem, y0, start: t, end: time }, { ...settings, ...plain, firstStep }).y[0];
 }
 
 function checkWithin(time: unknown, from: number, to: number): number {
   return checkNumber(time, 't', `from ${from} to ${to}`, (x) => x >= Math.min(from, to) && x <= Math.max(from, to));
 }
 
-function resultOf(
-  driver: Driver,
-  { scheme, rtol, atol, step }: IntegrationSettings,
-  t: number[],
-  y: Values[],
-): IntegrationResult<Values> {
+function resultOf(driver: Driver, settings: IntegrationSettings, t: number[], y: Values[]): IntegrationResult<Values> {
+  const { scheme, rtol, atol, step } = settings;
   const engines = [...driver.engine.uses].sort((a, b) => b[1] - a[1]).map(([name]) => name);
   const isTooTight =
     step === undefined && rtol.some((entry, i) => entry > 0 && entry < LEAST_RTOL && atol[i] < LEAST_RTOL);
@@ -245,8 +227,7 @@ function withPartial<Result>(driver: Driver, work: () => Result, partial: () => 
     if (!(error instanceof Interruption || error instanceof StepFailure || error instanceof CallbackFailure))
       throw error;
     const code = error instanceof CallbackFailure ? 'CALLBACK_FAILED' : error.code;
-    throw new ConvergenceError(code, `the integration stopped at t = ${driver.t}: ${error.message}`, partial(), {
-      cause: error.cause,
-    });
+    const message = `the integration stopped at t = ${driver.t}: ${error.message}`;
+    throw new ConvergenceError(code, message, partial(), { cause: error.cause });
   }
 }

@@ -1,6 +1,6 @@
 // A method's approximation in the user's units and in ordinary memory.
-import { logAdd } from '../../core/numbers.js';
-import type { Parts } from '../../core/read.js';
+import { clamp, logAdd } from '../../core/numbers.js';
+import { findNotFinite, type Parts } from '../../core/read.js';
 import type { ComplexArray } from '../../core/values.js';
 import { addMultiple, combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import { type Approximation, type Errors, NO_ERRORS, SHARED_ROUNDING } from './tolerance.js';
@@ -31,11 +31,10 @@ export function answerOf(
   const factor = Math.exp(logFactor) * (Math.abs(twos) < 1e9 ? Math.exp(logScale - twos * Math.LN2) : 1);
   if (factor !== 1) combine(vector, [[factor, vector]]);
   const y = scaleByPowerOfTwo(vector, exponent + twos).read(isComplex);
-  const isInRange = (entries: Float64Array): boolean => entries.every(Number.isFinite);
   return {
     y,
     logNorm,
-    hasOverflowed: !(logNorm < 700) && !(y instanceof Float64Array ? isInRange(y) : isInRange(y.re) && isInRange(y.im)),
+    hasOverflowed: !(logNorm < 700) && findNotFinite(partsOf(y), 'y') !== undefined,
     logTruncation: logTruncation + logUnit,
     logRounding: logRounding + logUnit,
     logFloor: logFloor + logUnit,
@@ -61,8 +60,8 @@ export function answerWithin(vector: Vector, accuracy: Accuracy, exponent: numbe
 
 /** Exact, unless an entry overflows or underflows. */
 export function scaleByPowerOfTwo(vector: Vector, exponent: number): Vector {
-  for (let left = Math.max(-WIDEST_EXPONENT, Math.min(exponent, WIDEST_EXPONENT)); left !== 0; ) {
-    const part = Math.max(-1000, Math.min(left, 1000));
+  for (let left = clamp(exponent, -WIDEST_EXPONENT, WIDEST_EXPONENT); left !== 0; ) {
+    const part = clamp(left, -1000, 1000);
     combine(vector, [[2 ** part, vector]]);
     left -= part;
   }
@@ -98,8 +97,7 @@ export function logDistance(a: Answer, b: Answer): number {
   if (a.hasOverflowed || b.hasOverflowed) return Infinity;
   return scoped((scope) => {
     const [first, second] = [a.y, b.y].map((y) => Vector.from(scope, partsOf(y)));
-    const difference = addMultiple(first, -1, second);
-    return Math.log(normOf(first, difference));
+    return Math.log(normOf(first, addMultiple(first, -1, second)));
   });
 }
 

@@ -19,11 +19,7 @@ const LIKELY = 0.93;
 const SOLVED = 1e-3;
 
 /** For side·operator. Undefined if that is not such a matrix, or conjugate gradients need more steps than `budget`. */
-export function boundOfMMatrix(
-  subject: Subject,
-  side: number,
-  budget: number,
-): { least: number; floor: number } | undefined {
+export function boundOfMMatrix(subject: Subject, side: number, budget: number) {
   const { csr, operator } = subject;
   if (!csr || csr.im || !hasSigns(csr, side)) return undefined;
   return scoped((scope) => {

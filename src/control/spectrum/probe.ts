@@ -172,10 +172,8 @@ export function probe(system: ScaledSystem, request: ProbeRequest): Probe {
   const { keepsBasis, steps = FEWEST_STEPS, isEnough = (known) => known.steps >= steps } = request;
   const known = knownProbe(system, keepsBasis);
   if (known && (known.isComplete || isEnough(known))) return known;
-  const found = probeOperator(system, system.operator, {
-    ...request,
-    steps: known && request.isEnough ? nextTest(known.steps) : steps,
-  });
+  const first = known && request.isEnough ? nextTest(known.steps) : steps;
+  const found = probeOperator(system, system.operator, { ...request, steps: first });
   system.cache.set(PROBES[keepsBasis ? 'full' : 'short'], found.scaled(1 / system.unit));
   return found;
 }

@@ -7,31 +7,32 @@ import { boundOfMMatrix } from './m-matrix.js';
 import { BASIS_STEPS, type Probe, probe, probeOperator } from './probe.js';
 import { noiseOf, type Subject } from './system.js';
 
-export interface Outline {
-  /** Holds the spectrum of a Hermitian operator. Otherwise it spans the real parts of the points. */
-  readonly interval: Interval;
-  readonly radius: number;
+interface Sightings {
   /** Ritz values. */
   readonly points: readonly Scalar[];
   /** Eigenvalues; for a Hermitian operator, points that the spectrum reaches or passes. */
   readonly witnesses: readonly Scalar[];
 }
 
-export interface Gap {
+export interface Outline extends Sightings {
+  /** Holds the spectrum of a Hermitian operator. Otherwise it spans the real parts of the points. */
+  readonly interval: Interval;
+  readonly radius: number;
+}
+
+/** Its Ritz values are those near 0. */
+export interface Gap extends Sightings {
   /** The sign that the eigenvalues other than 0 have in their real parts, or 0 if there are both. */
   readonly side: -1 | 0 | 1;
   /** About the smallest modulus of an eigenvalue other than 0. */
   readonly least: number;
   /** No eigenvalue of a Hermitian operator has a smaller modulus. 0 if the operator is singular. */
   readonly floor: number;
-  /** Ritz values near 0, and eigenvalues, as in an outline. */
-  readonly points: readonly Scalar[];
-  readonly witnesses: readonly Scalar[];
   /** The Lanczos steps that it took to find, if that is how it was found. */
   readonly steps?: number;
 }
 
-type HermitianGap = Omit<Gap, 'points' | 'witnesses'> & Partial<Gap>;
+type HermitianGap = Omit<Gap, keyof Sightings> & Partial<Gap>;
 
 /** The chance that a probe misses an eigenvalue. */
 const RISK = 1e-4;
@@ -52,8 +53,10 @@ const SURVEYED: CacheKey<{ outline?: Outline; gap?: Gap }> = {};
 
 export class Survey {
   private readonly known: { outline?: Outline; gap?: Gap };
+  private readonly noise: number;
 
   constructor(private readonly subject: Subject) {
+    this.noise = noiseOf(subject);
     this.known = subject.cache.obtain(SURVEYED, () => ({}));
   }
 
@@ -71,25 +74,22 @@ export class Survey {
   }
 
   private hermitianOutline(): Outline {
-    const { spectrum } = this.subject;
+    const { subject, noise } = this;
+    const { spectrum } = subject;
     const found = this.lanczos(BASIS_STEPS);
     const { inner } = found;
-    const noise = noiseOf(this.subject);
     const given = spectrum.field.re;
     const isTrusted = !spectrum.weighted && given[0] <= inner[0] + noise && given[1] >= inner[1] - noise;
     const [low, high] = isTrusted ? given : [-Infinity, Infinity];
-    const interval = [
-      Math.max(low, found.edge(-1, RISK) - noise),
-      Math.min(high, found.edge(1, RISK) + noise),
-    ] as const;
+    const [left, right] = [found.edge(-1, RISK) - noise, found.edge(1, RISK) + noise];
+    const interval: Interval = [Math.max(low, left), Math.min(high, right)];
     return { interval, radius: Math.max(-interval[0], interval[1]), points: inner, witnesses: inner };
   }
 
   private hermitianGap(): HermitianGap {
-    const { subject } = this;
+    const { subject, noise } = this;
     const { operator, resolvents, spectrum } = subject;
     const { interval, points } = this.outline;
-    const noise = noiseOf(subject);
     const [low, high] = points.map(real);
     const side = high > -low ? 1 : -1;
     const [outer, inner] = side > 0 ? [interval[0], low] : [-interval[1], -high];
@@ -106,46 +106,40 @@ export class Survey {
   }
 
   private byWholeSpectrum(): HermitianGap {
-    const noise = noiseOf(this.subject);
-    const moduli = moduliOf(this.lanczos(this.subject.operator.size));
+    const { noise } = this;
+    const moduli = this.lanczos(this.subject.operator.size).ritzValues.map(abs);
     const least = Math.min(1, ...moduli.filter((x) => x > noise));
     return { side: 0, least, floor: Math.min(...moduli) > noise ? least - noise / 2 : 0 };
   }
 
   /** By Lanczos on the operator, or on its square if it is indefinite. */
   private byProducts(side: -1 | 1, isMixed: boolean, budget: number): HermitianGap | undefined {
-    const { operator } = this.subject;
-    const noise = noiseOf(this.subject);
+    const { subject, noise } = this;
     const sign = isMixed ? 1 : side;
     const ends = (found: Probe): number[] => [Infinity, RISK].map((risk) => sign * found.edge(sign > 0 ? -1 : 1, risk));
     const isSettled = (found: Probe): boolean => {
       const [inner, outer] = ends(found);
       return inner <= noise || outer >= inner / 2;
     };
-    const found = this.lanczos(
-      BASIS_STEPS,
-      (p) => isSettled(p) || p.steps >= budget,
-      isMixed ? squared(operator) : undefined,
-    );
+    const square = isMixed ? squared(subject.operator) : undefined;
+    const found = this.lanczos(BASIS_STEPS, (p) => isSettled(p) || p.steps >= budget, square);
     if (!isSettled(found)) return undefined;
     const [inner, outer] = ends(found);
-    const rest = { steps: found.steps };
-    if (inner > noise)
-      return isMixed
-        ? { side: 0, least: Math.sqrt(inner), floor: Math.sqrt(outer), ...rest }
-        : { side, least: inner, floor: outer, ...rest };
+    const { steps } = found;
+    if (inner > noise && isMixed) return { side: 0, least: Math.sqrt(inner), floor: Math.sqrt(outer), steps };
+    if (inner > noise) return { side, least: inner, floor: outer, steps };
     // The square hides an eigenvalue below the root of the noise, which solves can still tell from 0.
-    if (isMixed) return budget < Infinity ? undefined : { side: 0, least: Math.sqrt(noise), floor: 0, ...rest };
+    if (isMixed) return budget < Infinity ? undefined : { side: 0, least: Math.sqrt(noise), floor: 0, steps };
     if (inner < -noise) {
       const gap = this.byProducts(side, true, budget);
       return gap && { ...gap, witnesses: [side * inner] };
     }
-    const values = found.steps <= MOST_RITZ_VALUES ? moduliOf(found) : [Math.sqrt(noise)];
-    return { side, least: Math.min(1, ...values.filter((x) => x > ZERO_CLUSTER * noise)), floor: 0, ...rest };
+    const values = found.steps <= MOST_RITZ_VALUES ? found.ritzValues.map(abs) : [Math.sqrt(noise)];
+    return { side, least: Math.min(1, ...values.filter((x) => x > ZERO_CLUSTER * noise)), floor: 0, steps };
   }
 
   private bySolves(side: -1 | 1, isMixed: boolean): HermitianGap | undefined {
-    const noise = noiseOf(this.subject);
+    const { noise } = this;
     return this.withInverse(side, (inverse, shift, isDefinite) => {
       const found = probeOperator(this.subject, inverse, { steps: INVERSE_STEPS, keepsBasis: true });
       const values = found.ritzValues.map((y) => 1 / real(y) - shift);
@@ -170,9 +164,8 @@ export class Survey {
 
   private generalGap(): Gap {
     const { operator, resolvents } = this.subject;
-    const { outline } = this;
-    const noise = noiseOf(this.subject);
-    const byInverse = (inverse: LinearOperator, shift: number): Pick<Gap, 'points' | 'witnesses'> => {
+    const { outline, noise } = this;
+    const byInverse = (inverse: LinearOperator, shift: number): Sightings => {
       const found = this.arnoldi(inverse, INVERSE_STEPS);
       const back = (values: readonly Scalar[]): Scalar[] =>
         values.map((y) => sub(div(1, y), shift)).filter((z) => abs(z) <= 2 * outline.radius);
@@ -200,7 +193,7 @@ export class Survey {
     work: (inverse: LinearOperator, shift: number, isDefinite: boolean | undefined) => Result,
   ): Result | undefined {
     const { operator, resolvents, unit } = this.subject;
-    const shift = 2 * noiseOf(this.subject);
+    const shift = 2 * this.noise;
     return resolvents.use({ m: shift, a: -side * unit }, 'auto', (resolvent) => {
       const inverse =
         resolvent && inverseOperator(operator, operator.isComplex, (x, b) => resolvent.apply(x, b, SOLVE_GOAL));
@@ -216,14 +209,10 @@ export class Survey {
   }
 
   /** Eigenvalues count as found if the last steps have not moved them. */
-  private arnoldi(operator: LinearOperator, wanted: number): Pick<Gap, 'points' | 'witnesses'> {
+  private arnoldi(operator: LinearOperator, wanted: number): Sightings {
     const steps = operator.size <= SMALL ? operator.size : wanted;
     const found = probeOperator(this.subject, operator, { steps, keepsBasis: true });
     const [points, before] = [found.ritzValues, found.after(steps - SETTLED.steps).ritzValues];
     return { points, witnesses: points.filter((z) => before.some((w) => abs(sub(z, w)) <= SETTLED.change * abs(z))) };
   }
-}
-
-function moduliOf({ ritzValues }: Probe): number[] {
-  return ritzValues.map(abs);
 }

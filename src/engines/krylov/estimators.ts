@@ -50,11 +50,7 @@ export function largestResidual(projection: Projection, time: number, rate: numb
 }
 
 /** Botchev (2010), (2.9): the error after m − j steps is about the change that j more make. Also returns the norm. */
-export function changeOfLastSteps(
-  projection: Projection,
-  time: number,
-  steps: number,
-): { logChange: number; logNorm: number } {
+export function changeOfLastSteps(projection: Projection, time: number, steps: number) {
   const [now, before] = [projection, projection.leading(projection.dimension - steps)].map((own) => own.solve(time));
   const change = distanceOf(now.entries, before.entries, Math.exp(before.logScale - now.logScale));
   return { logChange: now.logScale + Math.log(change), logNorm: now.logScale + Math.log(norm(now.entries)) };

@@ -31,18 +31,16 @@ export abstract class Projection {
   readonly logProduct: number;
   /** The 1-norm of H. */
   readonly norm: number;
-  private readonly origin: { readonly process: Decomposition; readonly direction: Scalar };
 
   constructor(
-    process: Decomposition,
-    direction: Scalar,
+    private readonly process: Decomposition,
+    private readonly direction: Scalar,
     /** The p of φₚ. */
     readonly order: number,
   ) {
     const H = process.hessenberg;
     const isComplex = H.isComplex || !isReal(direction);
     this.matrix = direction === 1 ? H : { ...H, isComplex, entry: (i, j) => mul(direction, H.entry(i, j)) };
-    this.origin = { process, direction };
     this.dimension = H.size;
     this.logResidual = Math.log(process.subdiagonal[H.size - 1]);
     this.logProduct = process.subdiagonal.reduce((sum, h) => sum + Math.log(h), 0);
@@ -51,9 +49,9 @@ export abstract class Projection {
 
   /** The projection that the process had at a lower dimension. */
   leading(size: number): Projection {
-    const { orthogonalization, hessenberg, subdiagonal } = this.origin.process;
+    const { orthogonalization, hessenberg, subdiagonal } = this.process;
     const earlier = { orthogonalization, hessenberg: { ...hessenberg, size }, subdiagonal: subdiagonal.slice(0, size) };
-    return project(earlier, this.origin.direction, this.order);
+    return project(earlier, this.direction, this.order);
   }
 
   /** Whether `ritzValues` comes at no further cost. */
@@ -197,15 +195,12 @@ export class HessenbergProjection extends Projection {
 
   sampleDefect(time: number, cells: number): number[] {
     return scoped((scope) => {
-      const step = exponential(
-        scope,
-        this.bordered(scope, time / cells, this.order),
-        (this.dimension + this.order) / 8,
-      );
+      const { dimension, order } = this;
+      const step = exponential(scope, this.bordered(scope, time / cells, order), (dimension + order) / 8);
       let y = step.matrix.sibling(scope, 1);
       let next = y.sibling(scope);
       y.set(0, 0, 1);
-      let logScale = logBorder(time / cells, this.order);
+      let logScale = logBorder(time / cells, order);
       // A step changes the norm by at most this, so it needs watching only if all of them could leave the range.
       const canLeaveRange = time * this.norm > 500;
       return Array.from({ length: cells }, () => {

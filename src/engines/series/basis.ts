@@ -143,21 +143,15 @@ export class LejaBasis extends PolynomialBasis {
   }
 
   protected nodes(count: number): number[] {
-    return this.points(count)
-      .slice(0, count)
-      .map((point) => point / 2);
+    const points = this.points(count);
+    return Array.from({ length: count }, (_, k) => points[k] / 2);
   }
 
   private points(count: number): readonly number[] {
     return this.q < 0 ? conjugateLejaPoints(count) : realLejaPoints(count);
   }
 
-  private convert(
-    series: readonly SeriesCoefficients[],
-    order: number,
-    size: number,
-    poll: () => void,
-  ): SeriesCoefficients[] {
+  private convert(series: SeriesCoefficients[], order: number, size: number, poll: () => void): SeriesCoefficients[] {
     const stride = size + 4 + (size % 2);
     const terms = series.reduce((most, { re }) => Math.max(most, re.length), 0);
     const count = 2 * series.length;
@@ -166,11 +160,7 @@ export class LejaBasis extends PolynomialBasis {
       const [rows, factors] = lengths.map((length) => scope.allocate(8 * length));
       const [table, coefficients] = [rows, factors].map((address, k) => doublesAt(address, lengths[k]).fill(0));
       table.fill(-real(this.centre) / this.capacity, 0, order);
-      for (let k = order; k < size; k++) {
-        const step = this.step(k - order);
-        table[k] = step[0];
-        table[stride + k] = step[1];
-      }
+      for (let k = order; k < size; k++) [table[k], table[stride + k]] = this.step(k - order);
       table[2 * stride + 1] = 1;
       series.forEach(({ re, im }, i) => {
         // The kernel sums the Fⱼ, which past the first are twice the Pⱼ.

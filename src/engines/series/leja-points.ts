@@ -2,17 +2,16 @@
 // table. Past it, only the middle of each gap is a candidate, which costs O(m²) for m points and serves as well.
 import { CONJUGATE_POINTS, REAL_POINTS } from './leja-tables.js';
 
+/** A gap's ends, its candidate, and that candidate's product of distances. At capacity 1 it stays in range. */
+type Gap = { low: number; high: number; point: number; product: number };
+
 class Sequence {
-  private readonly points: number[];
-  /** Each gap's ends, its candidate, and that candidate's product of distances. At capacity 1 it stays in range. */
-  private gaps: { low: number; high: number; point: number; product: number }[] | undefined;
+  private gaps: Gap[] | undefined;
 
   constructor(
-    first: readonly number[],
+    private readonly points: number[],
     private readonly isSymmetric: boolean,
-  ) {
-    this.points = [...first];
-  }
+  ) {}
 
   atLeast(count: number): readonly number[] {
     while (this.points.length < count) this.extend();
@@ -38,7 +37,7 @@ class Sequence {
   }
 
   /** The points are evenly spread in the angle whose cosine they are, so the middle is taken there. */
-  private gap(low: number, high: number): { low: number; high: number; point: number; product: number } {
+  private gap(low: number, high: number): Gap {
     const point = 2 * Math.cos((Math.acos(low / 2) + Math.acos(high / 2)) / 2);
     let product = 1;
     for (const other of this.points) product *= point - other;
@@ -51,7 +50,7 @@ let conjugate: Sequence | undefined;
 
 /** −2, 2, 0, 2/√3, …; at least `count` of them. */
 export function realLejaPoints(count: number): readonly number[] {
-  real ??= new Sequence(REAL_POINTS, false);
+  real ??= new Sequence([...REAL_POINTS], false);
   return real.atLeast(count);
 }
 

@@ -46,6 +46,11 @@ export interface Spectrum {
   readonly roundoff: number;
 }
 
+/** That of an operator of which only the size is known. */
+export function unknownSpectrum(norm: number, roundoff: number): Spectrum {
+  return { axis: undefined, field: WHOLE_PLANE, discs: [], isDeclared: false, norm, meanRowSum: norm, roundoff };
+}
+
 /** Assembly leaves a symmetric matrix this far from its transpose, relative to its norm. */
 const ASYMMETRY_OF_ROUNDING = 8 * UNIT_ROUNDOFF;
 

@@ -1,7 +1,5 @@
 // Krylov substeps along a ray: each builds a basis from the state that the last one left.
 
-import { NO_ERRORS } from '../../../control/accuracy/tolerance.js';
-import type { Ray } from '../../../core/rays.js';
 import { KrylovProcess, type Orthogonalization, ruleFor } from '../../../engines/krylov/process.js';
 import type { Scope, Vector } from '../../../runtime/index.js';
 import { followRay } from '../stepping/march.js';
@@ -20,17 +18,17 @@ function basisAt(scope: Scope, task: Task, rule: Orthogonalization, vector: Vect
 }
 
 /** `shared` is the first basis, if other rays use it too. */
-export function marchByBases(march: March, ray: Ray, shared: SubstepBasis | undefined): void {
-  const { task, distance, rule } = march;
+export function marchByBases(march: March, shared: SubstepBasis | undefined): void {
+  const { task, ray, rule } = march;
   followRay(task, ray, 'raise maxDimension or maxProducts, or shorten t', (leg, scope) => {
-    const { from, position, remaining, lastStep } = leg;
+    const { from, distance, position, remaining, lastStep } = leg;
     const basis = from
       ? basisAt(scope, task, rule, from.vector, from.logScale)
       : (shared ?? firstBasis(scope, task, rule));
     const likelyEnd = Math.min(1, (position + (lastStep ?? remaining / 2)) / distance);
     task.meter.expect(position / distance, likelyEnd, march.maxDimension(basis.process.orthogonalization));
-    const substep = new Substep(march, { ...basis, remaining, errors: from ?? NO_ERRORS });
-    const taken = substep.take(leg.out, lastStep);
+    const substep = new Substep(march, basis, leg);
+    const taken = substep.take();
     let out: Vector | undefined;
     for (let k = 0; leg.stop(k) <= taken.step; k++) {
       out ??= leg.out.sibling(scope);

@@ -70,10 +70,8 @@ export function krylov(task: Task, settings: KrylovSettings): void {
   scoped((scope) => {
     const shared = rays.length > 1 ? firstBasis(scope, task, rule) : undefined;
     for (const ray of rays) {
-      const { direction } = ray;
-      const distance = lengthOf(ray);
-      const growth = new GrowthModel(task, direction, distance);
-      marchByBases({ task, direction, distance, growth, estimator, maxDimension, rule }, ray, shared);
+      const growth = new GrowthModel(task, ray.direction, lengthOf(ray));
+      marchByBases({ task, ray, growth, estimator, maxDimension, rule }, shared);
     }
   });
 }
@@ -127,20 +125,16 @@ function chooseDimension(task: Task, { maxDimension }: KrylovSettings, rule: Ort
       ? Math.max(LEAST_DIMENSION, fitDefault(task, usual, bases))
       : Math.min(maxDimension, MOST_DIMENSION[rule.kind]);
   const vectors = bases * (rule.kind === 'arnoldi' ? Math.min(dimension, space) : dimension) + OTHER_VECTORS;
-  const leaner = task.spectrum.axis
-    ? ", or use method 'chebyshev', which needs 4"
-    : ", or use method 'leja', which needs 5";
-  const cure = `${maxDimension === undefined ? 'use a smaller problem' : 'lower maxDimension'}${leaner}`;
+  const leaner = task.spectrum.axis ? "'chebyshev', which needs 4" : "'leja', which needs 5";
+  const cure = `${maxDimension === undefined ? 'use a smaller problem' : 'lower maxDimension'}, or use method ${leaner}`;
   heap.require(vectors * vectorBytes(task), `method 'krylov', with ${vectors} vectors of length ${size},`, cure);
   return dimension;
 }
 
 function fitDefault(task: Task, wanted: number, bases: number): number {
-  const bytes = vectorBytes(task);
-  const fitting = Math.floor(
-    (Vector.fitting(task.start.length, task.start.isComplex || !task.times.every(isReal)) - OTHER_VECTORS) / bases,
-  );
-  return Math.min(wanted, Math.max(ARNOLDI_DIMENSION, Math.floor(BASIS_BYTES / bytes)), fitting);
+  const room = Vector.fitting(task.start.length, task.start.isComplex || !task.times.every(isReal));
+  const fitting = Math.floor((room - OTHER_VECTORS) / bases);
+  return Math.min(wanted, Math.max(ARNOLDI_DIMENSION, Math.floor(BASIS_BYTES / vectorBytes(task))), fitting);
 }
 
 function vectorBytes({ start, times }: Task): number {

@@ -39,6 +39,10 @@ const AFTER_FAILURE = 0.4;
 const MOST_PRODUCTS = { perReach: 20, more: 200 };
 /** Cycles on a resolvent that have not converged by then do better on a shorter window, with its nearer pole. */
 const MOST_SHIFTED_CYCLES = 12;
+/** A longer window follows only if the residual took less than this part of its room, so that it will still fit. */
+const LIGHT_LOAD = 0.5;
+/** Cycles stop at this part of the least error that counts beside all corrections, however small their sum is. */
+const BELOW_LEAST = 1e-3;
 
 export class Restarts implements TrialMethod {
   readonly name = 'krylov';
@@ -62,30 +66,22 @@ export class Restarts implements TrialMethod {
     // Diffusion converges on any window (Celledoni and Moret 1997, Proposition 3.11).
     const isDiffusion = task.spectrum.axis?.direction === 1 && typeof ray.direction === 'number';
     const isWhole = (isDiffusion || settings.cycleFor) && settings.restart === 'richardson';
-    this.firstStep = Math.min(
-      lengthOf(ray),
-      isWhole ? Infinity : (FIRST_REACH * settings.dimension) / task.spectrum.norm,
-    );
+    const reach = (FIRST_REACH * settings.dimension) / task.spectrum.norm;
+    this.firstStep = isWhole ? lengthOf(ray) : Math.min(lengthOf(ray), reach);
   }
 
   attempt(trial: Trial, scope: Scope): TrialResult {
-    const { task, ray, settings } = this;
-    const { start, position, step } = trial;
-    const distance = lengthOf(ray);
-    const products = 30 + 10 * Math.sqrt(task.spectrum.norm * step);
-    task.meter.expect(position / distance, (position + step) / distance, products);
+    const { task, settings } = this;
+    const { start, startSize, step } = trial;
+    trial.expect(30 + 10 * Math.sqrt(task.spectrum.norm * step));
     const sum = new CycleSum(scope, this, trial);
-    const startNorm = withTail(normOf(start), start);
     const residual =
       settings.restart === 'accumulated'
-        ? accumulatedResidual(sum.window, settings.dimension, startNorm)
-        : sampledResidual(sum.window, startNorm, SILENCE);
+        ? accumulatedResidual(sum.window, settings.dimension, startSize)
+        : sampledResidual(sum.window, startSize, SILENCE);
     try {
-      if (
-        (startNorm === 0 || sum.add(start, residual, startNorm)) &&
-        task.sources.every((source) => sum.addSource(source))
-      )
-        return sum.verdict();
+      const hasState = startSize === 0 || sum.add(start, residual, startSize);
+      if (hasState && task.sources.every((source) => sum.addSource(source))) return sum.verdict();
     } catch (error) {
       // A shorter window has another pole, unless the user has fixed it.
       if (!(error instanceof PoleOnEigenvalue) || this.hasMetEigenvalue) throw error;
@@ -151,10 +147,8 @@ class CycleSum {
     const { task, method, trial } = this;
     const most = MOST_PRODUCTS.perReach * task.spectrum.norm * trial.step + MOST_PRODUCTS.more;
     const lastProduct = task.meter.stats.products + most + 2 * method.settings.dimension;
-    const roomForHump = Math.max(
-      Math.exp(LOG_HUMP) * size,
-      this.allowed(this.norms.length - 1, size) / task.spectrum.roundoff,
-    );
+    const harmless = this.allowed(this.norms.length - 1, size) / task.spectrum.roundoff;
+    const roomForHump = Math.max(Math.exp(LOG_HUMP) * size, harmless);
     this.total += size;
     const { rule, dimension, cycleFor } = method.settings;
     let cyclesLeft = cycleFor ? MOST_SHIFTED_CYCLES : Infinity;
@@ -197,22 +191,19 @@ class CycleSum {
     const estimates = targets.map(({ offset }, k) => {
       const logScale = this.window.rate * offset;
       const rounding = loss * this.total + 3 * spectrum.roundoff * spectrum.norm * offset * this.norms[k];
-      const [logNorm, logTruncation, logRounding] = [this.norms[k], this.errors[k], rounding].map(
-        (x) => Math.log(x) + logScale,
-      );
-      return { logScale, logNorm, logTruncation, logRounding, isBound: false };
+      const log = (size: number): number => Math.log(size) + logScale;
+      return { logScale, logNorm: log(this.norms[k]), logTruncation: log(this.errors[k]), logRounding: log(rounding) };
     });
-    return { estimates, resize: this.load < 0.5 ? resize : 1 };
+    return { estimates, resize: this.load < LIGHT_LOAD ? resize : 1 };
   }
 
-  private include(correction: Correction, process: KrylovProcess): void {
-    const { coefficients } = correction;
+  private include({ coefficients, largest, inexactness, next }: Correction, process: KrylovProcess): void {
     this.trial.targets.forEach(({ vector }, k) => {
       this.norms[k] = normOf(vector, new Pass().combine(vector, [[1, vector], ...process.terms(coefficients[k])]));
     });
-    this.total += correction.largest;
-    for (const [k, error] of correction.inexactness.entries()) this.errors[k] += error;
-    this.load = Math.max(this.load, correction.next.load);
+    this.total += largest;
+    for (const [k, error] of inexactness.entries()) this.errors[k] += error;
+    this.load = Math.max(this.load, next.load);
   }
 
   private signalTolerance(size: number): number {
@@ -226,9 +217,8 @@ class CycleSum {
     const logScale = this.window.rate * target.offset;
     const share = Math.exp(target.logAllowed(Math.log(norm) + logScale) - logScale) / (1 + this.task.sources.length);
     // A tail may be far larger than the solution, and so may `total`.
-    return this.task.forcing.length > 0
-      ? share
-      : Math.max(share, 1e-3 * this.total * Math.exp(logLeastError(this.task)));
+    if (this.task.forcing.length > 0) return share;
+    return Math.max(share, BELOW_LEAST * this.total * Math.exp(logLeastError(this.task)));
   }
 }
 

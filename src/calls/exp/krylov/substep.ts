@@ -1,25 +1,31 @@
 // One substep of the Krylov method: grow the basis until it reaches the end of the ray, or else go as far as it can.
 
-import { type Approximation, type Errors, logAllowed, SHARED_ROUNDING } from '../../../control/accuracy/tolerance.js';
+import {
+  type Approximation,
+  type Errors,
+  logAllowed,
+  NO_ERRORS,
+  SHARED_ROUNDING,
+} from '../../../control/accuracy/tolerance.js';
 import type { ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { abs, mul, norm, type Scalar } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { logAdd, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import type { Ray } from '../../../core/rays.js';
 import { type ErrorEstimator, powerBound } from '../../../engines/krylov/estimators.js';
 import { growUntilAccurate } from '../../../engines/krylov/grow.js';
 import type { KrylovProcess, Orthogonalization } from '../../../engines/krylov/process.js';
 import { type Coefficients, type Projection, project } from '../../../engines/krylov/projection.js';
 import { phi } from '../../../linalg/dense/phi.js';
 import { normOf, Pass, type Vector } from '../../../runtime/index.js';
-import { logShare } from '../stepping/march.js';
+import { logShare, type SubstepStart, type Taken } from '../stepping/march.js';
 import type { Task } from '../task.js';
 import { longestStep } from './step-size.js';
 
 /** What stays the same along a ray. */
 export interface March {
   readonly task: Task;
-  readonly direction: Scalar;
-  readonly distance: number;
+  readonly ray: Ray;
   readonly growth: GrowthModel;
   readonly estimator: ErrorEstimator;
   readonly rule: Orthogonalization;
@@ -31,13 +37,6 @@ export interface SubstepBasis {
   readonly process: KrylovProcess;
   readonly order: number;
   readonly logScale: number;
-}
-
-/** Where a substep starts. */
-export interface Origin extends SubstepBasis {
-  readonly remaining: number;
-  /** The errors so far, without the constant of the growth bound. */
-  readonly errors: Errors;
 }
 
 /** A step that has been judged on the projection. Its errors and norms are in the units of the task. */
@@ -65,6 +64,10 @@ const LOOK_AHEAD = 3;
 const WITHIN_REACH = 1.5;
 /** A step is judged again if its true norm leaves it with twice the error allowed, so many times in all. */
 const MOST_TRIES = 3;
+/** Convergence speeds up, so only this part of the predicted steps is taken before the next test. */
+const TRUST = 0.6;
+/** A step may fall short of the longest by this part, which costs as much in products and saves trials. */
+const STEP_PRECISION = 0.03;
 
 export class Substep {
   private readonly logStart: number;
@@ -76,16 +79,16 @@ export class Substep {
 
   constructor(
     private readonly march: March,
-    private readonly origin: Origin,
+    private readonly basis: SubstepBasis,
+    private readonly leg: SubstepStart,
   ) {
-    this.logStart = origin.logScale + Math.log(origin.process.startNorm);
+    this.logStart = basis.logScale + Math.log(basis.process.startNorm);
   }
 
-  /** Takes the step into `out`. `lastStep` is the length of the one before, if there was one. */
-  take(out: Vector, lastStep: number | undefined): { step: number; end: Approximation; logConstant: number } {
+  take(): Taken {
     for (let tries = 1; ; tries++) {
-      const trial = this.reachEnd(lastStep) ?? this.shorten(lastStep);
-      const { approximation: end, logNorm } = this.form(out, trial);
+      const trial = this.reachEnd() ?? this.shorten();
+      const { approximation: end, logNorm } = this.form(this.leg.out, trial);
       this.bias = Math.max(logNorm - trial.logNorm, LEAST_ERROR);
       if (!(this.excess(trial) > Math.LN2) || tries === MOST_TRIES) {
         this.taken = trial;
@@ -105,19 +108,19 @@ export class Substep {
   }
 
   /** The step to the end of the ray, unless the basis fills first. */
-  private reachEnd(lastStep: number | undefined): ProjectedStep | undefined {
-    const { process, remaining, order } = this.origin;
-    const { task, direction, maxDimension } = this.march;
-    const isFar = remaining > WITHIN_REACH * (lastStep ?? Infinity);
+  private reachEnd(): ProjectedStep | undefined {
+    const { process, order } = this.basis;
+    const { task, ray, maxDimension } = this.march;
+    const isFar = this.leg.remaining > WITHIN_REACH * (this.leg.lastStep ?? Infinity);
     return growUntilAccurate(process, {
       // The forcing enters the head of an augmented vector one product at a time.
       first: isFar ? Infinity : 2 + task.forcing.length - order,
       most: maxDimension(process.orthogonalization),
-      trust: (steps) => Math.round(0.6 * steps),
+      trust: (steps) => Math.round(TRUST * steps),
       test: (isLast) => {
-        if (this.projection?.dimension !== process.dimension) this.projection = project(process, direction, order);
+        if (this.projection?.dimension !== process.dimension) this.projection = project(process, ray.direction, order);
         if (isFar && !process.isInvariant) return { result: undefined };
-        const trial = this.judge(remaining);
+        const trial = this.judge(this.leg.remaining);
         const logExcess = this.excess(trial);
         if (!(process.isInvariant || logExcess <= 0))
           return { logExcess, leastSteps: this.stepsPerTest(), mostSteps: Math.round(2 + process.dimension / 3) };
@@ -128,7 +131,7 @@ export class Substep {
 
   private mustLookAhead({ growth }: ProjectedStep): boolean {
     if (growth.isSafe || this.hasLookedAhead) return false;
-    const smallest = Math.min(...this.origin.process.subdiagonal.slice(-LOOK_AHEAD));
+    const smallest = Math.min(...this.basis.process.subdiagonal.slice(-LOOK_AHEAD));
     this.hasLookedAhead = smallest < NEAR_BREAKDOWN * this.march.task.spectrum.norm;
     return this.hasLookedAhead;
   }
@@ -143,9 +146,9 @@ export class Substep {
     return Math.round(Math.min(test / step, 4 + m / 3));
   }
 
-  private shorten(lastStep: number | undefined): ProjectedStep {
+  private shorten(): ProjectedStep {
     const { projection } = this;
-    const { remaining } = this.origin;
+    const { remaining, lastStep } = this.leg;
     const order = projection.dimension + projection.order - 1;
     // The power bound's step, in closed form.
     const logPerUnit = logAllowed(this.march.task.tolerance, this.logStart) - this.logStart;
@@ -157,7 +160,7 @@ export class Substep {
       if (value <= 0) accepted = trial;
       return value;
     };
-    longestStep({ excess, guess: lastStep ?? safeStep, limit: remaining, order, precision: 0.03 });
+    longestStep({ excess, guess: lastStep ?? safeStep, limit: remaining, order, precision: STEP_PRECISION });
     if (accepted) return accepted;
     const cause = `a Krylov basis of ${projection.dimension} vectors cannot take any step at this tolerance`;
     throw new Interruption('STAGNATION', `${cause}; raise maxDimension, or shorten t`);
@@ -166,7 +169,7 @@ export class Substep {
   private judge(step: number, hasConverged = true): ProjectedStep {
     const { projection, march, logStart } = this;
     const growth = march.growth.assume(projection, step, hasConverged);
-    const { logError, isBound } = this.origin.process.isInvariant
+    const { logError, isBound } = this.basis.process.isInvariant
       ? { logError: -Infinity, isBound: true }
       : march.estimator(projection, step, growth.rate);
     const trial = { ...this.solve(step), growth, logError: logStart + logError, isBound };
@@ -176,25 +179,22 @@ export class Substep {
 
   private solve(step: number): Pick<ProjectedStep, 'step' | 'coefficients' | 'logNorm'> {
     const coefficients = this.projection.solve(step);
-    return {
-      step,
-      coefficients,
-      logNorm: this.logStart + coefficients.logScale + Math.log(norm(coefficients.entries)),
-    };
+    const logNorm = this.logStart + coefficients.logScale + Math.log(norm(coefficients.entries));
+    return { step, coefficients, logNorm };
   }
 
   /** The logarithm of a trial's error over its share of the tolerance. */
   private excess({ step, growth, logError, logNorm }: ProjectedStep): number {
-    const { task, distance } = this.march;
-    const solutionRate = this.origin.order > 0 ? 0 : (logNorm - this.logStart) / step;
-    const stretch = { step, rest: this.origin.remaining - step, distance, solutionRate };
-    return logError - logShare(task, growth, stretch, logNorm + this.bias);
+    const { remaining, distance } = this.leg;
+    const solutionRate = this.basis.order > 0 ? 0 : (logNorm - this.logStart) / step;
+    const stretch = { step, rest: remaining - step, distance, solutionRate };
+    return logError - logShare(this.march.task, growth, stretch, logNorm + this.bias);
   }
 
   private form(out: Vector, trial: ProjectedStep): { approximation: Approximation; logNorm: number } {
-    const { process, order, logScale: logOrigin } = this.origin;
+    const { process, order, logScale: logOrigin } = this.basis;
     let factor: Scalar = process.startNorm;
-    for (let k = 0; k < order; k++) factor = mul(factor, this.march.direction);
+    for (let k = 0; k < order; k++) factor = mul(factor, this.march.ray.direction);
     const terms = process.terms(trial.coefficients.entries.map((entry) => mul(entry, factor)));
     const logScale = logOrigin + trial.coefficients.logScale;
     const logNorm = logScale + Math.log(normOf(out, new Pass().combine(out, terms)));
@@ -202,35 +202,33 @@ export class Substep {
   }
 
   private errorsAfter(trial: ProjectedStep, logNorm: number): Errors {
-    const { errors, order, process, remaining } = this.origin;
+    const { logStart, projection, leg } = this;
+    const { order, process } = this.basis;
+    const { task, growth: model } = this.march;
     const { step, growth } = trial;
-    const { logStart, projection } = this;
     const logChange = trial.logNorm - logStart;
     // The Ritz values of a Lanczos process that went the whole way have seen every mode that rounding can excite.
-    const hasSeenAll = projection.hasRitzValues && remaining === this.march.distance && step === remaining && !order;
+    const hasSeenAll = projection.hasRitzValues && leg.remaining === leg.distance && step === leg.remaining && !order;
     const seen = growth.observed ?? logChange / step;
-    let logGrowth = step * (hasSeenAll ? seen : Math.min(this.march.growth.safe.rate, Math.max(0, seen)));
+    let logGrowth = step * (hasSeenAll ? seen : Math.min(model.safe.rate, Math.max(0, seen)));
     // A space that closes early may owe that to rounding, and has seen nothing of the modes outside it.
-    const hasClosedEarly = process.isInvariant && process.dimension < this.march.task.operator.size;
-    if (hasClosedEarly) logGrowth = Math.min(step * this.march.growth.safe.rate, Math.max(0, logChange) - LEAST_ERROR);
+    const hasClosedEarly = process.isInvariant && process.dimension < task.operator.size;
+    if (hasClosedEarly) logGrowth = Math.min(step * model.safe.rate, Math.max(0, logChange) - LEAST_ERROR);
     // Sums of m terms lose about √m roundoffs. Products lose ε‖A‖ per unit time (Jawecki 2022, (3.9)), of a solution
     // whose norm is taken to change exponentially.
     const logGain = order * Math.log(step) + Math.log(abs(phi(order, logGrowth, logGrowth))) + logGrowth;
     const logLargest = Math.max(trial.logNorm, order > 0 && logGrowth < 1 ? -Infinity : logStart + logGain);
     const fall = logLargest - trial.logNorm;
     const reach = 3 * step * Math.max(projection.norm, process.subdiagonal[projection.dimension - 1]);
-    const sums =
-      4 +
-      2 * Math.sqrt(projection.dimension) +
-      4 * Math.max(0, order > 0 ? logChange - order * Math.log(step) : logChange);
-    const logRoundoff = Math.log(this.march.task.spectrum.roundoff);
+    const logRise = Math.max(0, order > 0 ? logChange - order * Math.log(step) : logChange);
+    const sums = 4 + 2 * Math.sqrt(projection.dimension) + 4 * logRise;
+    const logRoundoff = Math.log(task.spectrum.roundoff);
     const logNormal = logRoundoff + logLargest + Math.log(sums + reach * (fall > 0 ? -Math.expm1(-fall) / fall : 1));
     // Where exp(sA) has a hump, rounding is magnified more than its norms at both ends of the step can show.
-    const logSensitive = this.march.growth.isTame
-      ? -Infinity
-      : projection.sensitivity(step, this.march.task.spectrum.roundoff);
+    const logSensitive = model.isTame ? -Infinity : projection.sensitivity(step, task.spectrum.roundoff);
     const logRounding = logAdd(logNormal, logStart + logSensitive + SENSITIVITY_MARGIN);
     const logFloor = logAdd(trial.logError, logRoundoff + logNorm + Math.log(2 + (SHARED_ROUNDING * reach) / 3));
+    const errors = leg.from ?? NO_ERRORS;
     return {
       logTruncation: logAdd(errors.logTruncation + growth.rate * step, trial.logError),
       logRounding: logAdd(errors.logRounding + logGrowth, logRounding),

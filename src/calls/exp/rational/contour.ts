@@ -2,11 +2,11 @@
 // on a contour around it. It mixes no rows, so each entry of a decay network keeps its own digits.
 
 import { logAllowed } from '../../../control/accuracy/tolerance.js';
-import type { ErrorGrowth } from '../../../control/spectrum/growth.js';
+import type { ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { abs, isReal, mul } from '../../../core/complex.js';
 import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
-import type { Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
+import type { Resolvent, Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
 import { addMultiple, combine, normOf, type Scope, scoped, type Vector, withTail } from '../../../runtime/index.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import { type Task, tailScale } from '../task.js';
@@ -19,7 +19,13 @@ import { Band, contourRule, FEWER } from './talbot.js';
 const GAIN = 3.89;
 const ENOUGH_NODES = 30;
 /** More nodes reach further from the axis, but magnify rounding. */
-const MOST_NODES = 38;
+const [FEWEST_NODES, MOST_NODES] = [14, 38];
+/** The first rule is chosen e^this more accurate than the tolerance, as a second try needs all new factorizations. */
+const LOG_MARGIN = 6;
+/** The weights magnify the errors of the solves, which are therefore this many times more accurate. */
+const SOLVE_MARGIN = 1e3;
+/** The rules are accurate beside the start, so a step that decays by e^this is too long even if they only differ by rounding. */
+const MOST_DECAY = 5;
 /** Each order of forcing is a pole at 0, and takes this many more. */
 const NODES_PER_ORDER = 4;
 const MOST_GROWTH = 6;
@@ -60,7 +66,7 @@ class ContourMethod implements TrialMethod {
   readonly mostStops = 0;
   readonly firstStep: number;
   growth: ErrorGrowth;
-  private readonly bound: ModeBounds;
+  private readonly model: GrowthModel;
   /** Whether the spectrum may hold modes that a long step would drop. */
   private readonly isBlind: boolean;
   private readonly rate: number;
@@ -74,25 +80,25 @@ class ContourMethod implements TrialMethod {
     private readonly ray: Ray,
     private readonly solver: SolverKind,
   ) {
-    this.bound = new ModeBounds(task, ray);
-    this.rate = this.bound.model.isTame ? 0 : growthOfRandom(task, ray, solver);
-    this.growth = this.bound.model.fromResolvents(this.rate);
-    this.firstStep = Math.min(this.bound.stepThatResolves(this.band.seen), 1 / this.rate);
+    const bound = new ModeBounds(task, ray);
+    this.model = bound.model;
+    this.rate = this.model.isTame ? 0 : growthOfRandom(task, ray, solver);
+    this.growth = this.model.fromResolvents(this.rate);
+    this.firstStep = Math.min(bound.stepThatResolves(this.band.seen), 1 / this.rate);
     this.isBlind = this.firstStep < lengthOf(ray);
+    const order = task.forcing.length;
     const wanted = this.isBlind
       ? Infinity
-      : (6 - task.tolerance.logRelative) / Math.log(GAIN) + FEWER + 2 * task.forcing.length;
-    this.mostNodes = MOST_NODES + NODES_PER_ORDER * Math.min(task.forcing.length, 8);
-    this.setNodes(2 * Math.ceil(clamp(wanted, 14, this.mostNodes - MOST_NODES + ENOUGH_NODES) / 2));
+      : (LOG_MARGIN - task.tolerance.logRelative) / Math.log(GAIN) + FEWER + 2 * order;
+    this.mostNodes = MOST_NODES + NODES_PER_ORDER * Math.min(order, 8);
+    this.setNodes(2 * Math.ceil(clamp(wanted, FEWEST_NODES, this.mostNodes - MOST_NODES + ENOUGH_NODES) / 2));
   }
 
-  attempt({ start, logScale, step, position, targets }: Trial, scope: Scope): TrialResult {
-    const distance = lengthOf(this.ray);
-    this.task.meter.expect(position / distance, (position + step) / distance, this.nodes);
+  attempt({ start, startSize, logScale, step, targets, expect }: Trial, scope: Scope): TrialResult {
+    expect(this.nodes);
     const end = targets[targets.length - 1];
     const coarse = end.vector.sibling(scope);
-    const startSize = withTail(normOf(start), start);
-    const goal = Math.exp(end.logAllowed(Math.log(startSize))) / (1e3 * startSize);
+    const goal = Math.exp(end.logAllowed(Math.log(startSize))) / (SOLVE_MARGIN * startSize);
     const [fine, rough] = [end.vector, coarse].map((sum, k) =>
       this.sum(scope, sum, start, step, this.nodes - k * FEWER, goal),
     );
@@ -101,43 +107,31 @@ class ContourMethod implements TrialMethod {
     const change = normOf(coarse, addMultiple(coarse, -1, end.vector));
     const isAccurate = Math.log(change) <= end.logAllowed(logNorm);
     const logDecay = Math.log(startSize) - Math.log(withTail(Math.exp(logNorm), end.vector));
-    // The rules are accurate beside the start, so a step that decays much is too long even if they only differ by rounding.
     const isNoise =
       change <= 3 * (fine + rough) ||
       (this.nodes === this.mostNodes && change <= this.noiseOfForcing(end.vector, step));
-    if (!isAccurate && !(isNoise && logDecay < 5)) {
+    if (!isAccurate && !(isNoise && logDecay < MOST_DECAY)) {
       const isFinest = isNoise || this.nodes === this.mostNodes;
       if (isFinest) this.wait = PATIENCE;
       else this.setNodes(this.nodes + FEWER);
       return { resize: isFinest ? 0.5 : 1 };
     }
-    this.growth = this.bound.model.fromResolvents(Math.max(this.rate, -logDecay / step));
+    this.growth = this.model.fromResolvents(Math.max(this.rate, -logDecay / step));
     for (const { vector } of targets.slice(0, -1)) combine(vector, [[1, end.vector]]);
     const logRounding = Math.log(fine);
-    const outcome = {
-      logScale: 0,
-      logNorm,
-      logTruncation: Math.log(change / 2),
-      logRounding,
-      // Another run has the same rounded weights.
-      logShared: logRounding,
-      isBound: false,
-    };
+    // Another run has the same rounded weights.
+    const outcome = { logNorm, logTruncation: Math.log(change / 2), logRounding, logShared: logRounding };
     const part = change / Math.exp(logAllowed(this.task.tolerance, logNorm + logScale) - logScale);
     const growth = this.isBlind ? Math.min(this.band.growthAfter(part), MOST_GROWTH) : MOST_GROWTH;
-    return {
-      estimates: targets.map(() => outcome),
-      resize: this.wait-- > 0 ? 1 : clamp(1 / (this.rate * step), 1, growth),
-    };
+    const resize = this.wait-- > 0 ? 1 : clamp(1 / (this.rate * step), 1, growth);
+    return { estimates: targets.map(() => outcome), resize };
   }
 
   /** What rounding the right-hand sides leaves in modes that do not decay, however small the solution is. */
   private noiseOfForcing({ tail }: Vector, step: number): number {
     const { forcing } = this.task;
-    const size = forcing.reduce(
-      (sum, term, k) => sum + (term ? (term.norm / tailScale(forcing)) * abs(tail[k]) : 0),
-      0,
-    );
+    const scale = tailScale(forcing);
+    const size = forcing.reduce((sum, term, k) => sum + (term ? (term.norm / scale) * abs(tail[k]) : 0), 0);
     const gain = contourRule(this.nodes).reduce((sum, { node, weight }) => sum + abs(weight) / abs(node), 0);
     return UNIT_ROUNDOFF * gain * step * size;
   }
@@ -156,12 +150,9 @@ class ContourMethod implements TrialMethod {
     let rounding = 0;
     sum.clear();
     for (const { node, weight } of contourRule(count).slice(isSymmetric ? count / 2 : 0)) {
-      const pole = { m: node, a: time };
-      const error = (task.resolvents as Resolvents).use(
-        { m: node, a: mul(time, task.unit) },
-        this.solver,
-        (resolvent) => resolvent && withForcing(task, resolvent, pole).apply(x, b, goal),
-      );
+      const solve = (resolvent?: Resolvent) =>
+        resolvent && withForcing(task, resolvent, { m: node, a: time }).apply(x, b, goal);
+      const error = (task.resolvents as Resolvents).use({ m: node, a: mul(time, task.unit) }, this.solver, solve);
       if (error === undefined) return undefined;
       const factor = mul(weight, isSymmetric ? 2 : 1);
       rounding += abs(factor) * normOf(x) * (error + (4 + abs(node) / 2) * UNIT_ROUNDOFF);

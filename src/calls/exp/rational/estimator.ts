@@ -8,13 +8,12 @@ import {
   borderedPencil,
   galerkinColumn,
   type InnerSolves,
-  type ProjectedPencil,
   projectedPencil,
   residualDirection,
 } from '../../../engines/krylov/rational.js';
 import { forEachEntry } from '../../../linalg/dense/matrix.js';
 import { scoped } from '../../../runtime/index.js';
-import type { Trial } from '../stepping/trial-steps.js';
+import type { Target, Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
 import { LanczosProjection } from './lanczos.js';
 import { PencilProjection, type SmallSolution } from './projection.js';
@@ -25,7 +24,8 @@ import type { StepPlan } from './step-plan.js';
 export interface Iterate {
   readonly steps: number;
   readonly solutions: SmallSolution[];
-  readonly ritzValues: readonly Scalar[];
+  /** The largest real part of the Ritz values of tL, at the end of the step. */
+  readonly abscissa: number;
   /** For each target, the size to which errors in the solves have decayed or grown. */
   readonly scales: number[];
   readonly errors: number[];
@@ -74,6 +74,7 @@ export class IterateEstimator {
   /** The cycles before the present one. */
   past: Decomposition | undefined;
   private readonly times: readonly Scalar[];
+  private readonly poll = (): void => this.plan.task.meter.poll();
 
   constructor(
     private readonly plan: StepPlan,
@@ -86,11 +87,11 @@ export class IterateEstimator {
   /** Undefined if the small problem cannot be solved at this dimension. */
   evaluate(process: KrylovProcess): Iterate | undefined {
     const { plan, trial } = this;
-    plan.task.meter.poll();
+    this.poll();
     const farthest = this.past || plan.isGalerkin ? undefined : plan.farthest;
     const found = farthest === undefined ? this.byChanges(process) : this.byBound(process, farthest);
     if (!found) return undefined;
-    const decay = Math.min(0, Math.max(...found.ritzValues.map(real))) / trial.step;
+    const decay = Math.min(0, found.abscissa) / trial.step;
     const sizes = found.solutions.map(({ entries }) => norm(entries));
     const scales = sizes.map((size, k) => Math.max(size, Math.exp(decay * trial.targets[k].offset), 1e-300));
     const iterate = { ...found, scales, residuals: this.residuals(process), steps: this.solves.poles.length };
@@ -103,7 +104,7 @@ export class IterateEstimator {
     if (!estimator || process.isInvariant) return undefined;
     const pole = this.solves.poles[this.solves.poles.length - 1];
     const length = scoped((scope) => residualDirection(process.next[1].sibling(scope), process, augmented(task), pole));
-    const pencil = this.pencil(process, false);
+    const { pencil } = this.projection(process);
     return this.times.map((time) => length * RESIDUAL_ESTIMATORS[estimator](pencil, time));
   }
 
@@ -111,23 +112,19 @@ export class IterateEstimator {
     const [{ m, a }, times] = [this.plan.firstPole, this.times.map(real)];
     const projection = new LanczosProjection(hessenberg, { m: real(m), a: real(a) });
     const errors = times.map((time) => subdiagonal[hessenberg.size - 1] * projection.errorBound(time, farthest));
-    const ritzValues = projection.values.map((lambda) => lambda * times[times.length - 1]);
+    const abscissa = Math.max(...projection.values.map((lambda) => lambda * times[times.length - 1]));
     const solutions = times.map((time) => projection.solve(time));
-    return { solutions, ritzValues, errors, changes: errors, isBound: true };
+    return { solutions, abscissa, errors, changes: errors, isBound: true };
   }
 
   /** Raises the errors of an iterate to those at the unresolved eigenvalues, and at slow modes that v may hold faintly. */
   weighUnresolved(process: KrylovProcess, iterate: Iterate): void {
     const { plan, trial, times } = this;
-    const slow = trial.targets.map(({ offset }, k) =>
-      iterate.isBound ? [] : this.slowModes(offset, iterate.scales[k]),
-    );
+    const slow = iterate.scales.map((scale, k) => (iterate.isBound ? [] : this.slowModes(trial.targets[k], scale)));
     if (process.isInvariant || plan.unresolved.length + slow.flat().length === 0) return;
-    const projection = new PencilProjection(this.pencil(process, false));
+    const projection = this.projection(process);
     const h = process.subdiagonal[process.dimension - 1];
-    const solutions = plan.isGalerkin
-      ? projection.solve(times, () => plan.task.meter.poll())?.solutions
-      : iterate.solutions;
+    const solutions = plan.isGalerkin ? projection.solve(times, this.poll)?.solutions : iterate.solutions;
     times.forEach((time, k) => {
       const u = solutions?.[k].entries;
       const errorAt = (lambda: Scalar): number =>
@@ -143,7 +140,7 @@ export class IterateEstimator {
   }
 
   /** Eigenvalues whose modes would outlast a solution that has decayed to `scale`, if that is far below its bound. */
-  private slowModes(offset: number, scale: number): Scalar[] {
+  private slowModes({ offset }: Target, scale: number): Scalar[] {
     const { slowest, direction } = this.plan;
     const gap = slowest.rate - Math.log(scale) / offset;
     if (!(gap * offset > FAINT)) return [];
@@ -153,8 +150,7 @@ export class IterateEstimator {
 
   private byChanges(process: KrylovProcess): Judged | undefined {
     const steps = this.solves.poles.length;
-    const projection = new PencilProjection(this.pencil(process, this.plan.isGalerkin));
-    const found = projection.solve(this.times, () => this.plan.task.meter.poll());
+    const found = this.projection(process, this.plan.isGalerkin).solve(this.times, this.poll);
     if (!found) return undefined;
     // An error δ in the resolvent moves tλ by δ(tλ)²a/t, which counts for modes that turn fast and stay alive.
     const drift = this.resolventError(process) * abs(this.plan.firstPole.a);
@@ -173,7 +169,7 @@ export class IterateEstimator {
         ? 0
         : safeguardedEstimate(norm(entries), changes[k], earlier?.changes[k] ?? 0, changeSince(halfway, k)),
     );
-    return { ...found, solutions, errors, changes, isBound: false };
+    return { solutions, abscissa: Math.max(...found.ritzValues.map(real)), errors, changes, isBound: false };
   }
 
   private resolventError({ hessenberg }: KrylovProcess): number {
@@ -184,11 +180,11 @@ export class IterateEstimator {
     return largest * Math.max(2 * UNIT_ROUNDOFF, this.solves.totalError);
   }
 
-  pencil(process: KrylovProcess, isGalerkin: boolean): ProjectedPencil {
+  projection(process: KrylovProcess, isGalerkin = false): PencilProjection {
     const { poles } = this.solves;
     const needsColumn = isGalerkin && !process.isInvariant;
     const column = needsColumn ? galerkinColumn(process, augmented(this.plan.task), poles[poles.length - 1]) : [];
     const pencil = projectedPencil(joined(this.past, process).hessenberg, poles, column);
-    return this.plan.throughPhi ? borderedPencil(pencil, 1, this.trial.step) : pencil;
+    return new PencilProjection(this.plan.throughPhi ? borderedPencil(pencil, 1, this.trial.step) : pencil);
   }
 }

@@ -38,7 +38,7 @@ export function resolventCoefficients(reach: number, interval: Interval): Series
 export function faberStep(
   scope: Scope,
   plan: StepPlan,
-  { start, targets, step }: Trial,
+  { start, startSize, targets, step }: Trial,
   fastestGrowth: number,
   strip: HalfStrip | undefined,
 ): TrialResult & { rate?: number } {
@@ -46,7 +46,6 @@ export function faberStep(
   const [a, order] = [abs(plan.firstPole.a), task.forcing.length];
   const top = a * fastestGrowth < TIGHT ? Math.max(0, fastestGrowth) : 0;
   const [reach, farthest] = [step / a, 1 / (1 - a * top)];
-  const startSize = withTail(normOf(start), start);
   const length = startSize / Math.sqrt(metric?.least ?? 1);
   // What a result of a tenth of the start may have. The solves spend a hundredth of it.
   const allowed = Math.min(...targets.map(({ logAllowed }) => Math.exp(logAllowed(Math.log(startSize / 10)))));
@@ -80,14 +79,7 @@ export function faberStep(
       const solveError = Math.max(UNIT_ROUNDOFF, solves.largestError);
       const logRounding = Math.log(largest * (degree * noise + 2 * reach * solveError)) + logGrowth;
       const logShared = Math.log(largest * noise + reach * solveError * Math.exp(logNorm));
-      estimates[index] = {
-        logScale: 0,
-        logNorm,
-        logTruncation: Math.log(truncation),
-        logRounding,
-        logShared,
-        isBound: false,
-      };
+      estimates[index] = { logNorm, logTruncation: Math.log(truncation), logRounding, logShared };
       return 'closed';
     };
     return { vector, coefficients, due: ({ degree }) => degree + 1, test };

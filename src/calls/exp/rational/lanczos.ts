@@ -6,6 +6,8 @@ import type { SmallSolution } from './projection.js';
 
 /** Points at which the error of a Hermitian problem is looked at, for each Ritz value. */
 const SAMPLES = 12;
+/** Those reach `near` times the outermost one. The error does not oscillate further out, so a geometric grid goes on to `far`. */
+const GRID = { near: 1.5, far: 100, ratio: 1.15 };
 
 /** One real pole on a Hermitian operator, where H is symmetric and tridiagonal: shift-and-invert or inverse Lanczos. */
 export class LanczosProjection {
@@ -13,13 +15,14 @@ export class LanczosProjection {
   readonly values: number[];
   private readonly eigen: TridiagonalEigen;
   private readonly subdiagonal: readonly number[];
-  private readonly pole: { readonly m: number; readonly a: number };
 
   /** The pole is to the right of the spectrum if a > 0, and to the left if a < 0. */
-  constructor(H: Hessenberg, pole: { m: number; a: number }) {
+  constructor(
+    H: Hessenberg,
+    private readonly pole: { m: number; a: number },
+  ) {
     this.subdiagonal = Array.from({ length: H.size - 1 }, (_, j) => real(H.entry(j + 1, j)));
     this.eigen = new TridiagonalEigen(diagonalOf(H), this.subdiagonal);
-    this.pole = pole;
     this.values = Array.from(this.eigen.values, (z) => this.eigenvalueAt(z));
   }
 
@@ -28,10 +31,8 @@ export class LanczosProjection {
     const entries = Array.from(this.eigen.transform(this.eigen.first.map((weight, j) => weight * factors[j])));
     // An error ε in an eigenvalue z of H changes the exponent by t·ε/(a z²).
     const largest = Math.max(...this.eigen.values);
-    const slopes = factors.map(
-      (factor, j) => factor && (factor * Math.abs(time / this.pole.a) * largest) / this.eigen.values[j] ** 2,
-    );
-    const weighted = slopes.map((slope, j) => slope * this.eigen.first[j]);
+    const slope = (j: number) => (factors[j] * Math.abs(time / this.pole.a) * largest) / this.eigen.values[j] ** 2;
+    const weighted = factors.map((factor, j) => factor && slope(j) * this.eigen.first[j]);
     return { entries, rounding: 4 * UNIT_ROUNDOFF * (norm(weighted) + 4 * Math.max(...factors)) };
   }
 
@@ -44,11 +45,11 @@ export class LanczosProjection {
     const f = (z: number): number => Math.exp(time * this.eigenvalueAt(z));
     const atNodes = nodes.map(f);
     const outermost = Math.max(...nodes, 1e-100);
-    const top = Math.min(farthest, 100 * Math.max(outermost, 1));
-    const near = Math.min(top, 1.5 * outermost);
+    const top = Math.min(farthest, GRID.far * Math.max(outermost, 1));
+    const near = Math.min(top, GRID.near * outermost);
     const count = SAMPLES * (nodes.length + 4);
     const points = Array.from({ length: count + 1 }, (_, k) => near * Math.sin((Math.PI * k) / (2 * count)) ** 2);
-    for (let z = top; z > near; z /= 1.15) points.push(z);
+    for (let z = top; z > near; z /= GRID.ratio) points.push(z);
     let largest = 0;
     for (const z of points) {
       const value = f(z);

@@ -5,29 +5,23 @@ import { abs, div, isReal, real } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
 import { clamp } from '../../../core/numbers.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
-import { InnerSolves, PoleOnEigenvalue, withResolvent } from '../../../engines/krylov/rational.js';
-import type { Metric, Pole, Resolvent, Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
-import { normOf, type Scope, Vector, withTail } from '../../../runtime/index.js';
+import { PoleOnEigenvalue, withResolvent } from '../../../engines/krylov/rational.js';
+import type { Pole, Resolvent, Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
+import { type Scope, Vector } from '../../../runtime/index.js';
 import { marchByTrials, type Trial, type TrialMethod, type TrialResult } from '../stepping/trial-steps.js';
 import type { Task } from '../task.js';
 import { faberStep } from './faber.js';
 import { type HalfStrip, stripAround } from './faber-bound.js';
 import { type PoleSettings, poleAt, USUAL_DIMENSION } from './poles.js';
-import type { ResidualEstimatorName } from './residual.js';
 import { RationalStep } from './step.js';
 import { SEEN, StepLimits } from './step-limits.js';
-import type { StepPlan } from './step-plan.js';
-import { mayNeedWeight, tailWeight, withForcing, withTailWeight } from './tail.js';
+import type { StepOptions, StepPlan } from './step-plan.js';
+import { forcedSolves, mayNeedWeight, tailWeight, withTailWeight } from './tail.js';
 
-export interface RationalSettings extends PoleSettings {
+export interface RationalSettings extends PoleSettings, StepOptions {
   readonly name: string;
   readonly solver: SolverKind;
-  readonly isGalerkin?: boolean;
   readonly isFaber?: boolean;
-  readonly throughPhi?: boolean;
-  readonly estimator?: ResidualEstimatorName | undefined;
-  /** The user's inner product, in place of that of the mass. */
-  readonly metric?: Metric | undefined;
 }
 
 /** Short cycles converge more slowly, and get this many steps in all. */
@@ -76,8 +70,7 @@ class RationalMethod implements TrialMethod {
   }
 
   attempt(trial: Trial, scope: Scope): TrialResult {
-    const distance = lengthOf(this.ray);
-    this.task.meter.expect(trial.position / distance, (trial.position + trial.step) / distance, 30);
+    trial.expect(30);
     try {
       const plan = this.planFor(trial);
       if (!plan) {
@@ -92,21 +85,17 @@ class RationalMethod implements TrialMethod {
         this.moves = 0;
         return { resize: 1 / 4 };
       }
-      throw new InputError(
-        'SINGULAR',
-        'σM − A is singular, or nearly so, at the pole σ and wherever near it that was moved; choose other poles',
-      );
+      const cause = 'σM − A is singular, or nearly so, at the pole σ and wherever near it that was moved';
+      throw new InputError('SINGULAR', `${cause}; choose other poles`);
     }
   }
 
   private byArnoldi(scope: Scope, plan: StepPlan, trial: Trial): TrialResult {
     const result = new RationalStep(scope, plan, trial).run();
     if (!result) return { resize: 0.3 };
-    const { estimates, ritzValues, steps, fastestMode, isLanczos } = result;
-    const abscissa = Math.max(...ritzValues.map(real));
+    const { estimates, steps, abscissa } = result;
     this.growth = this.bound.model.fromResolvents(abscissa / trial.step, true);
-    const logChange = estimates[estimates.length - 1].logNorm - Math.log(withTail(normOf(trial.start), trial.start));
-    const resize = this.bound.resizeAfter(trial, { abscissa, logChange, fastestMode, isBound: isLanczos });
+    const resize = this.bound.resizeAfter(trial, result);
     return resize < 1 ? { resize } : { estimates, resize: steps <= EASY * plan.mostSteps ? resize : 1 };
   }
 
@@ -127,7 +116,7 @@ class RationalMethod implements TrialMethod {
       withResolvent(resolvents, pole(0), settings.solver, work);
     const firstPole = { m: pole(0).m, a: div(pole(0).a, task.unit) };
     const { m, a } = firstPole;
-    const { poles, throughPhi = false } = settings;
+    const { poles, throughPhi } = settings;
     const isSingle = typeof poles === 'string' ? poles === 'single' || poles === 'dimension' : poles.length === 1;
     const isAhead = bound.isHermitian && isReal(a) && a * real(direction) > 0;
     // Every eigenvalue of ωL is below that of the pole, by the bounds or by the pivots.
@@ -136,9 +125,8 @@ class RationalMethod implements TrialMethod {
     const isDefinite = isAhead && (gap > 0 || withFirst((resolvent) => resolvent.isDefinite) === true);
     if (bound.hasInertia && bound.isHermitian && !isDefinite) return undefined;
     const isLanczos = isDefinite && isSingle && task.forcing.length === 0 && !settings.metric && !throughPhi;
-    const isUsual = settings.poles === 'single' && !settings.isGalerkin && !task.perturbation.isCheck;
-    const isComplex =
-      start.isComplex || !Array.from({ length: settings.poles.length }, (_, j) => pole(j).a).every(isReal);
+    const isUsual = poles === 'single' && !settings.isGalerkin && !task.perturbation.isCheck;
+    const isComplex = start.isComplex || !Array.from({ length: poles.length }, (_, j) => pole(j).a).every(isReal);
     const fitting = Vector.fitting(start.length, isComplex) - OTHER_VECTORS;
     const dimension = Math.min(settings.maxDimension ?? clamp(fitting, 2, USUAL_DIMENSION), MOST_RATIONAL_DIMENSION);
     const metric = settings.metric ?? resolvents.metric;
@@ -148,14 +136,12 @@ class RationalMethod implements TrialMethod {
         : 1;
     const weighted = withTailWeight(task, weight);
     return {
+      ...settings,
       task: weighted,
       tailWeight: weight,
       direction,
       metric,
-      isGalerkin: settings.isGalerkin === true,
       isThreeTerm: isLanczos && isUsual && dimension >= USUAL_DIMENSION && start.length > SMALL_SPACE,
-      throughPhi,
-      estimator: settings.estimator,
       isComplex,
       dimension,
       mostSteps: settings.isGalerkin || dimension >= USUAL_DIMENSION ? dimension : RESTARTED_STEPS,
@@ -164,15 +150,7 @@ class RationalMethod implements TrialMethod {
       unresolved: bound.unresolvedFor(step),
       slowest: { rate: Math.min(0, bound.fastestGrowth), turn: Math.min(bound.fastestTurn, SEEN.turn / step) },
       firstPole,
-      solves: (accuracy) =>
-        new InnerSolves({
-          system: { ...task, resolvents },
-          solver: settings.solver,
-          pole,
-          accuracy,
-          limits: SOLVE_LIMITS,
-          adapt: (resolvent, own) => withForcing(weighted, resolvent, own),
-        }),
+      solves: (accuracy) => forcedSolves(weighted, { solver: settings.solver, pole, accuracy, limits: SOLVE_LIMITS }),
     };
   }
 }

@@ -1,14 +1,13 @@
 // The parameters of the rational methods, as the user gives them.
 
 import type { Scalar } from '../../../core/complex.js';
-import { InputError } from '../../../core/errors.js';
 import { readScalar } from '../../../core/read.js';
-import { anInteger, listOf, oneOf, oneOfOr, type ParametersFor } from '../../../core/schema.js';
+import { anInteger, listOf, oneOf, oneOfOr, type ParametersFor, refuse } from '../../../core/schema.js';
 import type { SolverKind } from '../../../linalg/operators/resolvents.js';
 import { aMatrix, aSolver } from '../../common/options.js';
 import type { Matrix } from '../../common/prepare.js';
 import { withInverse, withMatrix } from '../../common/second-matrix.js';
-import type { Task } from '../task.js';
+import { refuseComplex, type Task } from '../task.js';
 import { contour } from './contour.js';
 import { type RationalSettings, rational } from './method.js';
 import type { PoleSettings } from './poles.js';
@@ -94,12 +93,12 @@ export function rationalConflict(choice: RationalChoice): string | undefined {
 }
 
 export function runRational(task: Task, choice: RationalChoice): void {
-  const { name, solver = 'auto' } = choice;
-  if (choice.name === 'contour') {
-    contour(task, solver);
-    return;
-  }
-  const { maxDimension, extraction, innerProduct, estimator, form } = choice;
+  if (choice.name === 'contour') contour(task, choice.solver ?? 'auto');
+  else project(task, choice);
+}
+
+function project(task: Task, choice: Exclude<RationalChoice, { name: 'contour' }>): void {
+  const { name, solver = 'auto', maxDimension, extraction, innerProduct, estimator, form } = choice;
   const settings: RationalSettings = {
     name,
     solver,
@@ -110,20 +109,16 @@ export function runRational(task: Task, choice: RationalChoice): void {
     throughPhi: form === 'phi1',
     estimator: estimator === 'auto' ? undefined : estimator,
   };
-  if (innerProduct === undefined) {
-    (choice.name === 'shift-invert' && choice.restart === 'richardson' ? shiftedRichardson : rational)(task, settings);
-    return;
-  }
-  withMatrix(innerProduct, 'innerProduct', task.operator.size, task.meter, (B, { cache }) =>
-    withInverse(B, cache, task.meter, 'innerProduct', (_, metric) => {
-      if (!metric)
-        throw new InputError('INVALID_OPTION', 'innerProduct must be Hermitian and positive definite, but is not');
-      if (B.operator.isComplex && !task.start.isComplex) {
-        throw new InputError('INVALID_OPTION', 'innerProduct is complex, but A and v are real; use its real part');
-      }
-      rational(task, { ...settings, metric });
-    }),
-  );
+  if (choice.name === 'shift-invert' && choice.restart === 'richardson') shiftedRichardson(task, settings);
+  else if (innerProduct === undefined) rational(task, settings);
+  else
+    withMatrix(innerProduct, 'innerProduct', task.operator.size, task.meter, (B, { cache }) =>
+      withInverse(B, cache, task.meter, 'innerProduct', (_, metric) => {
+        refuse(!metric && 'innerProduct must be Hermitian and positive definite, but is not');
+        refuseComplex(task, B.operator, 'innerProduct');
+        rational(task, { ...settings, metric });
+      }),
+    );
 }
 
 function polesOf(choice: Exclude<RationalChoice, { name: 'contour' }>): PoleSettings {

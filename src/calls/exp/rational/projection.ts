@@ -29,10 +29,14 @@ export const DEAD = 36;
 const SQUARINGS = 5;
 /** Times within this factor share their capping, which costs the later ones as much in rounding. */
 const SHARED_RANGE = 3;
+/** An eigenvalue this many times below the scale is changed by at most 3⁻³² of itself, which is about the roundoff. */
+const CLEARANCE = 4;
+/** Beyond these, the rounding of the exponential would leave hardly a digit. */
+const LARGEST = { scale: 1e12, norm: 1e14 };
 
 /** Any poles and any operator. */
 export class PencilProjection {
-  constructor(private readonly pencil: ProjectedPencil) {}
+  constructor(readonly pencil: ProjectedPencil) {}
 
   /**
    * How fast, as a size of tλ, the modes turn or grow that a longer step must not drop. Those that decay and together
@@ -72,7 +76,7 @@ export class PencilProjection {
       const shared = ratios.filter((ratio) => ratio <= SHARED_RANGE);
       let group: SmallSolution[] | undefined;
       // Far from normality the capping reaches modes that are alive, and must be moved further out.
-      for (let scale = scaleFor(values); !group && scale < 1e12; scale *= 4) {
+      for (let scale = scaleFor(values); !group && scale < LARGEST.scale; scale *= 4) {
         group = scoped((scope) => {
           const capped = this.capped(scope, first, scale);
           return capped && follow(scope, capped, shared, Math.max(...values.map(real)), poll);
@@ -99,7 +103,7 @@ export class PencilProjection {
       [sum, spare] = [spare.addProduct(sum, power), sum];
       [power, spare] = [spare.setProduct(power, power), power];
     }
-    return sum.norm1() < 1e14 ? { S: sum, cut: power } : undefined;
+    return sum.norm1() < LARGEST.norm ? { S: sum, cut: power } : undefined;
   }
 
   /**
@@ -116,9 +120,8 @@ export class PencilProjection {
     const { N } = this.pencil;
     // `solveInPlace` takes the negative.
     const negative = this.combination(time, -scale);
-    const [product, inverse, numerator] = [1, 2, 3].map(
-      () => new DenseMatrix(scope, N.size, N.size, negative.isComplex),
-    );
+    const product = new DenseMatrix(scope, N.size, N.size, negative.isComplex);
+    const [inverse, numerator] = [product.sibling(scope), product.sibling(scope)];
     for (let i = 0; i < N.size; i++) inverse.set(i, i, 1);
     if (!solveInPlace(negative, 0, inverse.entries)) return undefined;
     forEachEntry(N, (i, j, value) => numerator.set(i, j, mul(time, value)));
@@ -142,12 +145,10 @@ function scaleFor(ritzValues: readonly Scalar[]): number {
   const slowest = Math.min(0, Math.max(-1e3, ...ritzValues.map(real)));
   const dead = ritzValues.filter((z) => real(z) < slowest - DEAD);
   const alive = ritzValues.filter((z) => !dead.includes(z));
-  let scale = Math.max(
-    DEAD,
-    ...alive.map((z) => (real(z) < slowest - DEAD / 2 && Math.abs(imag(z)) < 1 ? 1 : 4) * abs(z)),
-  );
+  const margin = (z: Scalar): number => (real(z) < slowest - DEAD / 2 && Math.abs(imag(z)) < 1 ? 1 : CLEARANCE);
+  let scale = Math.max(DEAD, ...alive.map((z) => margin(z) * abs(z)));
   const revives = (z: Scalar): boolean =>
-    Math.abs(imag(z)) >= -real(z) && scale < 4 * abs(z) && !(real(cappedValue(z, scale)) < slowest - DEAD);
+    Math.abs(imag(z)) >= -real(z) && scale < CLEARANCE * abs(z) && !(real(cappedValue(z, scale)) < slowest - DEAD);
   while (dead.some(revives)) scale *= 2;
   return scale;
 }

@@ -5,18 +5,17 @@ import { add, div, isReal, mul, type Scalar } from '../../../core/complex.js';
 import { raysOf } from '../../../core/rays.js';
 import type { Cycle } from '../../../engines/krylov/cycles.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
-import { InnerSolves, PoleOnEigenvalue, residualDirection } from '../../../engines/krylov/rational.js';
+import { type InnerSolves, PoleOnEigenvalue, residualDirection } from '../../../engines/krylov/rational.js';
 import { solveShifted } from '../../../linalg/dense/solve.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
-import type { Resolvents } from '../../../linalg/operators/resolvents.js';
-import { combine, type Scope, type Vector } from '../../../runtime/index.js';
+import type { Scope, Vector } from '../../../runtime/index.js';
 import { Restarts } from '../krylov/restarts.js';
 import { marchByTrials } from '../stepping/trial-steps.js';
 import { augmented, type Task } from '../task.js';
 import { MOST_RATIONAL_DIMENSION, type RationalSettings } from './method.js';
 import { poleAt } from './poles.js';
 import { SENSITIVITY } from './step.js';
-import { withForcing } from './tail.js';
+import { forcedSolves } from './tail.js';
 
 /** The length of a cycle by default. */
 const DIMENSION = 20;
@@ -26,15 +25,8 @@ export function shiftedRichardson(task: Task, settings: RationalSettings): void 
   for (const ray of raysOf(task.times)) {
     const cycleFor = (scope: Scope, start: Vector, step: number, accuracy: number): Cycle => {
       const pole = poleAt(task, settings, ray.direction, step, 0, 0);
-      const solves = new InnerSolves({
-        system: { ...task, resolvents: task.resolvents as Resolvents },
-        solver: settings.solver,
-        pole: () => pole,
-        accuracy: () => accuracy,
-        adapt: (resolvent, own) => withForcing(task, resolvent, own),
-      });
-      const first = combine(start.sibling(scope, start.isComplex || !isReal(pole.a)), [[1, start]]);
-      return shiftedCycle(scope, augmented(task), first, solves);
+      const solves = forcedSolves(task, { solver: settings.solver, pole: () => pole, accuracy: () => accuracy });
+      return shiftedCycle(scope, augmented(task), start.copy(scope, start.isComplex || !isReal(pole.a)), solves);
     };
     const method = { rule: { kind: 'arnoldi' }, dimension, restart: 'richardson', cycleFor } as const;
     marchByTrials(task, ray, new Restarts(task, ray, method));
@@ -55,11 +47,8 @@ function shiftedCycle(scope: Scope, L: LinearOperator, start: Vector, solves: In
       const { size, isComplex } = process.hessenberg;
       // `solveShifted` gives the columns of −H⁻¹.
       const columns = Array.from({ length: size }, (_, j) => {
-        const column = solveShifted(
-          process.hessenberg,
-          0,
-          Array.from({ length: j + 1 }, (_, i) => Number(i === j)),
-        );
+        const unit = Array.from({ length: j + 1 }, (_, i) => Number(i === j));
+        const column = solveShifted(process.hessenberg, 0, unit);
         if (!column) throw new PoleOnEigenvalue();
         return column;
       });

@@ -5,19 +5,24 @@ import type { Metric, Pole } from '../../../linalg/operators/resolvents.js';
 import type { Task } from '../task.js';
 import type { ResidualEstimatorName } from './residual.js';
 
-export interface StepPlan {
+/** What the user may choose. */
+export interface StepOptions {
+  readonly isGalerkin?: boolean;
+  /** Whether exp(tL)v is taken as v + tφ₁(tL)Lv, from the space of Lv (Göckler 2015). */
+  readonly throughPhi?: boolean;
+  /** A further estimate that must meet the tolerance too. */
+  readonly estimator?: ResidualEstimatorName | undefined;
+  /** The inner product. By default that of the mass. */
+  readonly metric?: Metric | undefined;
+}
+
+export interface StepPlan extends StepOptions {
   readonly task: Task;
   /** The tails of `task` are this many times those of the trial. */
   readonly tailWeight: number;
   readonly direction: Scalar;
-  readonly metric: Metric | undefined;
-  readonly isGalerkin: boolean;
   /** Lanczos has a bound that needs no orthogonality, and with a good shift it ends before losing that costs steps. */
   readonly isThreeTerm: boolean;
-  /** Whether exp(tL)v is taken as v + tφ₁(tL)Lv, from the space of Lv (Göckler 2015). */
-  readonly throughPhi: boolean;
-  /** A further estimate that must meet the tolerance too. */
-  readonly estimator: ResidualEstimatorName | undefined;
   readonly isComplex: boolean;
   /** The length of a cycle, and the most steps in all. */
   readonly dimension: number;

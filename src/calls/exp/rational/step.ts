@@ -10,17 +10,12 @@ import { combine, normOf, Pass, type Scope, scoped, type Term, type Vector } fro
 import type { TargetEstimate, Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
 import { type Iterate, IterateEstimator } from './estimator.js';
-import { PencilProjection } from './projection.js';
+import type { StepSummary } from './step-limits.js';
 import type { StepPlan } from './step-plan.js';
 
-export interface StepResult {
+interface StepResult extends StepSummary {
   readonly estimates: TargetEstimate[];
-  /** The eigenvalues of the projection of tL at the end of the step. */
-  readonly ritzValues: readonly Scalar[];
   readonly steps: number;
-  /** See `PencilProjection.fastestMode`; 0 if it was not asked for. */
-  readonly fastestMode: number;
-  readonly isLanczos: boolean;
 }
 
 /** A resolvent larger than this would swamp the other modes: its pole is as good as an eigenvalue. */
@@ -31,6 +26,10 @@ export const SENSITIVITY = 15;
 const SOLVE_SHARE = 1 / 20;
 /** Until the first test, the solution is taken to have this part of the norm of the start. */
 const LIKELY_SIZE = 0.1;
+/** The change between two iterates holds the errors of both, and those of the solves: up to these multiples of each. */
+const NOISE = { ofRounding: 3, ofSolves: 10 };
+/** The error has another direction than the last change, so its 2-norm may be stretched this many times more. */
+const STRETCH_MARGIN = 4;
 
 export class RationalStep {
   private readonly plan: StepPlan;
@@ -141,8 +140,7 @@ export class RationalStep {
   /** The largest error over what it may be. A change that is only rounding cannot fall further. */
   private excess({ errors, residuals, changes, solutions, scales, isBound }: Iterate): number {
     const excesses = solutions.map(({ entries, rounding }, k) => {
-      // The change between two iterates holds the errors of both, and those of the solves.
-      const noise = isBound ? rounding : 3 * rounding + 10 * this.solveError * scales[k];
+      const noise = isBound ? rounding : NOISE.ofRounding * rounding + NOISE.ofSolves * this.solveError * scales[k];
       const isNoise = changes[k] <= noise && errors[k] < 1;
       return isNoise ? 0 : Math.max(errors[k], residuals?.[k] ?? 0) / this.allowed(k, norm(entries));
     });
@@ -165,21 +163,18 @@ export class RationalStep {
   }
 
   private result(process: KrylovProcess, iterate: Iterate): StepResult {
-    const { targets } = this.trial;
+    const { plan, trial } = this;
+    const { targets } = trial;
     const stretch = this.stretchOf(process, iterate);
     const norms = this.addToTargets(process, iterate);
     const estimates = iterate.solutions.map(({ rounding }, k): TargetEstimate => {
       const fromSolves = this.solveError * iterate.scales[k];
       // A lighter tail hides that the forcing is rounded at its own size.
-      const fromForcing =
-        this.plan.tailWeight < 1 ? 2 * UNIT_ROUNDOFF * norm(this.trial.start.tail) * targets[k].offset : 0;
+      const fromForcing = plan.tailWeight < 1 ? 2 * UNIT_ROUNDOFF * norm(trial.start.tail) * targets[k].offset : 0;
       // The product Lv is rounded at the size of ‖L‖‖v‖, much alike in every run, and slow modes keep that error.
-      const { roundoff, norm: size } = this.plan.task.spectrum;
-      const fromSlope = this.plan.throughPhi
-        ? roundoff * (1 + size * targets[k].offset) * Math.max(normOf(this.trial.start), norms[k])
-        : 0;
+      const slopeError = plan.task.spectrum.roundoff * (1 + plan.task.spectrum.norm * targets[k].offset);
+      const fromSlope = plan.throughPhi ? slopeError * Math.max(normOf(trial.start), norms[k]) : 0;
       return {
-        logScale: 0,
         logNorm: Math.log(norms[k]),
         logTruncation: Math.log(stretch * iterate.errors[k]),
         logRounding: Math.log(this.toEuclidean * (rounding + fromSolves) + fromForcing + fromSlope),
@@ -188,20 +183,14 @@ export class RationalStep {
         isBound: iterate.isBound && stretch === this.toEuclidean,
       };
     });
-    const [end, { plan }] = [targets.length - 1, this];
+    const end = targets.length - 1;
     const { entries, rounding } = iterate.solutions[end];
     const time = mul(plan.direction, targets[end].offset);
-    const projection = plan.tracksModes
-      ? new PencilProjection(this.estimator.pencil(process, plan.isGalerkin))
-      : undefined;
+    const projection = plan.tracksModes ? this.estimator.projection(process, plan.isGalerkin) : undefined;
     const fastestMode = projection?.fastestMode(time, entries, iterate.errors[end] + rounding) ?? 0;
-    return {
-      estimates,
-      ritzValues: iterate.ritzValues,
-      steps: iterate.steps,
-      fastestMode,
-      isLanczos: iterate.isBound,
-    };
+    const logChange = estimates[end].logNorm - Math.log(trial.startSize);
+    const { steps, abscissa, isBound } = iterate;
+    return { estimates, steps, abscissa, logChange, fastestMode, isBound };
   }
 
   /** `toEuclidean`, unless that worst case misses the tolerance: then a multiple of what it is for the last change. */
@@ -211,7 +200,7 @@ export class RationalStep {
     if (isEnough || !this.plan.metric || !earlier || this.estimator.past) return this.toEuclidean;
     const change = solutions[solutions.length - 1].entries.map((entry, j) => sub(entry, earlier[j] ?? 0));
     const size = scoped((scope) => normOf(combine(process.next[1].sibling(scope), this.terms(process, change))));
-    return Math.min(this.toEuclidean, (4 * size) / norm(change) || Infinity);
+    return Math.min(this.toEuclidean, (STRETCH_MARGIN * size) / norm(change) || Infinity);
   }
 
   /** Adds this cycle's part of each solution, and returns the norms of the sums. */
@@ -232,8 +221,7 @@ export class RationalStep {
 
   /** The error that a target may have, relative to the start, if its coefficients have this norm. */
   private allowed(k: number, size: number): number {
-    return (
-      Math.exp(this.trial.targets[k].logAllowed(Math.log(size * this.startNorm * this.biases[k]))) / this.toEuclidean
-    );
+    const logNorm = Math.log(size * this.startNorm * this.biases[k]);
+    return Math.exp(this.trial.targets[k].logAllowed(logNorm)) / this.toEuclidean;
   }
 }

@@ -3,7 +3,8 @@
 import { abs, add, div, mul, type Scalar } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
-import type { Metric, Pole, Resolvent } from '../../../linalg/operators/resolvents.js';
+import { InnerSolves, type RationalParts } from '../../../engines/krylov/rational.js';
+import type { Metric, Pole, Resolvent, Resolvents } from '../../../linalg/operators/resolvents.js';
 import { combine, scoped, type Term } from '../../../runtime/index.js';
 import { type Task, tailScale } from '../task.js';
 
@@ -58,4 +59,10 @@ export function withForcing({ forcing }: Pick<Task, 'forcing'>, resolvent: Resol
     return error;
   };
   return { isDefinite: resolvent.isDefinite, apply };
+}
+
+/** The solves with the augmented operator of a task. */
+export function forcedSolves(task: Task, parts: Omit<RationalParts, 'system' | 'adapt'>): InnerSolves {
+  const system = { ...task, resolvents: task.resolvents as Resolvents };
+  return new InnerSolves({ ...parts, system, adapt: (resolvent, pole) => withForcing(task, resolvent, pole) });
 }

@@ -35,15 +35,12 @@ export const TOLERABLE_LOSS = 3;
 
 /** The degree of the Chebyshev series that the task needs on an interval. */
 export function predictDegree(task: Task, axis: Axis, [low, high]: Interval): number {
-  const depth = depthOf(task);
   // The degree grows with both parts of z, so their largest values stand in for a long list of times.
-  const parts = [real, imag].map((part) =>
+  const [x, y] = [real, imag].map((part) =>
     task.times.reduce<number>((most, time) => Math.max(most, Math.abs(part(mul(time, axis.direction)))), 0),
   );
   const radius = high / 2 - low / 2;
-  return radius < Infinity
-    ? faberDegree(complex((parts[0] * radius) / 2, (parts[1] * radius) / 2), 1, depth)
-    : Infinity;
+  return radius < Infinity ? faberDegree(complex((x * radius) / 2, (y * radius) / 2), 1, depthOf(task)) : Infinity;
 }
 
 /** How fast log |exp(tλ)| rises as λ moves past one end, at the worst of the times; 0 if it never does. */
@@ -79,14 +76,12 @@ export class IntervalSearch {
     const found = probe(task, { isEnough });
     task.meter.require(degree(found.inner), 'raise maxProducts, or shorten t');
     const [inner, outer] = [found.inner, this.outer(found)];
-    const ends = SIDES.map((side, k) => {
-      if (this.isResolved(found, side)) return outer[k];
+    const [low, high] = SIDES.map((side, k) => {
+      if (this.isResolved(found, side) || growthAt(task, axis, side) * side * outer[k] <= TOLERABLE_LOSS)
+        return outer[k];
       // Most operators that do not seem to grow do not: their spectrum ends at or before 0.
-      const growth = growthAt(task, axis, side);
-      if (growth * side * outer[k] <= TOLERABLE_LOSS) return outer[k];
       return side * inner[k] <= 0 ? 0 : undefined;
     });
-    const [low, high] = ends;
     return low === undefined || high === undefined ? this.resolved() : this.enclosure([low, high]);
   }
 
@@ -120,10 +115,9 @@ export class IntervalSearch {
   }
 
   private end(found: Probe, side: Side): number {
-    const noise = noiseOf(this.task) / 8;
-    const risk =
-      (growthAt(this.task, this.axis, side) > 0 ? RISK_OF_ERROR : RISK_OF_RERUN) / WIDENING ** this.violations;
-    const probed = side * found.edge(side, risk) + noise * WIDENING ** this.violations;
+    const [noise, widening] = [noiseOf(this.task) / 8, WIDENING ** this.violations];
+    const risk = (growthAt(this.task, this.axis, side) > 0 ? RISK_OF_ERROR : RISK_OF_RERUN) / widening;
+    const probed = side * found.edge(side, risk) + noise * widening;
     const known = side * this.known[side < 0 ? 0 : 1];
     // A declared bound that a Ritz value has passed is wrong.
     const isRefuted = this.task.spectrum.isDeclared && side * found.edge(side, Infinity) > known + noise;

@@ -49,9 +49,8 @@ export function chebyshevByResidual(task: Task): void {
 export function predictLejaDegree(task: Task): number {
   const basis = new LejaBasis(ellipseIn(task, knownRectangle(task)), 1);
   const depth = clamp(-task.tolerance.logRelative, ...DEPTHS);
-  return Math.max(
-    ...raysOf(task.times).map((ray) => exponentialDegree(basis, mul(ray.direction, lengthOf(ray)), depth)),
-  );
+  const ends = raysOf(task.times).map((ray) => mul(ray.direction, lengthOf(ray)));
+  return Math.max(...ends.map((time) => exponentialDegree(basis, time, depth)));
 }
 
 class SeriesMethod implements TrialMethod {
@@ -74,26 +73,15 @@ class SeriesMethod implements TrialMethod {
     task.meter.require(products / 2, 'raise maxProducts, or shorten t');
   }
 
-  attempt({ start, position, step, targets }: Trial, scope: Scope): TrialResult {
+  attempt({ start, position, step, targets, expect }: Trial, scope: Scope): TrialResult {
     const { task, region } = this;
     const basis = this.basisFor(step);
-    const single =
-      position === 0 &&
-      this.name === 'leja' &&
-      isReal(basis.centre) &&
-      isSingleTerm(task) &&
-      this.keepsDigits(basis, step)
-        ? task.forcing.at(-1)
-        : undefined;
+    const mayExpandPhi = position === 0 && this.name === 'leja' && isReal(basis.centre) && isSingleTerm(task);
+    const single = mayExpandPhi && this.keepsDigits(basis, step) ? task.forcing.at(-1) : undefined;
     const order = single ? task.forcing.length : 0;
     const logWeight = Math.log(single?.weight ?? 1);
     const mostDegree = this.degreeOf(basis, step, this.depth + SPARE_DEPTH) + 4 * task.forcing.length + 10;
-    const distance = lengthOf(this.ray);
-    task.meter.expect(
-      position / distance,
-      (position + step) / distance,
-      exponentialDegree(basis, this.timeAt(step), this.depth) + 1,
-    );
+    expect(exponentialDegree(basis, this.timeAt(step), this.depth) + 1);
 
     const functions = targets.map(({ offset }) => ({ time: this.timeAt(offset), order }));
     const { kept } = this;
@@ -127,9 +115,8 @@ class SeriesMethod implements TrialMethod {
   }
 
   private get depth(): number {
-    return (
-      clamp(this.growth.logConstant - this.task.tolerance.logRelative, ...DEPTHS) + this.task.perturbation.extraDepth
-    );
+    const { tolerance, perturbation } = this.task;
+    return clamp(this.growth.logConstant - tolerance.logRelative, ...DEPTHS) + perturbation.extraDepth;
   }
 
   /** Sets the ellipse and the longest step from the region. */

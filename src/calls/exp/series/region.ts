@@ -83,10 +83,9 @@ class AxisRegion implements Region {
   }
 
   get isRefutable(): boolean {
-    const mayBeWrong = !this.enclosure.isSafe || this.task.spectrum.isDeclared;
-    return (
-      mayBeWrong && this.revisions.grew < MOST_REVISIONS && (this.axis.origin === 0 || this.task.forcing.length === 0)
-    );
+    const { spectrum, forcing } = this.task;
+    const mayBeWrong = !this.enclosure.isSafe || spectrum.isDeclared;
+    return mayBeWrong && this.revisions.grew < MOST_REVISIONS && (this.axis.origin === 0 || forcing.length === 0);
   }
 
   growth(direction: Scalar, distance: number): ErrorGrowth {

@@ -36,10 +36,7 @@ const SAMPLES = 64;
 export function thetasFor(tolerance: number, isConjugate: boolean): Thetas {
   const table = isConjugate ? CONJUGATE_THETAS : REAL_THETAS;
   const exponent = clamp(-Math.log2(tolerance), THETA_EXPONENTS[0], THETA_EXPONENTS[THETA_EXPONENTS.length - 1]);
-  const row = Math.max(
-    1,
-    THETA_EXPONENTS.findIndex((own) => own >= exponent),
-  );
+  const row = THETA_EXPONENTS.findIndex((own, k) => k > 0 && own >= exponent);
   const part = (exponent - THETA_EXPONENTS[row - 1]) / (THETA_EXPONENTS[row] - THETA_EXPONENTS[row - 1]);
   return table[row].map((tighter, k) => ({
     degree: isConjugate ? 2 * k + 2 : k + 2,
@@ -49,17 +46,9 @@ export function thetasFor(tolerance: number, isConjugate: boolean): Thetas {
 
 /** Algorithm 1. */
 export function scheduleByNorm(norm: number, tolerance: number, isConjugate: boolean): Schedule {
-  return cheapest(
-    thetasFor(tolerance, isConjugate)
-      .filter(({ degree }) => degree <= MOST_DEGREE)
-      .map(({ degree, theta }) => ({
-        degree,
-        steps: Math.max(1, Math.ceil(norm / theta)),
-        halfWidth: theta,
-        isConjugate,
-        isOnDisc: true,
-      })),
-  );
+  const rows = thetasFor(tolerance, isConjugate).filter(({ degree }) => degree <= MOST_DEGREE);
+  const plans = rows.map(({ degree, theta: c }) => ({ degree, steps: Math.max(1, Math.ceil(norm / c)), halfWidth: c }));
+  return { ...cheapest(plans), isConjugate, isOnDisc: true };
 }
 
 /**
@@ -118,9 +107,8 @@ export function leastDegree(
   // Ramanujan's formula.
   const length = Math.PI * (3 * (a + b) - Math.sqrt((3 * a + b) * (a + 3 * b)));
   const isAllowed = (m: number): boolean => m >= 2 && (m % 2 === 0 || !isConjugate);
-  const degree = largest.findIndex(
-    (ratio, m) => isAllowed(m) && (length / (2 * Math.PI * MARGIN)) * ratio <= tolerance,
-  );
+  const constant = length / (2 * Math.PI * MARGIN);
+  const degree = largest.findIndex((ratio, m) => isAllowed(m) && constant * ratio <= tolerance);
   return degree < 0 ? Infinity : degree;
 }
 
@@ -147,7 +135,7 @@ export function scheduleFor(task: Task, ellipse: Ellipse, distance: number, algo
   return withoutHump(schedule, roots, tolerance);
 }
 
-function cheapest(schedules: readonly Schedule[]): Schedule {
+function cheapest<S extends Pick<Schedule, 'degree' | 'steps'>>(schedules: readonly S[]): S {
   return schedules.reduce((best, next) => (next.degree * next.steps < best.degree * best.steps ? next : best));
 }
 
@@ -162,8 +150,7 @@ function shiftedNorm({ spectrum, operator }: Task, { centre, width, height }: El
 
 /** Estimates of ‖(A − centre)ᵖ‖^(1/p) for p ≤ 5. A random vector shows about half of the norm. */
 function rootsOfPowers({ operator }: Task, { centre }: Ellipse): number[] {
-  const shifted = shiftedOperator(operator, centre);
-  const ratios = randomPowerRatios(shifted, 5, 5);
+  const ratios = randomPowerRatios(shiftedOperator(operator, centre), 5, 5);
   let logProduct = 0;
   return ratios.map((ratio, k) => {
     logProduct += Math.log(ratio);

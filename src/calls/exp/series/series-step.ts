@@ -14,15 +14,16 @@ import type { Series } from '../../../engines/series/series.js';
 import type { LinearOperator } from '../../../linalg/operators/operator.js';
 import type { Spectrum } from '../../../linalg/operators/spectrum.js';
 import { normOf, type Scope, type Vector, withTail } from '../../../runtime/index.js';
-import { LOG_HUMP, resizeForHump, type TargetEstimate, type TrialResult } from '../stepping/trial-steps.js';
+import {
+  LOG_HUMP,
+  resizeForHump,
+  type Target,
+  type TargetEstimate,
+  type TrialResult,
+} from '../stepping/trial-steps.js';
 
 /** A function whose action is wanted in `vector`. */
-interface Wanted extends PhiFunction {
-  readonly vector: Vector;
-  readonly coefficients: BasisExpansion;
-  /** The truncation error that it may have, given its norm. */
-  logAllowed(logNorm: number): number;
-}
+type Wanted = PhiFunction & Omit<Target, 'offset'> & { readonly coefficients: BasisExpansion };
 
 interface SeriesStep extends Pick<Spectrum, 'roundoff' | 'norm'> {
   readonly operator: LinearOperator;
@@ -49,11 +50,9 @@ const UNMEASURED_SHARE = 1 / 4;
 /** After a failed test, the next comes when the terms have fallen as far as the error must, but at most by e^−this. */
 const LONGEST_WAIT = 10;
 
-export function stepBySeries(
-  scope: Scope,
-  step: SeriesStep,
-  wanted: readonly Wanted[],
-): TrialResult & { failure?: SeriesFailure } {
+type SeriesResult = TrialResult & { failure?: SeriesFailure };
+
+export function stepBySeries(scope: Scope, step: SeriesStep, wanted: readonly Wanted[]): SeriesResult {
   const { operator, start, basis } = step;
   const startSize = withTail(normOf(start), start);
   const estimates: TargetEstimate[] = [];

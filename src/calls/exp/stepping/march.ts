@@ -15,6 +15,8 @@ import { Pace } from './pace.js';
 export interface SubstepStart {
   /** The state so far, with its errors but for the constant of the growth bound. Absent at the start of the ray. */
   readonly from: Approximation | undefined;
+  /** The length of the ray, and its parts before and after this point. */
+  readonly distance: number;
   readonly position: number;
   readonly remaining: number;
   readonly lastStep: number | undefined;
@@ -26,10 +28,9 @@ export interface SubstepStart {
   deliver(approximation: Approximation, logConstant: number): void;
 }
 
-export type SubstepRule = (
-  leg: SubstepStart,
-  scope: Scope,
-) => { step: number; end: Approximation; logConstant: number };
+/** A step, the state after it, and the constant of the growth bound that it assumed. */
+export type Taken = { step: number; end: Approximation; logConstant: number };
+type SubstepRule = (leg: SubstepStart, scope: Scope) => Taken;
 
 /** No hump is this high: a solution that has grown to e^this will not come back into range. */
 const HOPELESS_GROWTH = 1e4;
@@ -63,7 +64,7 @@ export function followRay(task: Task, ray: Ray, cure: string, stepper: SubstepRu
         const [first, remaining] = [next, distance - position];
         const stop = (k: number): number =>
           first + k < stops.length - 1 ? stops[first + k].distance - position : Infinity;
-        const leg: SubstepStart = { from: state, position, remaining, lastStep, out, stop, deliver };
+        const leg: SubstepStart = { from: state, distance, position, remaining, lastStep, out, stop, deliver };
         const taken = scoped((inner) => stepper(leg, inner));
         [state, lastStep] = [taken.end, taken.step];
         logConstant = Math.max(logConstant, taken.logConstant);
@@ -110,22 +111,12 @@ export function logLeastError({ perturbation }: Task): number {
   return Math.log(UNIT_ROUNDOFF / 100) - perturbation.logDeeper;
 }
 
-/** A step of a march, and the rate at which the solution grew in it. */
-export interface StepSpan {
-  readonly step: number;
-  /** What is left of the ray after it, and the whole. */
-  readonly rest: number;
-  readonly distance: number;
-  readonly solutionRate: number;
-}
+/** A step of a march, what is left of the ray after it, the whole, and the rate at which the solution grew in it. */
+type StepSpan = Record<'step' | 'rest' | 'distance' | 'solutionRate', number>;
 
 /** A step's share of the tolerance. The step that ends at a wanted time has half, and those before it share the rest. */
-export function logShare(
-  task: Task,
-  growth: Growth,
-  { step, rest, distance, solutionRate }: StepSpan,
-  logNorm: number,
-): number {
+export function logShare(task: Task, growth: Growth, span: StepSpan, logNorm: number): number {
+  const { step, rest, distance, solutionRate } = span;
   const { tolerance } = task;
   let allowed = logAllowed(tolerance, logNorm);
   if (rest > 0) {

@@ -22,23 +22,27 @@ export interface Target {
 /** Norms and errors here are in the units of `start`, which is e^−logScale times the solution at `position`. */
 export interface Trial {
   readonly start: Vector;
+  /** Its norm, with the tail. */
+  readonly startSize: number;
   readonly logScale: number;
   readonly position: number;
   readonly step: number;
   /** Nearest first. The last is the end of the step. */
   readonly targets: readonly Target[];
+  /** Says about how many products the step will take, for the report of progress. */
+  expect(products: number): void;
 }
 
-/** A target's solution is e^logScale times its vector. */
+/** A target's solution is its vector, times e^logScale if that is given. */
 export interface TargetEstimate {
-  readonly logScale: number;
+  readonly logScale?: number;
   readonly logNorm: number;
   readonly logTruncation: number;
   readonly logRounding: number;
   /** The part of the rounding that another run would repeat, if that is not in proportion to ‖tA‖. */
   readonly logShared?: number;
   /** Whether a theorem guarantees the truncation error, given the growth. */
-  readonly isBound: boolean;
+  readonly isBound?: boolean;
 }
 
 /** Without estimates the trial has failed. Either way, the next step should be `resize` times as long. */
@@ -89,19 +93,13 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
   if (method.growth.logUncertainty > 0 && firstStepFactor < 1) wanted = Math.min(wanted, distance) * firstStepFactor;
 
   followRay(task, ray, 'raise maxProducts, or shorten t', (leg) => {
-    const bytes = Vector.bytes(leg.out.length, leg.out.isComplex);
-    heap.require(
-      method.vectors * bytes,
-      `method '${method.name}', with ${method.vectors} more vectors of length ${leg.out.length},`,
-    );
-    const room = clamp(
-      Vector.fitting(leg.out.length, leg.out.isComplex) - method.vectors - 4,
-      0,
-      method.mostStops ?? MOST_TARGETS,
-    );
+    const [{ name, vectors, mostStops = MOST_TARGETS }, { length, isComplex }] = [method, leg.out];
+    const need = `method '${name}', with ${vectors} more vectors of length ${length},`;
+    heap.require(vectors * Vector.bytes(length, isComplex), need);
+    const room = clamp(Vector.fitting(length, isComplex) - vectors - 4, 0, mostStops);
     for (;;) {
       if (!(wanted >= Math.min(SHORTEST * distance, SHORTEST_OF_FIRST * method.firstStep))) {
-        const cause = `method '${method.name}' cannot take any step at this tolerance`;
+        const cause = `method '${name}' cannot take any step at this tolerance`;
         throw new Interruption('STAGNATION', `${cause}; check that A is linear, or use method 'krylov'`);
       }
       const count = Math.ceil((leg.remaining / wanted) * (1 - 1e-9));
@@ -109,7 +107,7 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
       // A method may keep its coefficients while the step stays exactly the same.
       const repeats = count > 1 && leg.lastStep !== undefined && Math.abs(even / leg.lastStep - 1) < 1e-6;
       const step = Math.min(repeats ? (leg.lastStep as number) : even, leg.stop(room));
-      const { end, resize } = scoped((scope) => tryStep(task, distance, method, leg, step, room, scope));
+      const { end, resize } = scoped((scope) => tryStep(scope, task, method, leg, step, room));
       if (end) {
         const { rate, logConstant, logUncertainty, isSafe } = method.growth;
         if (step === leg.remaining && !isSafe) {
@@ -127,18 +125,11 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
   });
 }
 
-function tryStep(
-  task: Task,
-  distance: number,
-  method: TrialMethod,
-  leg: SubstepStart,
-  step: number,
-  room: number,
-  scope: Scope,
-): { end?: Approximation; resize: number } {
+function tryStep(scope: Scope, task: Task, method: TrialMethod, leg: SubstepStart, step: number, room: number) {
+  const { position, distance } = leg;
   const [start, logScale] = [leg.from?.vector ?? task.start, leg.from?.logScale ?? 0];
   const startNorm = normOf(start);
-  const logStart = Math.log(withTail(startNorm, start));
+  const startSize = withTail(startNorm, start);
   const targetAt = (offset: number, rest: number, vector: Vector): Target => ({
     offset,
     vector,
@@ -153,34 +144,30 @@ function tryStep(
   }
   targets.push(targetAt(step, leg.remaining - step, leg.out));
 
-  const { estimates, resize } = method.attempt({ start, logScale, position: leg.position, step, targets }, scope);
+  const expect = (products: number) => task.meter.expect(position / distance, (position + step) / distance, products);
+  const { estimates, resize } = method.attempt({ start, startSize, logScale, position, step, targets, expect }, scope);
   if (!estimates) return { resize };
   const { growth } = method;
   const before = leg.from ?? NO_ERRORS;
   const approximations = estimates.map((estimate, k): Approximation => {
     const { offset, vector } = targets[k];
     const logGrowth = growth.rate * offset;
-    const [logNorm, logTruncation, logRounding] = [estimate.logNorm, estimate.logTruncation, estimate.logRounding].map(
-      (x) => x + logScale,
-    );
+    const [logTruncation, logRounding] = [estimate.logTruncation + logScale, estimate.logRounding + logScale];
     const drift = task.spectrum.roundoff * (4 + SHARED_ROUNDING * task.spectrum.norm * offset);
-    const logShared = estimate.logShared === undefined ? logNorm + Math.log(drift) : estimate.logShared + logScale;
+    const logShared =
+      estimate.logShared === undefined ? estimate.logNorm + logScale + Math.log(drift) : estimate.logShared + logScale;
     // What every run drops of a mode that has been seen to grow, grows as fast.
-    const logChange =
-      leg.from && logStart > -Infinity && !growth.observed
-        ? Math.min(estimate.logNorm - logStart, logGrowth)
-        : logGrowth;
+    const followsSolution = leg.from && startSize > 0 && !growth.observed;
+    const logChange = followsSolution ? Math.min(estimate.logNorm - Math.log(startSize), logGrowth) : logGrowth;
+    // The uncertainty multiplies the truncation error alone, so that must then include the rounding.
+    const logUncertain = growth.logUncertainty > 0 ? logAdd(logTruncation, logRounding) : logTruncation;
     return {
       vector,
-      logScale: logScale + estimate.logScale,
-      // The uncertainty multiplies the truncation error alone, so that must then include the rounding.
-      logTruncation: logAdd(
-        before.logTruncation + logGrowth,
-        growth.logUncertainty > 0 ? logAdd(logTruncation, logRounding) : logTruncation,
-      ),
+      logScale: logScale + (estimate.logScale ?? 0),
+      logTruncation: logAdd(before.logTruncation + logGrowth, logUncertain),
       logRounding: logAdd(before.logRounding + logGrowth, logRounding),
       logFloor: logAdd(before.logFloor + logChange, logAdd(logTruncation, logShared)),
-      isBound: before.isBound && estimate.isBound && growth.isSafe,
+      isBound: before.isBound && estimate.isBound === true && growth.isSafe,
     };
   });
   const end = approximations.pop();

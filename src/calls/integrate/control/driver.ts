@@ -1,6 +1,5 @@
 // Takes steps: tries, judges, repeats, and looks for events. What is kept of them is for its callers to decide.
 import { partsOf, type Values } from '../../../control/accuracy/answer.js';
-import { InputError } from '../../../core/errors.js';
 import { Interruption, Meter, type Stats } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { describe } from '../../../core/options.js';
@@ -10,6 +9,7 @@ import { PhiEngine, StepFailure } from '../phi/engine.js';
 import { Equation } from '../problem/equation.js';
 import { Linearizer } from '../problem/jacobian.js';
 import type { Problem } from '../problem/problem.js';
+import { unsuitable } from '../schemes/methods.js';
 import { RichardsonStepper, StepContext, type Stepper } from '../schemes/stepper.js';
 import { CONTROLLERS, type Controller } from './controller.js';
 import { type Crossing, EventMonitor, SAMPLES } from './events.js';
@@ -86,10 +86,10 @@ export class Driver {
     this.t = this.before = problem.start;
     this.isDone = problem.start === problem.end;
     this.equation = new Equation(problem, meter);
-    this.engine = new PhiEngine(meter, settings.engine, step !== undefined);
+    this.engine = new PhiEngine(meter, settings.engine, step === undefined ? 'adaptive' : 'fixed');
     const norm = new ErrorNorm(this.equation.workspace, settings);
-    this.context = new StepContext(this.equation, norm, new Linearizer(this.equation, settings), this.engine);
-    this.context.times = settings.times;
+    const linearizer = new Linearizer(this.equation, settings);
+    this.context = new StepContext(this.equation, norm, linearizer, this.engine, settings.times);
     const plain = scheme.build(this.context, step === undefined && estimate !== 'richardson', step);
     const byHalves = step === undefined && (estimate === 'richardson' || plain.embeddedOrder === undefined);
     if (byHalves && (estimate === 'embedded' || plain.accept)) {
@@ -97,7 +97,7 @@ export class Driver {
         ? "keeps a history, and so cannot use estimate 'richardson'; give a fixed step"
         : "has no embedded pair; use estimate 'richardson'";
       this.dispose();
-      throw new InputError('UNSUITABLE_METHOD', `method '${scheme.name}' ${cause}`);
+      throw unsuitable(scheme.name, cause);
     }
     this.stepper = byHalves ? new RichardsonStepper(plain, this.context) : plain;
     this.controller = CONTROLLERS[settings.controller](this.estimateOrder);
@@ -139,10 +139,7 @@ export class Driver {
     counts.steps++;
     if (this.isInaccurate) this.inaccurateAt ??= this.t;
     const crossings = this.crossingsUntil(end);
-    const states = this.within(
-      crossings.map(({ theta }) => theta),
-      (y) => y.read(equation.problem.isComplex),
-    );
+    const states = this.valuesWithin(crossings.map(({ theta }) => theta));
     const found = crossings.map(({ index, theta }, k) => ({ index, t: this.timeAt(theta, end), y: states[k] }));
     this.events.push(...found);
     const last = found[crossings.findIndex(({ isTerminal }) => isTerminal)];
@@ -155,11 +152,14 @@ export class Driver {
 
   /** The states at times within the last step. */
   statesAt(times: readonly number[]): Values[] {
-    const { isComplex } = this.equation.problem;
     const inner = times.filter((time) => time !== this.t).map((time) => (time - this.before) / this.h);
-    const states = this.within(inner, (y) => y.read(isComplex));
+    const states = this.valuesWithin(inner);
     let next = 0;
     return times.map((time) => (time === this.t ? this.state() : states[next++]));
+  }
+
+  private valuesWithin(at: readonly number[]): Values[] {
+    return this.within(at, (y) => y.read(this.equation.problem.isComplex));
   }
 
   private timeAt(theta: number, end: number): number {
@@ -214,13 +214,8 @@ export class Driver {
       length = Math.min(length, settings.maxStep);
       const left = Math.abs(end - t);
       if (!(length >= Math.min(left, Math.max(LEAST_STEP * Math.abs(t), 1e-300)))) {
-        throw (
-          cause ??
-          new StepFailure(
-            'STAGNATION',
-            'the step has shrunk to the roundoff of t, so the solution blows up or is not smooth',
-          )
-        );
+        const shrunk = 'the step has shrunk to the roundoff of t, so the solution blows up or is not smooth';
+        throw cause ?? new StepFailure('STAGNATION', shrunk);
       }
       // A last step that is far shorter than the others would be wasted.
       const wanted = Math.min(length, left / 2);
@@ -284,10 +279,8 @@ export class Driver {
     const { maxSteps } = this.settings;
     this.equation.meter.poll();
     if (this.counts.steps + this.counts.rejected < maxSteps) return;
-    throw new Interruption(
-      'STEP_LIMIT',
-      `the end was not reached in maxSteps = ${maxSteps}; raise it, or loosen the tolerance`,
-    );
+    const cause = `the end was not reached in maxSteps = ${maxSteps}`;
+    throw new Interruption('STEP_LIMIT', `${cause}; raise it, or loosen the tolerance`);
   }
 
   /** Shows the states at t + θh in the last step to `read`, a few at a time. */

@@ -31,11 +31,8 @@ export function readEvents(value: unknown): CheckedEvent[] {
     const name = `events[${k}]`;
     if (typeof given !== 'function') checkOptionNames(given, ['event', 'direction', 'terminal'], name);
     const { event = given, direction = 0, terminal = false } = given as Record<string, unknown>;
-    if (typeof event !== 'function')
-      throw new InputError(
-        'INVALID_TYPE',
-        `${name} must be a function (t, y) or { event(t, y) }, but is ${describe(given)}`,
-      );
+    const expected = `${name} must be a function (t, y) or { event(t, y) }`;
+    if (typeof event !== 'function') throw new InputError('INVALID_TYPE', `${expected}, but is ${describe(given)}`);
     const count =
       typeof terminal === 'boolean'
         ? Number(terminal)
@@ -100,10 +97,8 @@ export class EventMonitor {
       const third = (k: number): number => Math.abs(values[k + 3] - 3 * values[k + 2] + 3 * values[k + 1] - values[k]);
       roughness = Math.max(roughness, Math.max(third(0), third(1)) / Math.max(...values.map(Math.abs)) || 0);
       const f = (theta: number): number => sample(theta)[index];
-      for (const [low, high] of brackets(
-        values.map((value, k) => [SAMPLES[k - 1] ?? 0, value]),
-        f,
-      )) {
+      const points = values.map((value, k): Point => [SAMPLES[k - 1] ?? 0, value]);
+      for (const [low, high] of brackets(points, f)) {
         if (direction * low[1] <= 0) found.push({ index, theta: rootBetween(f, low, high, resolution) });
       }
     });
@@ -111,12 +106,9 @@ export class EventMonitor {
     const growth = clamp(Math.cbrt(ROUGHNESS / roughness), 1 / MOST_CHANGE, MOST_CHANGE);
     this.shrinkage = clamp(this.shrinkage * growth, FUTILE / 10, 1);
     this.growth = this.shrinkage < FUTILE ? MOST_CHANGE : growth;
-    const crossings = found
-      .sort((a, b) => a.theta - b.theta)
-      .map((crossing) => ({
-        ...crossing,
-        isTerminal: ++this.counts[crossing.index] === this.events[crossing.index].last,
-      }));
+    found.sort((a, b) => a.theta - b.theta);
+    const isLast = (index: number): boolean => ++this.counts[index] === this.events[index].last;
+    const crossings = found.map(({ index, theta }) => ({ index, theta, isTerminal: isLast(index) }));
     const end = crossings.find(({ isTerminal }) => isTerminal)?.theta ?? 1;
     return crossings.filter(({ theta }) => theta <= end);
   }
@@ -134,11 +126,8 @@ function brackets(points: readonly Point[], f: (theta: number) => number): [Poin
     if (dips) all.push([points[k][0] + offset * SAMPLES[0], f(points[k][0] + offset * SAMPLES[0])]);
   }
   all.sort((p, q) => p[0] - q[0]);
-  return all
-    .slice(1)
-    .flatMap((high, k): [Point, Point][] =>
-      all[k][1] !== 0 && Math.sign(high[1]) !== Math.sign(all[k][1]) ? [[all[k], high]] : [],
-    );
+  const neighbours = all.slice(1).map((high, k): [Point, Point] => [all[k], high]);
+  return neighbours.filter(([[, before], [, after]]) => before !== 0 && Math.sign(after) !== Math.sign(before));
 }
 
 /** The Illinois variant of false position. The answer is on the far side of the crossing. */

@@ -12,14 +12,12 @@ export interface EntryTolerances {
 export class ErrorNorm {
   /** The 2-norm of an error of size 1 that is spread evenly. */
   unit = 0;
-  private settings: EntryTolerances | undefined;
 
   constructor(
     private readonly workspace: Workspace,
-    settings: EntryTolerances,
-  ) {
-    this.settings = settings;
-  }
+    /** Dropped once the workspace has them. */
+    private settings: EntryTolerances | undefined,
+  ) {}
 
   /** Takes the larger of two states for y. */
   weigh(a: Vector, b: Vector): this {

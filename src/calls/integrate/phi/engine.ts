@@ -15,7 +15,7 @@ import { LARGEST_DENSE } from '../../exp/dense.js';
 import type { MethodChoice } from '../../exp/options.js';
 import { expSteps, runPlan } from '../../exp/plan.js';
 import { predictLejaDegree } from '../../exp/series/method.js';
-import { type Forcing, type SourceTerm, type Task, tailAt } from '../../exp/task.js';
+import { type SourceTerm, type Task, tailAt } from '../../exp/task.js';
 import { shortKrylov } from './short-krylov.js';
 
 /** Lends the linear part L of a step: the A of the problem, or a Jacobian. The mass is in it. */
@@ -23,6 +23,8 @@ export interface LinearPart {
   use<Result>(work: (system: System) => Result): Result;
   /** Is told that a sum took several substeps or failed, which a stale estimate of the spectrum may have caused. */
   doubt?(): void;
+  /** Whether it acts on a complex state as on a real one of twice the length, as F need not be analytic. */
+  readonly isRealified?: boolean;
 }
 
 /** Σₖ θᵏ φₖ(θhL) bₖ at some θ. */
@@ -41,11 +43,11 @@ export interface PhiSum {
 
 /** Ends an attempt that a shorter step may mend. */
 export class StepFailure extends Error {
-  readonly code: 'NOT_FINITE' | 'STAGNATION';
-
-  constructor(code: StepFailure['code'], message: string) {
+  constructor(
+    readonly code: 'NOT_FINITE' | 'STAGNATION',
+    message: string,
+  ) {
     super(message);
-    this.code = code;
   }
 }
 
@@ -63,7 +65,6 @@ const [NOISY, DIFFERENCE_COST] = [1e-10, 4000];
 const MOST_REACH = 3e4;
 
 export class PhiEngine {
-  private readonly budget: number;
   /** One basis is tried below this ‖hL‖. A failure lowers it, and it recovers slowly. */
   private reach = MOST_REACH;
   /** How often each method has run. */
@@ -74,20 +75,18 @@ export class PhiEngine {
   constructor(
     private readonly meter: Meter,
     private readonly method: MethodChoice,
-    isFixed: boolean,
-  ) {
-    this.budget = isFixed ? MOST_PRODUCTS.fixed : MOST_PRODUCTS.adaptive;
-  }
+    private readonly stepping: keyof typeof MOST_PRODUCTS,
+  ) {}
 
   evaluate(L: LinearPart, sum: PhiSum, isShared = false): void {
     const { meter } = this;
-    const substeps = meter.stats.steps;
+    const [substeps, budget] = [meter.stats.steps, MOST_PRODUCTS[this.stepping]];
     const isDone = L.use((system) =>
       scoped((scope) => {
         const task = taskFor(scope, system, meter, sum, (floor) => {
           this.error = Math.max(this.error, floor, sum.allowed);
         });
-        return !task || !meter.within(this.budget, () => this.run({ ...task, sharing: isShared ? SHARING : 1 }));
+        return !task || !meter.within(budget, () => this.run({ ...task, sharing: isShared ? SHARING : 1 }));
       }),
     );
     if (!isDone || meter.stats.steps > substeps + 1) L.doubt?.();
@@ -166,9 +165,7 @@ function taskFor(
   }
   const forcing = terms
     .slice(1)
-    .map((term): Forcing | undefined =>
-      term?.norm ? { vector: term.vector, weight: 1 / size, norm: term.norm / size } : undefined,
-    );
+    .map((term) => (term?.norm ? { ...term, weight: 1 / size, norm: term.norm / size } : undefined));
   forcing.length = forcing.findLastIndex(Boolean) + 1;
   const { vector: start, norm } = terms[0] as { vector: Vector; norm: number };
   if (norm > 0) combine(start, [[1 / size, start]]);

@@ -40,17 +40,12 @@ export class Caller {
     const { re, im } = this.arraysAt(inputs.length);
     const y = { re: re.fill(0), im: im.fill(0) };
     const fault = otherWayOut(this.ask(name, call, t, inputs, this.isComplex ? y : re), y, re, im, this.size);
-    if (fault)
-      throw new InputError(
-        'INVALID_OPERATOR',
-        `${name} must write into its last argument before it returns, but it ${fault}`,
-      );
+    const duty = 'must write into its last argument before it returns';
+    if (fault) throw new InputError('INVALID_OPERATOR', `${name} ${duty}, but it ${fault}`);
     const parts: Parts = this.isComplex ? y : { re };
     if (Number.isFinite(normOf(out.write(parts)))) return out;
-    throw new StepFailure(
-      'NOT_FINITE',
-      `${name} at t = ${t} gave a result whose ${findNotFinite(parts, 'entry') ?? 'norm overflows'}`,
-    );
+    const found = findNotFinite(parts, 'entry') ?? 'norm overflows';
+    throw new StepFailure('NOT_FINITE', `${name} at t = ${t} gave a result whose ${found}`);
   }
 
   private arraysAt(k: number): ComplexArray {

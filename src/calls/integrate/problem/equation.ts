@@ -71,14 +71,10 @@ export class Equation {
     const t = this.breakpoints.inside(time);
     const { call, callName, form } = this.problem;
     this.meter.poll();
-    if (!call)
-      return combine(
-        out,
-        this.sources(t).map(({ vector, f }): Term => [f(0), vector]),
-      );
+    const separable = (): Term[] => this.sources(t).map(({ vector, f }) => [f(0), vector]);
+    if (!call) return combine(out, separable());
     this.evaluations++;
-    if (form !== 'linear') return this.overMass(this.caller.fill(callName, call, t, [y], out));
-    return this.overMass(this.caller.fill(callName, (_, g) => call(t, undefined, g), t, [], out));
+    return this.overMass(this.caller.fill(callName, call, t, form === 'linear' ? [] : [y], out));
   }
 
   /** F(t, y), given g(t, y). */

@@ -5,7 +5,7 @@ import type { Meter } from '../../../core/meter.js';
 import type { Parts } from '../../../core/read.js';
 import { OperatorCache } from '../../../linalg/operators/cache.js';
 import { type LinearOperator, scaledOperator } from '../../../linalg/operators/operator.js';
-import { radiusOf, type Spectrum, scaleSpectrum, WHOLE_PLANE } from '../../../linalg/operators/spectrum.js';
+import { radiusOf, type Spectrum, scaleSpectrum, unknownSpectrum } from '../../../linalg/operators/spectrum.js';
 import { PlaneRegion } from '../../exp/series/region.js';
 
 /** The most steps between two estimates. */
@@ -44,21 +44,12 @@ export class JacobianSpectrum {
   private estimate(operator: LinearOperator, roundoff: number, meter: Meter): Spectrum {
     const scale = this.known?.norm || randomPowerRatios(operator, 1)[0] || 1;
     const timeUnit = PROBE_REACH / scale;
-    const unknown = {
-      axis: undefined,
-      field: WHOLE_PLANE,
-      discs: [],
-      isDeclared: false,
-      norm: PROBE_REACH,
-      meanRowSum: PROBE_REACH,
-      roundoff,
-    };
+    const unknown = unknownSpectrum(PROBE_REACH, roundoff);
     const cache = new OperatorCache();
     cache.set(WARM_START, this.warm);
     const system = { operator: scaledOperator(operator, timeUnit), spectrum: unknown, unit: timeUnit, meter, cache };
     const { rectangle } = new PlaneRegion({ ...system, resolvents: undefined, times: [1], forcing: [] });
     this.warm = cache.get(WARM_START);
-    const norm = radiusOf(rectangle);
-    return scaleSpectrum({ ...unknown, field: rectangle, norm, meanRowSum: norm }, 1 / timeUnit);
+    return scaleSpectrum({ ...unknownSpectrum(radiusOf(rectangle), roundoff), field: rectangle }, 1 / timeUnit);
   }
 }

@@ -7,17 +7,12 @@ import { type OperatorSource, readOperator, storedSource } from '../../../linalg
 import { linearCombination } from '../../../linalg/sparse/assemble.js';
 import { combine, combineTwo, normOf, Pass, scoped, type Vector } from '../../../runtime/index.js';
 import { isPrepared, type Matrix, sourceOf } from '../../common/prepare.js';
-import { type System, systemOf, withSystem } from '../../common/system.js';
+import { systemOf, withSystem } from '../../common/system.js';
 import type { EntryTolerances } from '../control/norm.js';
 import { type LinearPart, StepFailure } from '../phi/engine.js';
 import { CallbackFailure } from './callbacks.js';
 import type { Equation } from './equation.js';
 import { JacobianSpectrum } from './jacobian-spectrum.js';
-
-export interface Jacobian extends LinearPart {
-  /** Whether it acts on a complex state as on a real one of twice the length, as F need not be analytic. */
-  readonly isRealified: boolean;
-}
 
 /** Up to this size, differences give the whole matrix, each column with an increment that suits its unknown. */
 const MOST_COLUMNS = 48;
@@ -39,6 +34,8 @@ export class Linearizer {
   private readonly typicalNorm: number;
   private readonly isTight: boolean;
   private stored: OperatorSource | undefined;
+  /** Whether that holds the linear part too. */
+  private isWhole = false;
 
   constructor(
     private readonly equation: Equation,
@@ -50,7 +47,7 @@ export class Linearizer {
   }
 
   /** It stays valid until the next one, as long as the workspace keeps y and g = g(t, y) under these names. */
-  at(t: number, y: string, g: string): Jacobian {
+  at(t: number, y: string, g: string): LinearPart {
     const { problem, workspace, caller } = this.equation;
     const { jacobian, jacobianProduct } = problem;
     if (typeof jacobian === 'function')
@@ -84,22 +81,17 @@ export class Linearizer {
    */
   private balancedIncrement(t: number, y: string, g: string, scale: number): number {
     const { equation } = this;
-    const { workspace } = equation;
-    const [moved, ahead, behind, direction] = ['moved', 'ahead', 'behind', 'image'].map((name) =>
-      workspace.vector(name),
-    );
+    const names = [y, g, 'moved', 'ahead', 'behind', 'image'];
+    const [start, middle, moved, ahead, behind, direction] = names.map((name) => equation.workspace.vector(name));
     const unit = scale / normOf(direction.randomize(1));
     const secondDifference = (increment: number): number => {
-      for (const [sign, out] of [
-        [1, ahead],
-        [-1, behind],
-      ] as const)
-        equation.remainder(t, combineTwo(moved, 1, workspace.vector(y), sign * increment * unit, direction), out);
+      equation.remainder(t, combineTwo(moved, 1, start, increment * unit, direction), ahead);
+      equation.remainder(t, combineTwo(moved, 1, start, -increment * unit, direction), behind);
       return normOf(
         combine(ahead, [
           [1, ahead],
           [1, behind],
-          [-2, workspace.vector(g)],
+          [-2, middle],
         ]),
       );
     };
@@ -114,7 +106,7 @@ export class Linearizer {
   }
 
   /** `matrix` is the derivative of the user's function. Without it, the last one is used again. */
-  private ofMatrix(matrix: Matrix | undefined, isOverMass = false): Jacobian {
+  private ofMatrix(matrix: Matrix | undefined, isOverMass = false): LinearPart {
     const { equation } = this;
     const { linearMatrix, mass, meter } = equation;
     if (matrix !== undefined || !this.stored) {
@@ -124,21 +116,13 @@ export class Linearizer {
         : readOperator(matrix, undefined, 'the Jacobian');
       equation.checkFits('the Jacobian', own.size, own.isComplex);
       const A = linearMatrix && !isOverMass ? sourceOf(linearMatrix).csr : undefined;
-      this.stored =
-        A && own.csr
-          ? storedSource(
-              linearCombination([
-                [1, A],
-                [1, own.csr],
-              ]),
-            )
-          : own;
+      this.stored = A && own.csr ? storedSource(linearCombination([A, own.csr].map((part) => [1, part]))) : own;
       this.isWhole = isOverMass || !linearMatrix || this.stored !== own;
       this.count++;
     }
     const source = this.stored;
     if (this.isWhole && source.csr) {
-      return { isRealified: false, use: (work) => withSystem(source, isOverMass ? undefined : mass, meter, work) };
+      return { use: (work) => withSystem(source, isOverMass ? undefined : mass, meter, work) };
     }
     return this.ofProduct(UNIT_ROUNDOFF, (v, out) => {
       source.use(
@@ -149,9 +133,7 @@ export class Linearizer {
     });
   }
 
-  private isWhole = false;
-
-  private ofColumns(t: number, y: Vector): Jacobian {
+  private ofColumns(t: number, y: Vector): LinearPart {
     const { equation } = this;
     const { workspace } = equation;
     const [moved, ahead, behind] = ['moved', 'ahead', 'behind'].map((name) => workspace.vector(name));
@@ -165,13 +147,10 @@ export class Linearizer {
         Math.abs(entry) > increment
           ? [entry - increment, entry + increment]
           : [entry, entry + (entry < 0 ? -1 : 1) * (ONE_SIDED / CENTRAL) * increment];
-      for (const [value, out] of [
-        [high, ahead],
-        [low, behind],
-      ] as const) {
-        moved.set(j, value);
-        equation.remainder(t, moved, out);
-      }
+      moved.set(j, high);
+      equation.remainder(t, moved, ahead);
+      moved.set(j, low);
+      equation.remainder(t, moved, behind);
       moved.clear().set(j, 1);
       combineTwo(ahead, 1 / (high - low), ahead, -1 / (high - low), behind);
       const column = equation.slope(moved, ahead, behind);
@@ -182,7 +161,7 @@ export class Linearizer {
   }
 
   /** `ofRemainder` writes the derivative of g in the direction v, with this relative error. */
-  private ofProduct(roundoff: number, ofRemainder: (v: Vector, out: Vector) => Vector): Jacobian {
+  private ofProduct(roundoff: number, ofRemainder: (v: Vector, out: Vector) => Vector): LinearPart {
     const { equation, tracked } = this;
     const { problem, workspace, meter } = equation;
     const isRealified = problem.isComplex;
@@ -222,8 +201,7 @@ export class Linearizer {
     const cache = new OperatorCache();
     return {
       isRealified,
-      use: <Result>(work: (system: System) => Result) =>
-        work(systemOf(operator, tracked.spectrum(operator, roundoff, meter), cache, meter)),
+      use: (work) => work(systemOf({ operator, spectrum: tracked.spectrum(operator, roundoff, meter) }, cache, meter)),
       doubt: () => tracked.doubt(),
     };
   }

@@ -94,7 +94,7 @@ export interface Problem {
   readonly domain: readonly [number, number];
   readonly linear: Matrix | undefined;
   readonly mass: Matrix | undefined;
-  /** `rhs`, `nonlinear` or `source` as a function of t, y and the output, and which of them it is. */
+  /** `rhs`, `nonlinear` or `source`, and which of them it is. */
   readonly call: UserFunction | undefined;
   readonly callName: string;
   readonly sources: readonly CheckedSource[];
@@ -108,29 +108,17 @@ export interface Problem {
 
 /** Differences of a higher order are mostly rounding. */
 const MOST_DERIVATIVES = 4;
-const NAMES = [
-  'y0',
-  'tspan',
-  'mass',
-  'breakpoints',
-  'rhs',
-  'linear',
-  'nonlinear',
-  'source',
-  'boundary',
-  'derivatives',
-  'jacobian',
-  'jacobianProduct',
-];
+const aDerivative = recordOf({ order: required(anInteger(1, MOST_DERIVATIVES)), of: required(aCallback) });
+const TERMS = ['rhs', 'linear', 'nonlinear', 'source', 'boundary', 'derivatives'];
+const NAMES = ['y0', 'tspan', 'mass', 'breakpoints', ...TERMS, 'jacobian', 'jacobianProduct'];
 
 export function readProblem(value: unknown): Problem {
   checkOptionNames(value, NAMES, 'the problem');
   const given = value as Record<string, unknown>;
   const has = (name: string): boolean => given[name] !== undefined;
   refuse(conflictIn(has));
-  const readFunction = (name: string): UserFunction | undefined => {
-    return has(name) ? aCallback(given[name], name).bind(given) : undefined;
-  };
+  const readFunction = (name: string): UserFunction | undefined =>
+    has(name) ? aCallback(given[name], name).bind(given) : undefined;
   const parts = readParts(given.y0, 'y0');
   const size = parts.re.length;
   const sources = Array.isArray(given.source) ? Array.from(given.source, (term, k) => readSource(term, k, size)) : [];
@@ -147,7 +135,7 @@ export function readProblem(value: unknown): Problem {
     ...readSpan(given.tspan),
     linear: given.linear as Matrix | undefined,
     mass: given.mass as Matrix | undefined,
-    call: readFunction('rhs') ?? readFunction('nonlinear') ?? (source && ((t, _, g) => source(t, g))),
+    call: readFunction('rhs') ?? readFunction('nonlinear') ?? source,
     callName: has('rhs') ? 'rhs(t, y, dy)' : has('nonlinear') ? 'nonlinear(t, y, g)' : 'source(t, g)',
     sources,
     breakpoints: [...readBreakpoints(given.breakpoints, 'breakpoints'), ...sources.flatMap((term) => term.breakpoints)],
@@ -169,23 +157,21 @@ function conflictIn(has: (name: string) => boolean): string | undefined {
   if (has('nonlinear') && has('source')) return 'give nonlinear or source, not both; add the source within nonlinear';
   if (has('jacobian') && has('jacobianProduct')) return 'give jacobian or jacobianProduct, not both';
   const isDerived = has('jacobian') || has('jacobianProduct');
-  return isDerived && !has('rhs') && !has('nonlinear')
-    ? 'a linear problem has no Jacobian but linear itself'
-    : undefined;
+  if (isDerived && !has('rhs') && !has('nonlinear')) return 'a linear problem has no Jacobian but linear itself';
+  return undefined;
 }
 
 function readSource(source: SeparableSource, index: number, size: number): CheckedSource {
   const name = `source[${index}]`;
   checkOptionNames(source, ['vector', 'f', 'breakpoints'], name);
-  const { vector, breakpoints } = source;
   aCallback(source.f, `${name}.f`);
-  const { re, im } = measureInput(readParts(vector, `${name}.vector`), `${name}.vector`).parts;
+  const { re, im } = measureInput(readParts(source.vector, `${name}.vector`), `${name}.vector`).parts;
   if (re.length !== size)
     throw new InputError('SHAPE_MISMATCH', `${name}.vector has ${re.length} entries but y0 has ${size}`);
   return {
     parts: { re: Float64Array.from(re), im: im && Float64Array.from(im) },
     f: source.f.bind(source),
-    breakpoints: readBreakpoints(breakpoints, `${name}.breakpoints`),
+    breakpoints: readBreakpoints(source.breakpoints, `${name}.breakpoints`),
   };
 }
 
@@ -197,17 +183,11 @@ function readBreakpoints(value: unknown, name: string): number[] {
 }
 
 function readDerivatives(list: unknown = []): Problem['data'] {
-  if (!Array.isArray(list))
-    throw new InputError(
-      'INVALID_TYPE',
-      `derivatives must be a list of { order, of(t, out) }, but is ${describe(list)}`,
-    );
+  const expected = 'derivatives must be a list of { order, of(t, out) }';
+  if (!Array.isArray(list)) throw new InputError('INVALID_TYPE', `${expected}, but is ${describe(list)}`);
   return Array.from(list, (term, k) => {
     const name = `derivatives[${k}]`;
-    const { order, of } = recordOf({ order: required(anInteger(1, MOST_DERIVATIVES)), of: required(aCallback) })(
-      term,
-      name,
-    );
+    const { order, of } = aDerivative(term, name);
     return { name: `${name}.of(t, out)`, order, call: of.bind(term) };
   });
 }
@@ -215,10 +195,8 @@ function readDerivatives(list: unknown = []): Problem['data'] {
 function readSpan(value: unknown): Pick<Problem, 'start' | 'end' | 'domain'> {
   const span = readNumbers(value, 'tspan');
   if (span.length !== 2) {
-    throw new InputError(
-      'SHAPE_MISMATCH',
-      `tspan must be [start, end], but has ${span.length} entries; outputs go in times`,
-    );
+    const cause = `tspan must be [start, end], but has ${span.length} entries`;
+    throw new InputError('SHAPE_MISMATCH', `${cause}; outputs go in times`);
   }
   const fault = findNotFinite({ re: span }, 'tspan');
   if (fault || !Number.isFinite(span[1] - span[0]))

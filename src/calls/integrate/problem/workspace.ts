@@ -25,12 +25,6 @@ export class Workspace {
     return vector;
   }
 
-  /** Exchanges two vectors without copying. */
-  swap(first: string, second: string): void {
-    const [a, b] = [this.vector(first), this.vector(second)];
-    this.vectors.set(first, b).set(second, a);
-  }
-
   /** Lends the memory of `scope` for the time of `work`. */
   use<Result>(scope: Scope, keepsContents: boolean, work: () => Result): Result {
     this.scope = scope;

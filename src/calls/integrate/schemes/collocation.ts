@@ -26,34 +26,29 @@ export class CollocationStepper implements Stepper {
   ) {
     this.gaps = gapsAround(nodes);
     this.derivatives = lagrangeDerivatives(nodes);
-    this.order = Math.min(
-      stiffOrder(nodes),
-      context.equation.problem.form === 'linear' ? Infinity : (sweeps ?? Infinity) + 1,
-    );
+    const isSwept = context.equation.problem.form !== 'linear' && sweeps !== undefined;
+    this.order = Math.min(stiffOrder(nodes), isSwept ? sweeps + 1 : Infinity);
   }
 
   attempt(t: number, y: string, h: number, out: string): void {
     const { context, nodes } = this;
     const { equation } = context;
-    const [start, g] = [context.vector(y), context.vector('g')];
     this.step = { y, h };
-    equation.slope(start, equation.remainder(t, start, g), context.vector('V0'));
+    context.begin(t, y);
     const inner = nodes.flatMap((c, j) =>
       c > 0
         ? [{ c, D: context.vector(`V${j + 1}`), U: context.vector(`stage ${j}`), next: context.vector(`next ${j}`) }]
         : [],
     );
     const refresh = (): void => {
-      for (const { c, D, U } of inner) combineTwo(D, 1, equation.remainder(t + c * h, U, D), -1, g);
+      for (const { c, D, U } of inner) combineTwo(D, 1, equation.remainder(t + c * h, U, D), -1, context.vector('g'));
     };
     for (const { D } of inner) D.clear();
     if (equation.problem.form === 'linear' || inner.length === 0) refresh();
     else {
+      const [times, stages] = [inner.map(({ c }) => c), inner.map(({ next }) => next)];
       for (let sweep = 1, last = Infinity; ; sweep++) {
-        this.interpolate(
-          inner.map(({ c }) => c),
-          inner.map(({ next }) => next),
-        );
+        this.interpolate(times, stages);
         const change = Math.max(...inner.map(({ U, next }) => context.norm.of(combineTwo(U, -1, U, 1, next))));
         for (const { U, next } of inner) combine(U, [[1, next]]);
         refresh();

@@ -1,4 +1,6 @@
 // The schemes by name, their parameters, and the default for each form of a problem.
+
+import { ASKED_FOR } from '../../../control/planning/plan.js';
 import { InputError } from '../../../core/errors.js';
 import { readNumbers } from '../../../core/read.js';
 import {
@@ -15,35 +17,16 @@ import {
 import type { RealVector } from '../../../core/values.js';
 import type { Problem } from '../problem/problem.js';
 import { CollocationStepper } from './collocation.js';
-import type { Builder, Entry } from './entry.js';
 import { NODE_FAMILIES } from './nodes.js';
 import { RATIONAL_ENTRIES, type RationalSchemeChoice } from './rational/entries.js';
 import { ProjectionStepper, type QuadratureRule, RuleStepper } from './sources.js';
+import type { Builder, Entry } from './stepper.js';
 import { TABLEAU_PARAMETERS, type Tableau, tableauFrom } from './tableau.js';
 import { TableauStepper } from './tableau-stepper.js';
 import * as schemes from './tableaux.js';
 
-type Plain =
-  | 'auto'
-  | 'euler'
-  | 'ek2'
-  | 'exprk4'
-  | 'exprk43'
-  | 'exprk54'
-  | 'etdrk4'
-  | 'krogstad'
-  | 'rosenbrock-euler'
-  | 'exprb32'
-  | 'exprb43'
-  | 'exprb54s4'
-  | 'epirk5p1'
-  | 'exp4'
-  | 'trapezoid'
-  | 'simpson'
-  | 'projection';
-
 type WithDefaults =
-  | { readonly name: Plain }
+  | { readonly name: 'auto' | keyof typeof PLAIN | 'projection' }
   | { readonly name: 'exprk2a' | 'exprk2b' | 'exprk3a'; readonly c2?: number }
   | { readonly name: 'exprk3b'; readonly c2?: number; readonly c3?: number }
   | { readonly name: keyof typeof NODE_FAMILIES; readonly stages?: number; readonly sweeps?: number };
@@ -113,11 +96,9 @@ function rule<S extends Schema>(ruleOf: (given: Read<S>) => QuadratureRule, para
 function readNodes(nodes: unknown, name: string): number[] {
   const list = Array.from(readNumbers(nodes, name));
   const isGood = list.every((node, j) => node >= 0 && node <= 1 && !(node < list[j - 1] + LEAST_GAP));
-  if (isGood && list.length > 0 && list.length <= MOST_NODES) return list;
-  throw new InputError(
-    'INVALID_OPTION',
-    `${name} must be 1 to ${MOST_NODES} numbers in [0, 1] that rise by at least ${LEAST_GAP}, but is [${list}]`,
-  );
+  const expected = `1 to ${MOST_NODES} numbers in [0, 1] that rise by at least ${LEAST_GAP}`;
+  refuse(!(isGood && list.length > 0 && list.length <= MOST_NODES) && `${name} must be ${expected}, but is [${list}]`);
+  return list;
 }
 
 function checkRule({ nodes, weights: given }: { nodes: number[]; weights: RealVector }): QuadratureRule {
@@ -127,13 +108,10 @@ function checkRule({ nodes, weights: given }: { nodes: number[]; weights: RealVe
   throw new InputError('INVALID_OPTION', `method.weights must be one for each node and sum to 1, but is [${weights}]`);
 }
 
-const ENTRIES: Record<SchemeName, Entry> = {
+/** The schemes without parameters. */
+const PLAIN = {
   euler: explicit(schemes.euler),
-  exprk2a: explicit(({ c2 }) => schemes.exprk2a(c2), { c2: aNode }),
-  exprk2b: explicit(({ c2 }) => schemes.exprk2b(c2), { c2: aNode }),
   ek2: explicit(() => schemes.exprk2a(1)),
-  exprk3a: explicit(({ c2 }) => schemes.exprk3a(c2), { c2: aNode }),
-  exprk3b: explicit(({ c2, c3 }) => schemes.exprk3b(c2, c3), { c2: aNode, c3: aNode }),
   exprk4: explicit(schemes.exprk4),
   exprk43: explicit(schemes.exprk43),
   exprk54: explicit(schemes.exprk54),
@@ -145,23 +123,28 @@ const ENTRIES: Record<SchemeName, Entry> = {
   exprb54s4: explicit(schemes.exprb54s4),
   epirk5p1: explicit(schemes.epirk5p1),
   exp4: explicit(schemes.exp4),
+  trapezoid: rule(() => ({ nodes: [0, 1], weights: [1 / 2, 1 / 2] })),
+  simpson: rule(() => ({ nodes: [0, 1 / 2, 1], weights: [1 / 6, 2 / 3, 1 / 6] })),
+};
+
+const ENTRIES: Record<SchemeName, Entry> = {
+  ...PLAIN,
+  exprk2a: explicit(({ c2 }) => schemes.exprk2a(c2), { c2: aNode }),
+  exprk2b: explicit(({ c2 }) => schemes.exprk2b(c2), { c2: aNode }),
+  exprk3a: explicit(({ c2 }) => schemes.exprk3a(c2), { c2: aNode }),
+  exprk3b: explicit(({ c2, c3 }) => schemes.exprk3b(c2, c3), { c2: aNode, c3: aNode }),
   tableau: explicit(tableauFrom, TABLEAU_PARAMETERS),
   gauss: family('gauss', 1),
   radau: family('radau', 1),
   lobatto: family('lobatto', 2),
   collocation: collocation(({ nodes }) => nodes, { nodes: required(readNodes) }),
-  trapezoid: rule(() => ({ nodes: [0, 1], weights: [1 / 2, 1 / 2] })),
-  simpson: rule(() => ({ nodes: [0, 1 / 2, 1], weights: [1 / 6, 2 / 3, 1 / 6] })),
   rule: rule(checkRule, { nodes: required(readNodes), weights: required(readNumbers) }),
   ...RATIONAL_ENTRIES,
   projection: {
     forms: ['linear'],
     read(_, { call }) {
       if (!call) return (context) => new ProjectionStepper(context);
-      throw new InputError(
-        'UNSUITABLE_METHOD',
-        "method 'projection' needs the source as a list of { vector, f(t) }; use 'auto'",
-      );
+      throw unsuitable('projection', "needs the source as a list of { vector, f(t) }; use 'auto'");
     },
   },
 };
@@ -177,22 +160,23 @@ export const aScheme = aMethod<GivenScheme>({
 
 export function schemeFor(given: GivenScheme, problem: Problem, rtol: Float64Array, canProject: boolean): Scheme {
   const asked = given.name;
-  const [name, reason] = asked === 'auto' ? defaultFor(problem, rtol, canProject) : [asked, 'It was asked for.'];
+  const [name, reason] = asked === 'auto' ? defaultFor(problem, rtol, canProject) : [asked, ASKED_FOR];
   const { forms, takesData, read } = ENTRIES[name];
   if (forms && !forms.includes(problem.form)) {
     const needs = forms.map((form) => NEEDS[form]).join(', or with ');
-    throw new InputError('UNSUITABLE_METHOD', `method '${name}' needs a problem with ${needs}; use 'auto'`);
+    throw unsuitable(name, `needs a problem with ${needs}; use 'auto'`);
   }
   if (problem.data.length > 0 && !takesData) {
     const cure = "use 'auto', 'sdirk3', 'radau-ia3' or 'gauss3', or add the term to source or nonlinear";
-    throw new InputError('UNSUITABLE_METHOD', `method '${name}' cannot take ${problem.data[0].name}; ${cure}`);
+    throw unsuitable(name, `cannot take ${problem.data[0].name}; ${cure}`);
   }
   if (name === 'projection' && !canProject)
-    throw new InputError(
-      'UNSUITABLE_METHOD',
-      "method 'projection' needs engine 'krylov' with restart 'richardson'; use 'auto'",
-    );
+    throw unsuitable(name, "needs engine 'krylov' with restart 'richardson'; use 'auto'");
   return { name, reason, build: read(given, problem) };
+}
+
+export function unsuitable(name: SchemeName, cause: string): InputError {
+  return new InputError('UNSUITABLE_METHOD', `method '${name}' ${cause}`);
 }
 
 function defaultFor({ form, call, data }: Problem, rtol: Float64Array, canProject: boolean): [SchemeName, string] {

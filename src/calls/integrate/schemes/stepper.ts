@@ -1,9 +1,12 @@
 // What a family of schemes offers to the driver, and what it may use.
+
+import type { Read, Schema } from '../../../core/schema.js';
 import { addMultiple, combine, combineTwo, scoped, type Term, Vector } from '../../../runtime/index.js';
 import type { ErrorNorm } from '../control/norm.js';
 import type { LinearPart, PhiEngine, PhiSum } from '../phi/engine.js';
 import type { Equation } from '../problem/equation.js';
-import { type Jacobian, type Linearizer, pack, unpack } from '../problem/jacobian.js';
+import { type Linearizer, pack, unpack } from '../problem/jacobian.js';
+import type { Problem } from '../problem/problem.js';
 import type { StepGap } from './nodes.js';
 
 export interface Stepper {
@@ -32,23 +35,28 @@ export interface Stepper {
 const PHI_SHARE = 0.03;
 
 export class StepContext {
-  /** Those at which the user wants the state. */
-  times: readonly number[] = [];
-
   constructor(
     readonly equation: Equation,
     readonly norm: ErrorNorm,
     readonly linearizer: Linearizer,
     private readonly engine: PhiEngine,
+    /** Those at which the user wants the state. */
+    readonly times: readonly number[],
   ) {}
 
   vector(name: string): Vector {
     return this.equation.workspace.vector(name);
   }
 
-  phi(L: LinearPart | Jacobian, sum: Omit<PhiSum, 'allowed'>, slack = 1): void {
+  /** Writes the remainder at the start of a step into 'g', and the slope there into 'V0'. */
+  begin(t: number, y: string): void {
+    const [start, g, slope] = [y, 'g', 'V0'].map((name) => this.vector(name));
+    this.equation.slope(start, this.equation.remainder(t, start, g), slope);
+  }
+
+  phi(L: LinearPart, sum: Omit<PhiSum, 'allowed'>, slack = 1): void {
     const allowed = slack * PHI_SHARE * this.norm.unit;
-    if (!('isRealified' in L && L.isRealified)) {
+    if (!L.isRealified) {
       this.engine.evaluate(L, { ...sum, allowed }, L === this.equation.linear);
       return;
     }
@@ -67,7 +75,7 @@ export class StepContext {
   }
 
   /** out = Lx + Σ terms. */
-  multiply(L: LinearPart | Jacobian, out: Vector, x: Vector, terms: readonly Term[]): void {
+  multiply(L: LinearPart, out: Vector, x: Vector, terms: readonly Term[]): void {
     L.use(({ operator }) => {
       if (operator.size === x.length) return operator.apply(out, 1, x, terms).run();
       scoped((scope) => {
@@ -111,4 +119,15 @@ export class RichardsonStepper implements Stepper {
     const correction = combineTwo(error ?? whole, weight, halves, -weight, whole);
     addMultiple(halves, 1, correction).run();
   }
+}
+
+export type Builder = (context: StepContext, usesEmbedded: boolean, step: number | undefined) => Stepper;
+
+export interface Entry<S extends Schema = Schema> {
+  readonly parameters?: S;
+  /** The forms that it takes, if not all. */
+  readonly forms?: readonly Problem['form'][];
+  /** Whether it takes `boundary` and `derivatives`. */
+  readonly takesData?: boolean;
+  read(given: Read<S>, problem: Problem): Builder;
 }

@@ -53,11 +53,7 @@ export class TableauStepper implements Stepper {
   attempt(t: number, y: string, h: number, out: string, error?: Vector): void {
     const { context } = this;
     const { equation, linearizer } = context;
-    equation.slope(
-      context.vector(y),
-      equation.remainder(t, context.vector(y), context.vector('g')),
-      context.vector('V0'),
-    );
+    context.begin(t, y);
     const L = this.linearizes ? linearizer.at(t, y, 'g') : equation.linear;
     this.step = { t, y, h, L, hasDrift: false, done: new Set() };
     this.step.hasDrift = this.isRosenbrock && this.findDrift();
@@ -82,11 +78,8 @@ export class TableauStepper implements Stepper {
       return;
     }
     // The product is with the change itself, as those with the two states would cancel.
-    combine(
-      stage,
-      change.map(([weight, vector]): Term => [-(weight as number), vector]),
-    );
-    context.multiply(L, D, stage, terms);
+    const back = change.map(([weight, vector]): Term => [-(weight as number), vector]);
+    context.multiply(L, D, combine(stage, back), terms);
     if (equation.problem.form === 'semilinear')
       equation.linear.use(({ operator }) => operator.apply(D, -1, stage, [[1, D]]).run());
   }
@@ -143,10 +136,7 @@ export class TableauStepper implements Stepper {
     for (const { call, factor } of this.result) {
       call.weights.forEach((row, k) => {
         const sum = weights[k] ?? [];
-        weights[k] = Array.from(
-          { length: Math.max(sum.length, row.length) },
-          (_, j) => (sum[j] ?? 0) + factor * (row[j] ?? 0),
-        );
+        weights[k] = (row.length > sum.length ? row : sum).map((_, j) => (sum[j] ?? 0) + factor * (row[j] ?? 0));
       });
     }
     this.evaluate(weights, at, out);

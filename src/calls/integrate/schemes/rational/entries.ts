@@ -11,11 +11,12 @@ import {
   oneOfOr,
   type Read,
   recordOf,
+  refuse,
   required,
   type Schema,
 } from '../../../../core/schema.js';
 import type { RealVector } from '../../../../core/values.js';
-import type { Entry } from '../entry.js';
+import type { Entry } from '../stepper.js';
 import { atInfinity, defectOf, type Fraction, FUNCTIONS, type RationalFunction, withLeadFirst } from './fractions.js';
 import { MODES, type Mode } from './history.js';
 import type { Nodes } from './samples.js';
@@ -49,18 +50,15 @@ function entry<S extends Schema>(functionOf: (given: Read<S>) => RationalFunctio
     takesData: true,
     read(given: Read<S> & Read<typeof SAMPLING>, { form, data }) {
       const [own, other, part] = form === 'linear' ? ['nodes', 'mode', 'nonlinear'] : ['mode', 'nodes', 'source'];
-      if (given[other] !== undefined)
-        throw new InputError('INVALID_OPTION', `method.${other} is for a problem with ${part}; use method.${own}`);
+      refuse(given[other] !== undefined && `method.${other} is for a problem with ${part}; use method.${own}`);
       const r = functionOf(given);
       const nodes = nodesFor(given.nodes ?? 'implicit', r.order);
       const mode = given.mode ?? 'semiexplicit';
       return (context, _, step) => {
         const steep = data.find(({ order }) => order > 1);
         if (!steep || step !== undefined) return new RationalStepper({ r, nodes, mode }, context, step);
-        throw new InputError(
-          'UNSUITABLE_METHOD',
-          `${steep.name} is differentiated ${steep.order} times, so short steps magnify its rounding; give a fixed step`,
-        );
+        const cause = `${steep.name} is differentiated ${steep.order} times, so short steps magnify its rounding`;
+        throw new InputError('UNSUITABLE_METHOD', `${cause}; give a fixed step`);
       };
     },
   };
@@ -71,12 +69,10 @@ function nodesFor(given: NonNullable<SamplingParameters['nodes']>, order: number
     return Array.from({ length: order }, (_, k) => Math.cos(((2 * k + 1) * Math.PI) / (2 * order)));
   if (typeof given === 'string') return given;
   const nodes = Array.from(given);
-  if (nodes.length === order && nodes.every((node, k) => Math.abs(node) <= MOST_ORDER && !(node < nodes[k - 1] + 0.01)))
-    return nodes;
-  throw new InputError(
-    'INVALID_OPTION',
-    `method.nodes must be ${order} numbers within ±${MOST_ORDER} that rise by at least 0.01, but is [${nodes}]`,
-  );
+  const isGood = nodes.every((node, k) => Math.abs(node) <= MOST_ORDER && !(node < nodes[k - 1] + 0.01));
+  const expected = `${order} numbers within ±${MOST_ORDER} that rise by at least 0.01`;
+  refuse(!(isGood && nodes.length === order) && `method.nodes must be ${expected}, but is [${nodes}]`);
+  return nodes;
 }
 
 function readCoefficient(value: unknown, name: string): Scalar {
@@ -85,10 +81,8 @@ function readCoefficient(value: unknown, name: string): Scalar {
 }
 
 function readFraction(value: unknown, name: string): Fraction {
-  const { w, residues } = recordOf({ w: required(readCoefficient), residues: required(listOf(readCoefficient)) })(
-    value,
-    name,
-  );
+  const schema = { w: required(readCoefficient), residues: required(listOf(readCoefficient)) };
+  const { w, residues } = recordOf(schema)(value, name);
   if (real(w) > 0 && (imag(w) !== 0 || residues.every(isReal))) return { w, residues };
   throw new InputError('INVALID_OPTION', `${name}.w must have a positive real part, and real residues if it is real`);
 }
@@ -98,11 +92,8 @@ function checkFunction({ order, poles: given }: { order: number; poles: Fraction
   for (let q = 1; q <= order; q++) {
     const { defect, size } = defectOf(poles, q);
     if (Math.abs(defect) <= SLACK * size) continue;
-    throw new InputError(
-      'INVALID_OPTION',
-      `method.poles give the order ${q - 1}, not ${order}: the coefficient of z^${q} is off by ${defect.toPrecision(2)}; ` +
-        'give all digits, and only one pole of a conjugate pair',
-    );
+    const found = `the order ${q - 1}, not ${order}: the coefficient of z^${q} is off by ${defect.toPrecision(2)}`;
+    refuse(`method.poles give ${found}; give all digits, and only one pole of a conjugate pair`);
   }
   const limit = atInfinity(poles);
   if (Math.abs(limit) <= 1 + 100 * SLACK) return { order, poles };

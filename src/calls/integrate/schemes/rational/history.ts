@@ -60,16 +60,13 @@ export class History {
     const { samples, mode } = this;
     const names = Array.from({ length: this.count + 1 }, (_, k) => `history ${k}`);
     const newest = { since: h, name: names.find((name) => samples.every((old) => old.name !== name)) as string };
-    const sample = (): Vector => this.sample(t + h, end, newest.name);
-    const correct = (): Vector => stepWith([...samples.slice(1), newest]);
-    sample();
+    const correct = (): void => {
+      stepWith([...samples.slice(1), newest]);
+      this.sample(t + h, end, newest.name);
+    };
+    this.sample(t + h, end, newest.name);
     if (mode === 'semiexplicit') correct();
-    if (mode === 'implicit')
-      this.settle(y, end, () => {
-        correct();
-        sample();
-      });
-    if (mode === 'semiexplicit') sample();
+    if (mode === 'implicit') this.settle(y, end, correct);
     this.pending = { h, newest };
   }
 
@@ -88,10 +85,8 @@ export class History {
   accept(): void {
     const { h, newest } = this.pending as { h: number; newest?: Sample };
     const kept = newest ? [...this.samples.slice(1), newest] : this.samples;
-    this.samples = kept.map(({ since, name }) => ({
-      since: Math.abs(since / h - 1) < SAME_TIME ? 0 : since - h,
-      name,
-    }));
+    const moved = (since: number): number => (Math.abs(since / h - 1) < SAME_TIME ? 0 : since - h);
+    this.samples = kept.map(({ since, name }) => ({ since: moved(since), name }));
     this.lastLength = Math.abs(h);
     this.pending = undefined;
   }
@@ -104,12 +99,8 @@ export class History {
   }
 
   private window(samples: readonly Sample[], unit: number, from = 0): SampleSet {
-    return {
-      unit,
-      order: 0,
-      nodes: samples.map(({ since }) => (since - from) / unit),
-      samples: samples.map(({ name }) => this.context.vector(name)),
-    };
+    const nodes = samples.map(({ since }) => (since - from) / unit);
+    return { unit, order: 0, nodes, samples: samples.map(({ name }) => this.context.vector(name)) };
   }
 
   /** Finds the first p − 1 states together, by sweeps with frozen samples. They close up if the span is shorter. */

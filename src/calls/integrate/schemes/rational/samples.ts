@@ -45,12 +45,8 @@ export function probeOf({ unit, nodes }: SampleSet, h: number): number {
 }
 
 /** `weight` times the distance of a sample at t + `since` from the polynomial. */
-export function defectTerms(
-  { unit, nodes, samples }: SampleSet,
-  since: number,
-  sample: Vector,
-  weight: number,
-): Term[] {
+export function defectTerms(set: SampleSet, since: number, sample: Vector, weight: number): Term[] {
+  const { unit, nodes, samples } = set;
   const lagrange = (node: number, k: number): number =>
     nodes.reduce((product, other, i) => (i === k ? product : (product * (since / unit - other)) / (node - other)), 1);
   return [[weight, sample], ...nodes.map((node, k): Term => [-weight * lagrange(node, k), samples[k]])];
@@ -97,12 +93,8 @@ export class Sampler {
     const window = this.window(t, h);
     const { unit, nodes, order } = window;
     const since = probeOf(window, h) * h;
-    return defectTerms(
-      window,
-      since,
-      this.samplesAt(t, unit, [...nodes, since / unit])[nodes.length],
-      h ** (1 - order),
-    );
+    const sample = this.samplesAt(t, unit, [...nodes, since / unit])[nodes.length];
+    return defectTerms(window, since, sample, h ** (1 - order));
   }
 
   private samplesAt(t: number, unit: number, nodes: readonly number[]): Vector[] {

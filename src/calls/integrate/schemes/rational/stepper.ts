@@ -26,17 +26,15 @@ export class RationalStepper implements Stepper {
   private readonly propagator: Propagator;
   private readonly samplers: readonly Sampler[];
   private readonly history: History | undefined;
-  private readonly isFixed: boolean;
 
   constructor(
     scheme: RationalScheme,
     private readonly context: StepContext,
-    step: number | undefined,
+    private readonly step: number | undefined,
   ) {
     const { r, mode } = scheme;
     this.order = r.order;
     this.embeddedOrder = r.companion?.order ?? Math.max(r.order - 1, 1);
-    this.isFixed = step !== undefined;
     this.propagator = new Propagator(r, context);
     this.samplers = signalsOf(scheme, context).map((signal) => new Sampler(signal, context, step));
     if (context.equation.problem.form === 'linear') return;
@@ -55,7 +53,7 @@ export class RationalStepper implements Stepper {
     // The rounding of t + h must not cost a factorization.
     const power = Math.sign(given) * 2 ** Math.round(Math.log2(Math.abs(given)));
     const isRounded = Math.abs(given - power) <= 2 * UNIT_ROUNDOFF * (Math.abs(t) + Math.abs(given));
-    const h = isRounded && !this.isFixed ? power : given;
+    const h = isRounded && this.step === undefined ? power : given;
     if (history) history.advance(t, y, h, out);
     else propagator.advance(y, h, this.windows(t, h), out);
     if (!error) return;
@@ -85,13 +83,7 @@ function signalsOf({ r, nodes }: RationalScheme, { equation }: StepContext): Tim
       fill: (t, out) => equation.overMass(equation.caller.fill(name, call, t, [], out)),
     }),
   );
-  if (form === 'linear' && (call || sources.length > 0))
-    signals.push({
-      name: 'sample',
-      order: 0,
-      nodes,
-      count: r.order,
-      fill: (t, out) => equation.remainder(t, out, out),
-    });
-  return signals;
+  if (form !== 'linear' || !(call || sources.length > 0)) return signals;
+  const fill: TimeFunction['fill'] = (t, out) => equation.remainder(t, out, out);
+  return [...signals, { name: 'sample', order: 0, nodes, count: r.order, fill }];
 }
