@@ -98,7 +98,8 @@ const EXPONENTIAL = {
   'krylov.process': { on: [{}, { A: drift }] },
   'krylov.window': { value: 3 },
   'krylov.restart': { usual: 'time' },
-  'krylov.estimator': { on: [{}, { A: drift }, { A: drift.scale(1 / 4) }, { A: drift.scale(1 / 16) }] },
+  // Tight estimators stop at the same dimension. They part where the basis fills, and they set the length of a step.
+  'krylov.estimator': { on: [{}, { A: tri(450, -900, 350, 200), v: rough(200) }] },
 };
 
 const FUNCTIONS = {
@@ -224,10 +225,15 @@ const INTEGRATING = {
 
 /** The option `engine` has the cases of `expmv`, whose matrices become an equation. This takes one step of it. */
 const ON_ENGINE = { A: decay, method: 'euler', step: 1, rtol: 1e-5 };
-const asProblem = (A) => (A.y0 ? A : { linear: A, source: (t, g) => g.fill(1 + t), y0: v, tspan: [0, 1] });
+/** With a source the operator is not Hermitian, and for a long step 'auto' then takes the integral of the defect. */
+const ENGINE = {
+  ...EXPONENTIAL,
+  'krylov.estimator': { ...EXPONENTIAL['krylov.estimator'], aliases: { defect: 'the default' } },
+};
+const asProblem = (A, y0) => (A.y0 ? A : { linear: A, source: (t, g) => g.fill(1 + t), y0, tspan: [0, 1] });
 
-function stepByHand(problem, options) {
-  const stepper = phikit.createStepper(asProblem(problem), options);
+function stepByHand(problem, options, y0) {
+  const stepper = phikit.createStepper(asProblem(problem, y0), options);
   while (stepper.step());
   return { y: stepper.y, events: stepper.events, stats: stepper.stats };
 }
@@ -334,7 +340,7 @@ const CALLS = {
     ...integrating,
     schema: INTEGRATE_OPTIONS,
     documented: ofIntegrate,
-    run: (A, o) => phikit.integrate(asProblem(A), o),
+    run: (A, o, y0) => phikit.integrate(asProblem(A, y0), o),
   },
   createStepper: {
     ...integrating,
@@ -363,7 +369,7 @@ function entriesOf(callName, { schema, cases, unsuitable = [] }) {
   return Object.entries(schema).flatMap(([option, reader]) => {
     const put = (value) => (value === undefined ? {} : { [option]: value });
     if (!reader.methods) return [{ path: option, choices: reader.choices, found: cases[option], put }];
-    const [own, base] = option === 'engine' ? [EXPONENTIAL, ON_ENGINE] : [cases, {}];
+    const [own, base] = option === 'engine' ? [ENGINE, ON_ENGINE] : [cases, {}];
     const isBorrowed = Object.entries(LENDERS).some(([lender, lent]) => lent === reader && lender !== callName);
     const choose = (name, more = {}) => put({ name, ...own.required?.[name], ...more });
     const parameters = Object.entries(reader.methods).flatMap(([method, readers]) =>
