@@ -10,7 +10,7 @@ export interface GrowingSpace {
 }
 
 /** What a test that has not ended the loop knows about the next one. */
-interface Shortfall {
+interface NextTest {
   /** Fewer steps are not worth a test: it costs as much as these, or it compares iterates that must be this far apart. */
   readonly leastSteps: number;
   /** The logarithm of the error over what it may be. Its fall since the last test predicts the steps that are left. */
@@ -19,7 +19,7 @@ interface Shortfall {
   readonly mostSteps?: number;
 }
 
-export type Tested<Result> = { readonly result: Result } | Shortfall;
+export type Tested<Result> = { readonly result: Result } | NextTest;
 
 export interface StoppingRule<Result> {
   /** The dimension of the first test, and the most that the space may have. */
