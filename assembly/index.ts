@@ -1,5 +1,6 @@
 // The kernels. They work on raw addresses in a memory that the host owns, and keep no state of their own, so that
 // every thread can run an instance on the same memory. Addresses are unsigned: they pass 2³¹.
+export { multiplyDoubleDouble } from './dense/double-double';
 export { multiplyDense } from './dense/multiply';
 export { addFaberTerms } from './dense/newton';
 export { schurForm, swapEigenvalues } from './dense/schur';

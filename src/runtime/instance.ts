@@ -40,6 +40,7 @@ type KernelName =
   | 'isCanonical'
   | 'jitter'
   | 'multiplyDense'
+  | 'multiplyDoubleDouble'
   | 'findBadVertex'
   | 'orderByDegree'
   | 'orderByDissection'

@@ -9,7 +9,11 @@ function planOf(methods, maxProducts = Infinity) {
   const meter = new Meter({ maxProducts, timeLimit: Infinity, onProgress: undefined });
   const shortfalls = [];
   function* steps() {
-    for (const { budget, ...method } of methods) shortfalls.push(yield { method, budget, reason: `${method.name}.` });
+    for (const { budget, ...method } of methods) {
+      const shortfall = yield { method, budget, reason: `${method.name}.` };
+      if (shortfall === 'marginal') return;
+      shortfalls.push(shortfall);
+    }
   }
   const plan = new Plan(steps(), meter);
   const run = () =>

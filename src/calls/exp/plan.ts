@@ -1,8 +1,11 @@
 // The plan for exp and φ: the method that is forecast to be fastest, and those that take over if it falls short.
 
+import { DOUBLE_DOUBLE, exponentialCost } from '../../control/planning/costs.js';
 import { ASKED_FOR, Plan, type PlanStep, type PlanSteps } from '../../control/planning/plan.js';
+import { isReal } from '../../core/complex.js';
 import { clamp } from '../../core/numbers.js';
-import { dense } from './dense.js';
+import { longestTime } from '../../core/rays.js';
+import { dense, LARGEST_DENSE } from './dense.js';
 import { type Evidence, type Forecast, gatherEvidence } from './forecast/evidence.js';
 import { forecastsFor } from './forecast/forecasts.js';
 import { krylov } from './krylov/method.js';
@@ -13,8 +16,12 @@ import { chebyshev } from './series/chebyshev.js';
 import { chebyshevByResidual, leja } from './series/method.js';
 import type { Task } from './task.js';
 
-/** If a Chebyshev series cancels, it can give up at once, or after it has tried a tighter interval. */
-export type ExpMethod = Exclude<MethodChoice, { name: 'auto' }> & { readonly givesUp?: 'at once' | 'after tightening' };
+/** A method, with the parameters that only a plan sets. */
+export type ExpMethod = Exclude<MethodChoice, { name: 'auto' }> & {
+  /** If a Chebyshev series cancels, it can give up at once, or after it has tried a tighter interval. */
+  readonly givesUp?: 'at once' | 'after tightening';
+  readonly isDoubleDouble?: boolean;
+};
 type Step = PlanStep<ExpMethod>;
 
 const ITERATIVE: ExpMethod = { name: 'shift-invert', solver: 'iterative' };
@@ -34,23 +41,32 @@ const LEAST_BUDGET = 128;
 const TIGHTENING = 3.5;
 /** To win back lost digits, another method may take so many times as long, or else this many nanoseconds or products. */
 const SECOND_OPINION = { ratio: 20, nanoseconds: 1e8, products: 20_000 };
+/** Where nothing else has kept the digits, twice the precision may take this many nanoseconds. */
+const LAST_RESORT = 5e9;
 
 export function* expSteps(task: Task, choice: MethodChoice): PlanSteps<ExpMethod> {
-  if (choice.name !== 'auto') yield { method: choice, reason: ASKED_FOR };
-  else if (task.sources.length > 0) yield stepOf('krylov', 'The sources are arbitrary functions of time');
+  if (choice.name !== 'auto') {
+    const shortfall = yield { method: choice, reason: ASKED_FOR };
+    if ((shortfall === 'inaccurate' || shortfall === 'marginal') && choice.name === 'dense')
+      for (const step of twiceThePrecision(task, Infinity)) yield step;
+  } else if (task.sources.length > 0) yield stepOf('krylov', 'The sources are arbitrary functions of time');
   else {
     const evidence = gatherEvidence(task);
     const [best, ...slower] = forecastsFor(evidence);
     const others = slower.filter(({ nanoseconds }) => nanoseconds < Infinity);
     const steps = fastestFirst(best, others, task.meter.productsLeft);
     for (const [k, step] of steps.entries()) {
-      if ((yield step) !== 'inaccurate') continue;
+      const shortfall = yield step;
+      if (shortfall === 'too slow' || shortfall === 'failed') continue;
       const budget = SECOND_OPINION.products + SECOND_OPINION.ratio * task.meter.stats.products;
       const opinions =
         step.method === ITERATIVE
           ? [{ ...steps[k + 1], reason: 'Iterative solves lost too many digits.' }]
           : secondOpinion(evidence, step.method.name, best, others);
-      for (const opinion of opinions) yield { ...opinion, budget: Math.min(opinion.budget ?? Infinity, budget) };
+      const cheap = twiceThePrecision(task, SECOND_OPINION.nanoseconds);
+      const dear = cheap.length > 0 ? [] : twiceThePrecision(task, LAST_RESORT);
+      for (const opinion of shortfall === 'marginal' ? cheap : [...cheap, ...opinions, ...dear])
+        if ((yield { ...opinion, budget: Math.min(opinion.budget ?? Infinity, budget) }) === 'marginal') return;
       return;
     }
   }
@@ -100,6 +116,20 @@ function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft 
   return [{ ...own, budget: Math.max(patience * (products + solves), LEAST_BUDGET) }, ...rest];
 }
 
+/** The dense method in twice the precision, if it takes at most this long. Only stored entries are exact enough for it. */
+function twiceThePrecision({ start, forcing, times, spectrum, resolvents }: Task, nanoseconds: number): Step[] {
+  const shape = {
+    size: start.length + forcing.length,
+    workPerRow: 0,
+    isComplex: start.isComplex || !times.every(isReal),
+  };
+  const cost = 2 * times.length * DOUBLE_DOUBLE * exponentialCost(shape, spectrum.norm * longestTime(times));
+  if (spectrum.discs.length === 0 || resolvents?.hasMass || start.length > LARGEST_DENSE || cost > nanoseconds)
+    return [];
+  const reason = 'Double precision lost too many digits, and A is small enough for twice that.';
+  return [{ method: { name: 'dense', isDoubleDouble: true }, reason }];
+}
+
 /** A change of basis mixes the rows, and a series does not; products lose ε‖tA‖, and refined solves do not. */
 function secondOpinion(evidence: Evidence, last: MethodName, best: Forecast, others: readonly Forecast[]): Step[] {
   const remark = `Method '${last}' lost too many digits`;
@@ -120,7 +150,7 @@ export function runPlan(plan: Plan<ExpMethod>, task: Task): void {
 
 /** Returns false if the method would rather have another take over. */
 function runMethod(task: Task, method: ExpMethod): boolean {
-  if (method.name === 'dense') return dense(task);
+  if (method.name === 'dense') return dense(task, method.isDoubleDouble);
   if (method.name === 'krylov') krylov(task, method);
   else if (method.name === 'leja') leja(task, method);
   else if (method.name === 'richardson')

@@ -1,6 +1,6 @@
 // The plan for f(A)v: the cheapest method by the forecast, and others for when it stalls or loses digits.
 
-import { ASKED_FOR, type Plan, type PlanStep, type PlanSteps } from '../../control/planning/plan.js';
+import { ASKED_FOR, type Plan, type PlanStep, type PlanSteps, type Shortfall } from '../../control/planning/plan.js';
 import { SMALL, SMALL_HERMITIAN } from '../../control/spectrum/survey.js';
 import { cheapestPoles, forecastOf } from './forecast.js';
 import {
@@ -44,7 +44,9 @@ export function* functionSteps(
   let hasAnswer = false;
   for (const step of asked ? [{ method: asked, reason: ASKED_FOR }] : candidates(task)) {
     const budget: number = SECOND_OPINION.products + SECOND_OPINION.ratio * task.meter.spent;
-    if ((yield hasAnswer ? { ...step, budget } : step) === 'inaccurate') hasAnswer = true;
+    const shortfall: Shortfall = yield hasAnswer ? { ...step, budget } : step;
+    if (shortfall === 'marginal') return;
+    hasAnswer ||= shortfall === 'inaccurate';
   }
 }
 

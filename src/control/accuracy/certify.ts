@@ -100,11 +100,9 @@ class RunHistory {
     // A warning needs the likely error, and not the margin that a promise takes.
     const likely = { ...this.verdictOn(answer, Math.log(safety) + logSeen), meetsTolerance: false };
     // When rounding decides, the run on the user's own data is as good as any, unless it was truncated early.
-    const keepsFirst =
-      first.logTruncation < this.logScatter && logDistance(first, answer) < this.logScatter + LOG_AGREEMENT;
-    this.verdict = keepsFirst
-      ? { ...likely, answer: first, logError: logAdd(likely.logError, first.logTruncation) }
-      : likely;
+    const logToFirst = logDistance(first, answer);
+    const keepsFirst = first.logTruncation < this.logScatter && logToFirst < this.logScatter + LOG_AGREEMENT;
+    this.verdict = keepsFirst ? { ...likely, answer: first, logError: logAdd(likely.logError, logToFirst) } : likely;
   }
 
   /** The error is that of the model, or the measured one with what no measurement shows, whichever is less. */

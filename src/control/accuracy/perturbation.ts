@@ -3,6 +3,10 @@
 // The distance between two runs shows only the errors that they do not share. Each field here breaks one way in which
 // runs have been seen to agree on a wrong answer. The factors are arbitrary, but no simple ratios.
 
+import { mul } from '../../core/complex.js';
+import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { Decomposition } from '../../engines/krylov/process.js';
+
 export interface Perturbation {
   /** Whether this is a checking run, which takes the most robust path and not the fastest. */
   readonly isCheck: boolean;
@@ -45,3 +49,15 @@ export function perturbationOf(run: number): Perturbation {
 }
 
 export const UNPERTURBED: Perturbation = perturbationOf(0);
+
+/**
+ * A Krylov decomposition as a checking run takes it: with the last bits of H changed. If A is a Hessenberg matrix and v a
+ * unit vector, every run finds the very same H, and would make the same errors in its exponential.
+ */
+export function perturbed(decomposition: Decomposition, { isCheck, seed }: Perturbation): Decomposition {
+  const { orthogonalization, hessenberg: H, subdiagonal } = decomposition;
+  if (!isCheck || orthogonalization.kind === 'lanczos') return decomposition;
+  // The sine of a large whole number is as good as random.
+  const factor = (i: number, j: number): number => 1 + 2 * UNIT_ROUNDOFF * Math.sin((seed + 7 * i + 1) * (j + 13) ** 2);
+  return { orthogonalization, subdiagonal, hessenberg: { ...H, entry: (i, j) => mul(H.entry(i, j), factor(i, j)) } };
+}

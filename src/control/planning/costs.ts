@@ -47,6 +47,9 @@ export function exponentialCost({ size, isComplex }: WorkShape, reach: number): 
   return (8 + Math.log2(1 + reach)) * (1500 + (isComplex ? 4 : 1) * (0.08 * size ** 3 + 3 * size ** 2));
 }
 
+/** A dense product in twice the precision takes this many times as long. */
+export const DOUBLE_DOUBLE = 16;
+
 /** The ordering and the symbolic factorization. A narrow band needs no ordering. */
 export function analysisCost({ size, workPerRow }: WorkShape, isBanded: boolean): number {
   return 50_000 + size * Math.min(workPerRow, 40) * (isBanded ? 8 : 110);

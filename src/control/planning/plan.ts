@@ -11,8 +11,8 @@ export interface PlanStep<Method> {
   readonly budget?: number | undefined;
 }
 
-/** It ran past its budget; it stalled, ran out of memory or gave up; or its answer has lost too many digits. */
-export type Shortfall = 'too slow' | 'failed' | 'inaccurate';
+/** It ran past its budget; it stalled, ran out of memory or gave up; its answer has lost many digits; or that misses a tolerance near the precision of doubles. */
+export type Shortfall = 'too slow' | 'failed' | 'inaccurate' | 'marginal';
 
 /** A step is worked out only when it is needed, and may depend on how the one before fell short. */
 export type PlanSteps<Method> = Generator<PlanStep<Method>, void, Shortfall>;

@@ -5,7 +5,7 @@ import { Interruption } from '../../core/meter.js';
 import { logWorstMiss, type Verdict } from '../accuracy/verdict.js';
 import type { Plan } from './plan.js';
 
-/** A relative error above e^this is one that another method might well improve on. */
+/** A relative error above e^this is one that another method in the same precision might well improve on. */
 const LOG_POOR = Math.log(1e-12);
 
 /**
@@ -20,7 +20,7 @@ export function withSecondOpinions<Method extends { readonly name: string }>(
   const plan = planOf();
   if (!plan) return best;
   let { step } = plan;
-  while (best.some(isPoor) && plan.advance('inaccurate')) {
+  while (best.some(misses) && plan.advance(best.some(isPoor) ? 'inaccurate' : 'marginal')) {
     try {
       const others = certified();
       if (others.some(hasDigits) && logWorstMiss(others) < logWorstMiss(best)) [best, step] = [others, plan.step];
@@ -31,6 +31,10 @@ export function withSecondOpinions<Method extends { readonly name: string }>(
   }
   plan.step = step;
   return best;
+}
+
+function misses({ meetsTolerance }: Verdict): boolean {
+  return !meetsTolerance;
 }
 
 function isPoor({ meetsTolerance, logError, answer }: Verdict): boolean {

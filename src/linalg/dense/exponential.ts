@@ -2,7 +2,7 @@
 // keeps the tiny corner entries of exp(H) accurate, on which the Krylov error estimates rest (Jawecki 2022).
 import { abs, add, complex, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import { combine, heap, normOf, type Scope, type Term } from '../../runtime/index.js';
+import { combine, heap, type Scope, type Term } from '../../runtime/index.js';
 import type { DenseMatrix } from './matrix.js';
 
 /** At this norm the first term that degree 16 omits, 0.75¹⁷/17!, is below the unit roundoff. */
@@ -15,6 +15,51 @@ const RESCALE_BEYOND = 2 ** 200;
 export interface ScaledMatrix {
   readonly matrix: DenseMatrix;
   readonly logScale: number;
+  /** The logarithm of how far ‖exp(sA)‖ rises above ‖exp(A)‖ˢ for s in [0, 1]. Rounding is magnified by such a hump. */
+  readonly logHump: number;
+}
+
+/** A and x are over one field, and t is real unless that is complex. */
+export interface DenseProblem {
+  readonly A: DenseMatrix;
+  readonly time: Scalar;
+  readonly x: DenseMatrix;
+}
+
+/** exp(tA)x is e^logScale · y, and the norm of exp(tA) about e^(logScale + logNorm). */
+export interface DenseAction extends Omit<ScaledMatrix, 'matrix'> {
+  readonly y: DenseMatrix;
+  readonly logNorm: number;
+}
+
+/** The exponent of the power of two by which something of this size must be divided; 0 while there is room. */
+export function shiftIntoRange(size: number): number {
+  return size > RESCALE_BEYOND || (size > 0 && size < 1 / RESCALE_BEYOND) ? Math.round(Math.log2(size)) : 0;
+}
+
+/** Follows the norms of a matrix through its squarings, and keeps it in the range of doubles. */
+export class SquaringNorms {
+  private exponent = 0;
+  private readonly logNorms: number[] = [];
+
+  get logScale(): number {
+    return this.exponent * Math.LN2;
+  }
+
+  get logHump(): number {
+    const last = this.logNorms.length - 1;
+    return Math.max(0, ...this.logNorms.map((logNorm, k) => logNorm - this.logNorms[last] * 2 ** (k - last) || 0));
+  }
+
+  /** Takes the newest square, and returns the power of two by which that must be multiplied. */
+  record(square: DenseMatrix): number {
+    const size = square.norm1();
+    this.exponent *= 2;
+    this.logNorms.push(Math.log(size) + this.logScale);
+    const shift = shiftIntoRange(size);
+    this.exponent += shift;
+    return 2 ** -shift;
+  }
 }
 
 /**
@@ -32,7 +77,7 @@ export function exponential(scope: Scope, A: DenseMatrix, depth = 0, onProduct?:
   let spare = X;
   const excess: (Scalar | undefined)[] = Array.from({ length: A.rows }, (_, i) => E.get(i, i));
   restoreDiagonal(E, excess);
-  let exponent = 0;
+  const norms = new SquaringNorms();
   for (let k = 0; k < squarings; k++) {
     onProduct?.();
     // With E = I + F, the diagonal of E² − I is fᵢᵢ(2 + fᵢᵢ) + Σⱼ≠ᵢ eᵢⱼ eⱼᵢ.
@@ -42,16 +87,19 @@ export function exponential(scope: Scope, A: DenseMatrix, depth = 0, onProduct?:
     }
     [E, spare] = [spare.setProduct(E, E), E];
     restoreDiagonal(E, excess);
-    exponent *= 2;
-    const size = normOf(E.entries);
-    if (size > RESCALE_BEYOND || (size > 0 && size < 1 / RESCALE_BEYOND)) {
-      const shift = Math.round(Math.log2(size));
-      combine(E.entries, [[2 ** -shift, E.entries]]);
-      exponent += shift;
-      excess.fill(undefined);
-    }
+    const factor = norms.record(E);
+    if (factor === 1) continue;
+    combine(E.entries, [[factor, E.entries]]);
+    excess.fill(undefined);
   }
-  return { matrix: E, logScale: exponent * Math.LN2 };
+  return { matrix: E, logScale: norms.logScale, logHump: norms.logHump };
+}
+
+export function denseAction(scope: Scope, { A, time, x }: DenseProblem, depth: number, poll: () => void): DenseAction {
+  const tA = A.sibling(scope);
+  combine(tA.entries, [[time, A.entries]]);
+  const { matrix, ...sizes } = exponential(scope, tA, depth, poll);
+  return { ...sizes, y: x.sibling(scope).setProduct(matrix, x), logNorm: Math.log(matrix.estimateNorm2()) };
 }
 
 /** Σₖ₌₁¹⁶ Xᵏ/k! in six products, by Horner's rule in X⁴. */

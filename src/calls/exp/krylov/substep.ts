@@ -1,5 +1,6 @@
 // One substep of the Krylov method: grow the basis until it reaches the end of the ray, or else go as far as it can.
 
+import { perturbed } from '../../../control/accuracy/perturbation.js';
 import {
   type Approximation,
   type Errors,
@@ -118,7 +119,8 @@ export class Substep {
       most: maxDimension(process.orthogonalization),
       trust: (steps) => Math.round(TRUST * steps),
       test: (isLast) => {
-        if (this.projection?.dimension !== process.dimension) this.projection = project(process, ray.direction, order);
+        if (this.projection?.dimension !== process.dimension)
+          this.projection = project(perturbed(process, task.perturbation), ray.direction, order);
         if (isFar && !process.isInvariant) return { result: undefined };
         const trial = this.judge(this.leg.remaining);
         const logExcess = this.excess(trial);
