@@ -8,6 +8,7 @@ export { solveHessenberg } from './dense/solve';
 export { factorBand, solveBand } from './direct/band';
 export { dropCouplings, findBlocks, sortByBlock } from './direct/blocks';
 export { detachBranches, findBranches } from './direct/branches';
+export { divideByBand, divideByFronts, jitterMatrix } from './direct/determinant';
 export { factorFronts } from './direct/eliminate';
 export {
   bandReach,

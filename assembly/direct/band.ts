@@ -41,19 +41,19 @@ export class Band {
 }
 
 /** Where row i would start if it had all its columns. */
-function bandRow<T>(band: Band, i: u32): usize {
+export function bandRow<T>(band: Band, i: u32): usize {
   return entryAt<T>(band.values, i * (2 * band.below + band.above) + band.below);
 }
 
 /**
  * Returns the least pivot over the largest entry of its row and column, or −1 if the matrix is singular. With
- * `isDefinite` there are no exchanges, and a pivot that is not positive gives −1.
+ * `isDefinite` a pivot that is not positive gives −1 too. Without `isPivoted` only a zero causes an exchange.
  */
-export function factorBand(band: Band, isDefinite: bool): f64 {
-  return band.matrix.im ? factor<v128>(band, isDefinite) : factor<f64>(band, isDefinite);
+export function factorBand(band: Band, isDefinite: bool, isPivoted: bool): f64 {
+  return band.matrix.im ? factor<v128>(band, isDefinite, isPivoted) : factor<f64>(band, isDefinite, isPivoted);
 }
 
-function factor<T>(band: Band, isDefinite: bool): f64 {
+function factor<T>(band: Band, isDefinite: bool, isPivoted: bool): f64 {
   const B = band.matrix;
   const size = B.size;
   const origins = band.work;
@@ -71,7 +71,8 @@ function factor<T>(band: Band, isDefinite: bool): f64 {
     const row = bandRow<T>(band, k);
     const last = min(k + band.below, size - 1);
     let best = k;
-    for (let i = k + 1; i <= last && !isDefinite; i++) {
+    const mayExchange = isPivoted || (!isDefinite && magnitude<T>(get<T>(row, k)) === 0);
+    for (let i = k + 1; i <= last && mayExchange; i++) {
       if (magnitude<T>(get<T>(bandRow<T>(band, i), k)) > magnitude<T>(get<T>(bandRow<T>(band, best), k))) best = i;
     }
     setU32(band.partners, k, best);

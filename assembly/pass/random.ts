@@ -1,7 +1,7 @@
 import { getF64, setF64 } from '../access';
 
 /** Uniform in [−1, 1), and a function of seed and index alone: the SplitMix64 finalizer on a counter. */
-function uniform(seed: u32, index: u32): f64 {
+export function uniform(seed: u32, index: u32): f64 {
   let bits = ((u64(seed) << 32) + u64(index) + 1) * join(0x9e3779b9, 0x7f4a7c15);
   bits = (bits ^ (bits >> 30)) * join(0xbf58476d, 0x1ce4e5b9);
   bits = (bits ^ (bits >> 27)) * join(0x94d049bb, 0x133111eb);

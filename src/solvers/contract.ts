@@ -27,6 +27,32 @@ export interface Factorization extends Inverse {
    * that error.
    */
   solveRefined(x: Vector, b: Vector, goal: number): number;
+  determinant(): Determinant;
+  /**
+   * Bounds the error of log det B by a few solves, and says whether they were backward stable. `count` is told of each.
+   */
+  determinantError(count: () => void): { error: number; isStable: boolean };
+}
+
+/** modulus·2^exponent·e^(i·phase). The phase of a real determinant is exactly 0 or π. */
+export interface Determinant {
+  readonly modulus: number;
+  readonly exponent: number;
+  readonly phase: number;
+  /** The relative error from multiplying the pivots. */
+  readonly rounding: number;
+}
+
+/**
+ * 'bold' accepts some growth in order to save fill, and 'careful' does not. 'diagonal' accepts any growth, and in
+ * return does not depend on how the rows and columns are scaled.
+ */
+export type Pivoting = 'bold' | 'careful' | 'diagonal';
+
+export interface FactorVariant {
+  readonly pivoting: Pivoting;
+  /** Each entry is first changed at random by up to `size` times itself. */
+  readonly jitter?: { readonly seed: number; readonly size: number };
 }
 
 /** The ordering and the structure of the factors of a·A + m·M, for any a and m. It holds no WASM memory. */
@@ -43,6 +69,8 @@ export interface PencilAnalysis {
    * it cannot fit. `poll` is called often, and may throw.
    */
   factor(scope: Scope, a: Scalar, m: Scalar, poll: () => void): Factorization | undefined;
+  /** Factors a·A once, for a caller who judges the factors. Returns undefined only if a column has no pivot. */
+  factorUntested(scope: Scope, a: number, variant: FactorVariant, poll: () => void): Factorization | undefined;
 }
 
 /** One of the two matrices, as the user gave it. */

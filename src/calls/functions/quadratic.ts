@@ -1,13 +1,16 @@
 // Quadratic forms, and Hutchinson's estimate of a trace as their mean over vectors of random signs.
+// A log-determinant is such a trace where A cannot be factorized.
 
 import { partsOf } from '../../control/accuracy/answer.js';
 import { largestError } from '../../control/accuracy/verdict.js';
 import { errorMayBe, missedTolerance, roundingMagnified, type Warning } from '../../control/accuracy/warnings.js';
+import { Plan, type PlanSteps } from '../../control/planning/plan.js';
 import { abs, add, mul, norm, type Scalar, sub } from '../../core/complex.js';
 import type { Stats } from '../../core/meter.js';
 import { seededRandom } from '../../core/random.js';
 import { anInteger, type SchemaFor, withDefault } from '../../core/schema.js';
 import type { FieldOf, VectorLike } from '../../core/values.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
 import { scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import { throughDoor } from '../common/door.js';
@@ -25,6 +28,7 @@ import { scalarOver } from '../common/report.js';
 import type { Given, NoOptions, ScalarOver } from '../common/typing.js';
 import type { Call } from '../exp/call.js';
 import { AUTO } from '../exp/options.js';
+import { logDeterminant } from './determinant.js';
 import { type Allowance, type Form, Forms } from './forms.js';
 import { type MatrixFunction, readFunction } from './function.js';
 
@@ -33,7 +37,10 @@ export type FormOptions = OneTimeOptions;
 
 /** The options of `trace` and `logdet`. */
 export interface TraceOptions extends FormOptions {
-  /** The number of random vectors, 30 by default. If A has no more rows than that, the trace is summed exactly. */
+  /**
+   * The number of random vectors, 30 by default. If A has no more rows than that, the trace is summed exactly. If it is
+   * given, `logdet` does not factorize A.
+   */
   readonly samples?: number | undefined;
   /** The default is 0. */
   readonly seed?: number | undefined;
@@ -46,8 +53,8 @@ export interface FormResult<Value> {
   value: Value;
   /** Absolute, rounding included. For a trace it is the bias, which more samples do not lessen. */
   errorEstimate: number;
-  /** 'gauss', or the method of `funmv` that ran. */
-  method: Forms['method'];
+  /** 'gauss', the method of `funmv` that ran, or 'direct' if `logdet` factorized A. */
+  method: Forms['method'] | 'direct';
   reason: string;
   stats: Stats;
   warnings: Warning[];
@@ -55,15 +62,23 @@ export interface FormResult<Value> {
 
 /** The result of `trace` and `logdet`. */
 export interface TraceResult<Value> extends FormResult<Value> {
-  /** Of the mean of the samples. It is 0 if the trace was summed exactly. */
+  /** Of the mean of the samples. It is 0 if the trace was summed exactly, or if A was factorized. */
   standardError: number;
+  /** 0 if A was factorized. */
   samples: number;
 }
+
+interface Sampling {
+  readonly samples?: number | undefined;
+  readonly seed: number;
+}
+
+const SAMPLES = 30;
 
 export const TRACE_OPTIONS = {
   ...ONE_TIME,
   rtol: withDefault(aRelativeTolerance, 1e-6),
-  samples: withDefault(anInteger(2), 30),
+  samples: anInteger(2),
   seed: withDefault(anInteger(0, 2 ** 32 - 1), 0),
 } satisfies SchemaFor<TraceOptions>;
 
@@ -94,42 +109,81 @@ export function trace<A extends Matrix, Options extends TraceOptions = NoOptions
   f: MatrixFunction,
   options?: Options & TraceOptions,
 ): TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>> {
-  return estimateTrace(A, f, options, 'trace') as TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>>;
+  const settings = withTiming(readCallOptions(options, TRACE_OPTIONS, 'trace'));
+  const result = withForms(A, f, {}, settings, (forms, call) => estimateTrace(forms, call, settings));
+  return result as TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>>;
 }
 
-/** An estimate of log det(tA), as the trace of the principal logarithm. No eigenvalue may lie on (−∞, 0]. */
+/**
+ * log det(tA), from a factorization if A is stored and its factors fit. Otherwise, or if `samples` is given, it is
+ * estimated as the trace of the principal logarithm, and then no eigenvalue may lie on (−∞, 0].
+ */
 export function logdet<A extends Matrix, Options extends TraceOptions = NoOptions>(
   A: A,
   options?: Options & TraceOptions,
 ): TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>> {
-  return estimateTrace(A, 'log', options, 'logdet') as TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>>;
+  const settings = withTiming(readCallOptions(options, TRACE_OPTIONS, 'logdet'));
+  const result = throughDoor(A, { ...settings, method: AUTO }, (door) =>
+    door.withCall((call) => {
+      const { csr } = door.source;
+      const plan = new Plan(determinantSteps(csr, settings), call.meter);
+      let found!: TraceResult<Scalar>;
+      plan.run((method) => {
+        if (method.name === 'direct') {
+          const { reason, ...form } = logDeterminant(call, method.csr);
+          const how = { method: method.name, reason: `${plan.reason} ${reason}` };
+          const allowed = largestError(settings, form.size);
+          found = { ...resultOf(how, call, form, () => allowed, 'the condition of A'), standardError: 0, samples: 0 };
+        } else {
+          found = estimateTrace(new Forms(call, csr, readFunction('log')), call, settings);
+          found.reason = `${plan.reason} ${found.reason}`;
+        }
+        return true;
+      });
+      return found;
+    }),
+  );
+  return result as TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>>;
 }
 
-function estimateTrace(A: Matrix, f: MatrixFunction, options: unknown, owner: string): TraceResult<Scalar> {
-  const settings = withTiming(readCallOptions(options, TRACE_OPTIONS, owner));
-  const { samples: wanted, rtol, atol } = settings;
-  const random = seededRandom(settings.seed);
-  return withForms(A, f, {}, settings, (forms, call) => {
-    const { size } = call.operator;
-    const isExact = size <= wanted;
-    const samples = isExact ? size : wanted;
-    const weight = isExact ? 1 : 1 / samples;
-    const found = Array.from({ length: samples }, (_, k) => {
-      call.meter.beginPart(k, samples);
-      const z = probeVector(size, isExact ? { index: k } : { seed: random() * 2 ** 32 });
-      return forms.of(z, z, (form) => largestError({ rtol, atol: atol / (weight * samples) }, form.size));
-    });
-    const total = (of: (form: Form) => Scalar): Scalar =>
-      found.reduce<Scalar>((sum, form) => add(sum, mul(weight, of(form))), 0);
-    const form = {
-      value: total(({ value }) => value),
-      error: abs(total(({ error }) => error)),
-      size: abs(total((one) => one.size)),
-    };
-    const spread = norm(found.map(({ value }) => sub(value, form.value)));
-    const standardError = isExact ? 0 : spread / Math.sqrt(samples * (samples - 1));
-    return { ...resultOf(forms, call, form, ({ size }) => largestError(settings, size)), standardError, samples };
+function* determinantSteps(
+  csr: Csr | undefined,
+  { samples }: Sampling,
+): PlanSteps<{ name: 'direct'; csr: Csr } | { name: 'trace' }> {
+  const byTrace = (why: string) =>
+    ({ method: { name: 'trace' }, reason: `${why}, so this is the trace of log(tA).` }) as const;
+  if (samples !== undefined) yield byTrace('Samples were asked for');
+  else if (!csr) yield byTrace('A is matrix-free');
+  else if (csr.shape[0] === 0) yield byTrace('A is empty');
+  else {
+    yield { method: { name: 'direct', csr }, reason: 'A is stored, and its factors fit in memory.' };
+    yield byTrace('The factors of A do not fit in memory');
+  }
+}
+
+function estimateTrace(forms: Forms, call: Call, { samples: wanted = SAMPLES, seed }: Sampling): TraceResult<Scalar> {
+  const { settings } = call;
+  const { rtol, atol } = settings;
+  const random = seededRandom(seed);
+  const { size } = call.operator;
+  const isExact = size <= wanted;
+  const samples = isExact ? size : wanted;
+  const weight = isExact ? 1 : 1 / samples;
+  const found = Array.from({ length: samples }, (_, k) => {
+    call.meter.beginPart(k, samples);
+    const z = probeVector(size, isExact ? { index: k } : { seed: random() * 2 ** 32 });
+    return forms.of(z, z, (form) => largestError({ rtol, atol: atol / (weight * samples) }, form.size));
   });
+  const total = (of: (form: Form) => Scalar): Scalar =>
+    found.reduce<Scalar>((sum, form) => add(sum, mul(weight, of(form))), 0);
+  const form = {
+    value: total(({ value }) => value),
+    error: abs(total(({ error }) => error)),
+    size: abs(total((one) => one.size)),
+  };
+  const spread = norm(found.map(({ value }) => sub(value, form.value)));
+  const standardError = isExact ? 0 : spread / Math.sqrt(samples * (samples - 1));
+  return { ...resultOf(forms, call, form, ({ size }) => largestError(settings, size)), standardError, samples };
 }
 
 function probeVector(size: number, kind: { index: number } | { seed: number }): Input {
@@ -155,9 +209,15 @@ function withForms<Result>(
   });
 }
 
-function resultOf({ method, reason }: Forms, call: Call, form: Form, allowed: Allowance): FormResult<Scalar> {
+function resultOf(
+  { method, reason }: Pick<FormResult<Scalar>, 'method' | 'reason'>,
+  call: Call,
+  form: Form,
+  allowed: Allowance,
+  magnifier = 'cancellation or by the condition of f(tA)',
+): FormResult<Scalar> {
   const { value, error } = form;
-  const cause = roundingMagnified('cancellation or by the condition of f(tA)');
+  const cause = roundingMagnified(magnifier);
   const warnings =
     error <= allowed(form) ? [] : [missedTolerance(call.settings.rtol, errorMayBe(error / abs(value)), cause)];
   return {

@@ -13,7 +13,7 @@ import {
 } from '../../linalg/sparse/csr.js';
 import { heap, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import type { Factorization, PencilAnalysis } from '../contract.js';
+import type { Factorization, FactorVariant, PencilAnalysis, Pivoting } from '../contract.js';
 import { bandMethod } from './banded.js';
 import { DirectFactorization, type Soundness } from './factorization.js';
 import { type DirectMethod, MEMORY_CURE } from './method.js';
@@ -100,26 +100,41 @@ class Analysis implements PencilAnalysis {
   }
 
   factor(scope: Scope, a: Scalar, m: Scalar, poll: () => void): Factorization | undefined {
-    const { A, M } = this;
-    const isComplex = A.im !== undefined || M?.im !== undefined || imag(a) !== 0 || imag(m) !== 0;
-    heap.require(this.bytes(isComplex), `a factorization with ${this.entries} entries`, MEMORY_CURE);
-    for (const isCareful of [false, true]) {
+    const isComplex = this.isComplex || imag(a) !== 0 || imag(m) !== 0;
+    this.requireMemory(isComplex);
+    for (const pivoting of ['bold', 'careful'] as const) {
       // Growth alone can leave a column with no pivot, so that too calls for a second try.
       let verdict = 'doubtful' as Soundness;
       const factorization = attempt(scope, (kept) => {
-        const found = this.factorOnce(kept, this.form(kept, a, m, isComplex), isCareful, poll);
+        const found = this.factorOnce(kept, this.form(kept, a, m, isComplex), pivoting, poll);
         if (found) verdict = found.examine();
-        return verdict === 'sound' || (verdict === 'doubtful' && isCareful) ? found : undefined;
+        return verdict === 'sound' || (verdict === 'doubtful' && pivoting === 'careful') ? found : undefined;
       });
       if (factorization || verdict === 'singular') return factorization;
     }
     return undefined;
   }
 
+  factorUntested(scope: Scope, a: number, variant: FactorVariant, poll: () => void): Factorization | undefined {
+    const { pivoting, jitter } = variant;
+    this.requireMemory(this.isComplex);
+    const csr = this.form(scope, a, 0, this.isComplex);
+    if (jitter) kernels().jitterMatrix(matrixRecord(scope, csr), jitter.seed, jitter.size);
+    return this.factorOnce(scope, csr, pivoting, poll);
+  }
+
+  private get isComplex(): boolean {
+    return this.A.im !== undefined || this.M?.im !== undefined;
+  }
+
+  private requireMemory(isComplex: boolean): void {
+    heap.require(this.bytes(isComplex), `a factorization with ${this.entries} entries`, MEMORY_CURE);
+  }
+
   private factorOnce(
     scope: Scope,
     csr: ResidentCsr,
-    isCareful: boolean,
+    pivoting: Pivoting,
     poll: () => void,
   ): DirectFactorization | undefined {
     const vectorBytes = 8 * csr.shape[0];
@@ -131,7 +146,7 @@ class Analysis implements PencilAnalysis {
       kernels().measureMatrix(record, rowSizes, columnSizes, scales);
       const B = { csr, record, isSymmetric, isHermitian, rowSizes, columnSizes, scales };
       poll();
-      const factors = this.method.factor(scope, B, isCareful, poll);
+      const factors = this.method.factor(scope, B, pivoting, poll);
       return factors && new DirectFactorization(B, factors);
     });
   }

@@ -27,7 +27,7 @@ export function bandMethod(size: number, below: number, above: number): DirectMe
     entries: entries(above),
     multiplyAdds: size * below * above,
     bytes: (isComplex) => size * ((width + 1) * entryBytes(isComplex) + 4),
-    factor(scope, { csr, record, isHermitian, rowSizes, columnSizes, scales }) {
+    factor(scope, { csr, record, isHermitian, rowSizes, columnSizes, scales }, pivoting) {
       const { factorBand, solveBand } = kernels();
       const vectorBytes = size * entryBytes(csr.im !== 0);
       const band = new KernelRecord(scope, [], FIELDS).set({
@@ -36,15 +36,16 @@ export function bandMethod(size: number, below: number, above: number): DirectMe
         partners: scope.allocate(4 * size),
         work: scope.allocate(vectorBytes),
       });
-      let leastPivot = isHermitian ? factorBand(band.address, 1) : -1;
+      let leastPivot = isHermitian ? factorBand(band.address, 1, 0) : -1;
       const isPositiveDefinite = leastPivot >= 0;
-      if (!isPositiveDefinite) leastPivot = factorBand(band.address, 0);
+      if (!isPositiveDefinite) leastPivot = factorBand(band.address, 0, Number(pivoting !== 'diagonal'));
       if (leastPivot < 0) return undefined;
       return {
         entries: entries(band.get('reach')),
         isPositiveDefinite,
         leastPivot,
         substitute: (xRe, xIm, bRe, bIm) => solveBand(band.address, xRe, xIm, bRe, bIm),
+        divideByDeterminant: (product) => kernels().divideByBand(product, band.address),
       };
     },
   };

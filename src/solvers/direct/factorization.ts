@@ -1,8 +1,9 @@
 // Solves on vectors, iterative refinement, and the test for a matrix that is singular but for rounding.
 import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { addMultiple, combine, scoped, Vector } from '../../runtime/index.js';
+import { addMultiple, combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import type { Factorization } from '../contract.js';
+import type { Determinant, Factorization } from '../contract.js';
+import { determinantOf } from './determinant.js';
 import type { Factors, Shifted } from './method.js';
 
 const MOST_CORRECTIONS = 10;
@@ -18,6 +19,9 @@ const SINGULAR_DISTANCE = 16 * UNIT_ROUNDOFF;
 const MOST_ROUNDS = 20;
 /** Where a null vector is zero the iterate has only noise, so it is also tried without its entries below this. */
 const NOISE_FLOOR = 1e-12;
+/** So many random vectors all have less than 1/PROBE_MARGIN of their share in a direction about once in 100,000 times. */
+const PROBES = 4;
+const PROBE_MARGIN = 16;
 
 /** Doubtful factors have too much growth to be refined quickly, or to tell whether B is singular. */
 export type Soundness = 'sound' | 'doubtful' | 'singular';
@@ -31,7 +35,7 @@ export class DirectFactorization implements Factorization {
 
   constructor(
     private readonly B: Shifted,
-    factors: Factors,
+    private readonly factors: Factors,
   ) {
     this.entries = factors.entries;
     this.isPositiveDefinite = factors.isPositiveDefinite;
@@ -47,6 +51,31 @@ export class DirectFactorization implements Factorization {
   solveRefined(x: Vector, b: Vector, goal: number): number {
     this.solveOnce(x, b);
     return scoped((scope) => this.refine(x, b, x.sibling(scope), goal, MOST_CORRECTIONS));
+  }
+
+  determinant(): Determinant {
+    return determinantOf(this.B, this.factors);
+  }
+
+  /**
+   * The factors are those of F = B + E, and to first order log det F − log det B = tr(EF⁻¹), at most √n‖EF⁻¹‖_F. For a
+   * b that is uniform in [−1, 1], the residual of x = F⁻¹b is EF⁻¹b, whose mean square is ‖EF⁻¹‖²_F/3. Its own rounding
+   * could hide it, so that is added.
+   */
+  determinantError(count: () => void): { error: number; isStable: boolean } {
+    const [size] = this.B.csr.shape;
+    return scoped((scope) => {
+      const [b, x, residual] = [0, 1, 2].map(() => new Vector(scope, size, this.B.csr.im !== 0));
+      let [largest, isStable] = [0, true];
+      for (let seed = 1; seed <= PROBES; seed++) {
+        count();
+        this.solveOnce(x, b.randomize(seed));
+        if (!(this.backwardError(residual, x, b) <= STABLE_ERROR)) isStable = false;
+        largest = Math.max(largest, normOf(residual) + UNIT_ROUNDOFF * Math.sqrt(size) * this.cancellation(x));
+      }
+      const error = Number.isNaN(largest) ? Infinity : PROBE_MARGIN * Math.sqrt(3 * size) * largest;
+      return { error, isStable };
+    });
   }
 
   /** Tries the factors on a random vector, unless they are safe by their kind. */

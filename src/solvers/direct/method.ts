@@ -1,6 +1,7 @@
 // What the band solver and the multifrontal one have in common.
 import type { ResidentCsr } from '../../linalg/sparse/csr.js';
 import type { Scope } from '../../runtime/index.js';
+import type { Pivoting } from '../contract.js';
 
 /** The matrix B to be factored. The numbers are addresses. */
 export interface Shifted {
@@ -21,6 +22,8 @@ export interface Factors {
   readonly leastPivot: number;
   /** x = B⁻¹b, by the addresses of the parts. The imaginary ones count only if B is complex, and `bIm` may be 0. */
   substitute(xRe: number, xIm: number, bRe: number, bIm: number): void;
+  /** Divides a `Product` of the kernels by det B. */
+  divideByDeterminant(product: number): void;
 }
 
 /** A way to factor the matrices of one pattern. */
@@ -30,8 +33,8 @@ export interface DirectMethod {
   readonly multiplyAdds: number;
   /** The most that `factor` holds at once. */
   bytes(isComplex: boolean): number;
-  /** Undefined if B has a column with no pivot. Unless `isCareful`, it may accept growth in order to save fill. */
-  factor(scope: Scope, B: Shifted, isCareful: boolean, poll: () => void): Factors | undefined;
+  /** Undefined if B has a column with no pivot. */
+  factor(scope: Scope, B: Shifted, pivoting: Pivoting, poll: () => void): Factors | undefined;
 }
 
 export const MEMORY_CURE = "use solver 'iterative', a polynomial method, or a smaller problem";

@@ -5,6 +5,7 @@ import { type Block, doublesAt, roundUp, wordsAt } from '../../runtime/heap.js';
 import { heap, type Scope, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import { JOBS, shareJob } from '../../runtime/jobs.js';
+import type { Pivoting } from '../contract.js';
 import { type DirectMethod, entryBytes, type Factors, MEMORY_CURE, type Shifted } from './method.js';
 import { attempt, KernelRecord } from './records.js';
 import type { Structure } from './symbolic.js';
@@ -27,8 +28,11 @@ const WORDS = [
 ] as const;
 
 /** Delays can multiply the fill, so at first only tiny pivots cause them. The factors are tested afterwards. */
-const BOLD = { diagonalThreshold: 0.01, threshold: 1e-4 };
-const CAREFUL = { diagonalThreshold: 0.1, threshold: 0.1 };
+const THRESHOLDS = {
+  bold: { diagonalThreshold: 0.01, threshold: 1e-4 },
+  careful: { diagonalThreshold: 0.1, threshold: 0.1 },
+  diagonal: { diagonalThreshold: Number.MIN_VALUE, threshold: 1e-4 },
+};
 /** The multiply-adds between two polls: a few milliseconds. */
 const POLL_WORK = 5e7;
 /** Memory that runs out grows by this part at least. */
@@ -46,15 +50,15 @@ export function multifrontalMethod(structure: Structure, isSymmetric: boolean, e
     entries: 2 * lowerEntries - order.length + couplings,
     multiplyAdds: multiplyAdds / (isSymmetric ? 2 : 1),
     bytes: (isComplex) => memoryPlan(structure, isSymmetric, isComplex, entries).total,
-    factor(scope, B, isCareful, poll) {
+    factor(scope, B, pivoting, poll) {
       const by = (symmetric: boolean): Factors | undefined => {
         const { total } = memoryPlan(structure, symmetric, B.csr.im !== 0, entries);
         if (isSymmetric && !symmetric) heap.require(total, 'factoring this indefinite matrix with pivots', MEMORY_CURE);
         return attempt(scope, (kept) =>
-          scoped((scratch) => new Elimination(kept, scratch, structure, B, symmetric).run(isCareful, poll)),
+          scoped((scratch) => new Elimination(kept, scratch, structure, B, symmetric).run(pivoting, poll)),
         );
       };
-      return (!isCareful && (B.isSymmetric || B.isHermitian) && by(true)) || by(false);
+      return (pivoting === 'bold' && (B.isSymmetric || B.isHermitian) && by(true)) || by(false);
     },
   };
 }
@@ -125,8 +129,8 @@ class Elimination {
     this.growFront(structure.largestFront);
   }
 
-  run(isCareful: boolean, poll: () => void): Factors | undefined {
-    const job = this.job.set(isCareful ? CAREFUL : BOLD);
+  run(pivoting: Pivoting, poll: () => void): Factors | undefined {
+    const job = this.job.set(THRESHOLDS[pivoting]);
     for (;;) {
       poll();
       const status = kernels().factorFronts(job.address, POLL_WORK);
@@ -153,6 +157,8 @@ class Elimination {
       entries: job.get('entries') + (isSymmetric ? 0 : structure.couplings),
       isPositiveDefinite: job.get('isPositive') !== 0,
       leastPivot: job.get('leastPivot'),
+      divideByDeterminant: (product) =>
+        scoped((scope) => kernels().divideByFronts(product, address, scope.allocate(4 * structure.order.length))),
       substitute(xRe, xIm, bRe, bIm) {
         const { words } = heap;
         words[vectors] = xRe;

@@ -103,14 +103,14 @@ it('reports the bias, which is all of the error for a diagonal matrix', () => {
 });
 
 it('sums a small trace exactly', () => {
-  const result = logdet(tri(-1, 3, -1, 20), { rtol: 1e-12 });
+  const result = logdet(tri(-1, 3, -1, 20), { rtol: 1e-12, samples: 30 });
   expect([result.standardError, result.samples, result.warnings]).toEqual([0, 20, []]);
   expectRelative(result.value, exactLogdet(1, 20), 1e-12);
 });
 
 it('refuses bad input', () => {
-  expectError(() => logdet(diag(vector(100, (i) => i))), 'SINGULAR');
-  expectError(() => logdet(tri(1, 0.5, 1, 100)), 'BRANCH_CUT');
+  expectError(() => logdet(diag(vector(100, (i) => i)), { samples: 30 }), 'SINGULAR');
+  expectError(() => logdet(tri(1, 0.5, 1, 100), { samples: 30 }), 'BRANCH_CUT');
   expectError(() => trace([[1]], 'log', { samples: 1 }), 'INVALID_OPTION', /samples/);
   expectError(() => trace([[1]], 'log', { seed: 0.5 }), 'INVALID_OPTION', /seed/);
   expectError(() => quadraticForm([[1]], [1, 2], [1], 'log'), 'SHAPE_MISMATCH', /u has 2/);
