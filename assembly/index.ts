@@ -36,12 +36,22 @@ export { dissectionWords } from './ordering/parts';
 export { quotientWords } from './ordering/quotient';
 export { fillRandom, fillSigns, jitter } from './pass/random';
 export { finishPass, openPass, retireTeam, runPass, serve } from './pass/team';
+export {
+  balanceLevels,
+  balanceRows,
+  evensAllEdges,
+  keepWithinBlocks,
+  scaleSimilarly,
+  searchLevels,
+  takeGeometricMeans,
+} from './sparse/balance';
 export { buildDiagonals } from './sparse/build-diagonals';
 export { buildEll, sortRowsByLength } from './sparse/build-ell';
 export { findBadEntry, findBadRow, isCanonical } from './sparse/check';
 export { guessMirror } from './sparse/gershgorin';
 export { hasSignOffDiagonal, leastRatio } from './sparse/m-matrix';
 export { clipNegative, findNegativeRate, findUnbalanced } from './sparse/markov';
+export { addEntryModuli, addModuli, shrinkEntries } from './sparse/moduli';
 export { addOuterProduct } from './sparse/outer';
 export { dropZeros, pickEntries, renumber, sumDuplicates, transpose } from './sparse/reorder';
 export { boundParabola, raiseWeights } from './sparse/sector';

@@ -1,14 +1,18 @@
 // Bases that are orthonormal in the metric of an eigenproblem, and the small matrices that go with them.
-import { abs, conj, real, type Scalar } from '../../core/complex.js';
+import { abs, add, conj, div, mul, norm, real, type Scalar, sub } from '../../core/complex.js';
+import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { innerProducts, orthogonalize } from '../../engines/krylov/gram-schmidt.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
 import { combine, normOf, Pass, type Scope, type Term, Vector } from '../../runtime/index.js';
+import type { Sensitivity } from './accuracy.js';
 import type { Eigenproblem } from './problem.js';
 
 /** What is left of a unit vector is taken for zero below this, well before its squares underflow. */
 const NEGLIGIBLE = 1e-100;
+/** Numbers within this many of their errors are taken to be equal. */
+export const MARGIN = 16;
 
 export class InnerProductSpace {
   private seed = 11;
@@ -81,6 +85,60 @@ export function sortedSchur(
     vector: (j) => values.map((_, i) => schur.Q.get(i, j)),
     entry: (i, j) => (i === j ? values[i] : isHermitian || i > j ? 0 : schur.T.get(i, j)),
   };
+}
+
+/**
+ * The right (−1) or left (1) eigenvector j of T by substitution, of norm 1; the left one is not conjugated.
+ * Between the copies of a multiple eigenvalue the coupling is `noise`, and is dropped so that they stay independent.
+ */
+export function triangularVector(
+  { values, entry }: SortedSchur,
+  j: number,
+  way: number,
+  rounding: number,
+  noise: number,
+): Scalar[] {
+  let y = new Array<Scalar>(way < 0 ? j + 1 : values.length).fill(0).fill(1, j, j + 1);
+  for (let i = j + way; i >= 0 && i < y.length; i += way) {
+    let coupling: Scalar = 0;
+    for (let l = j; l !== i; l += way) coupling = add(coupling, mul(way < 0 ? entry(i, l) : entry(l, i), y[l]));
+    const gap = sub(values[j], values[i]);
+    if (abs(coupling) <= noise + rounding && abs(gap) <= MARGIN * (noise + rounding)) continue;
+    y[i] = div(coupling, abs(gap) > rounding / MARGIN ? gap : rounding / MARGIN + 1e-150);
+    const length = norm(y);
+    y = y.map((c) => div(c, length));
+  }
+  return y;
+}
+
+/** The condition of eigenvalue j of T. Only place j is in both of its vectors, which have norm 1. */
+export function conditionOf(schur: SortedSchur, j: number, rounding: number, noise: number): number {
+  const [x, y] = [-1, 1].map((way) => abs(triangularVector(schur, j, way, rounding, noise)[j]));
+  return Math.min(1 / (x * y), 1 / UNIT_ROUNDOFF ** 2);
+}
+
+/** The distance from a number to the nearest of some others. */
+export function distanceTo(value: Scalar, others: readonly Scalar[]): number {
+  return others.reduce<number>((least, other) => Math.min(least, abs(sub(value, other))), Infinity);
+}
+
+/** What the Schur form of a transformed problem shows of its first `count` eigenvalues. */
+export function sensitivities(
+  { isHermitian, rtol }: Eigenproblem,
+  schur: SortedSchur,
+  count: number,
+  eigenvalue: (theta: Scalar) => Scalar,
+): Sensitivity[] {
+  const values = schur.values.map(eigenvalue);
+  const rounding = MARGIN * UNIT_ROUNDOFF * largestOf(schur.values);
+  return values.slice(0, count).map((value, j) => ({
+    value,
+    condition: isHermitian ? 1 : conditionOf(schur, j, rounding, (rtol * abs(schur.values[j])) / 8),
+    gap: distanceTo(
+      value,
+      values.filter((_, i) => i !== j),
+    ),
+  }));
 }
 
 /** Highest score first. */

@@ -1,6 +1,6 @@
 // The front door for eigenpairs: reads the input, states the problem, and shapes the result.
 
-import { missedTolerance } from '../../control/accuracy/warnings.js';
+import { missedTolerance, roundingMagnified } from '../../control/accuracy/warnings.js';
 import { randomPowerRatios } from '../../control/spectrum/power-method.js';
 import { abs, imag, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
@@ -12,16 +12,19 @@ import { type CallWith, throughDoor } from '../common/door.js';
 import type { Matrix } from '../common/prepare.js';
 import type { Members } from '../common/system.js';
 import type { Given, NoOptions } from '../common/typing.js';
+import { excessOf } from './accuracy.js';
 import { countFor, type EigsOptions, type EigsSettings, readEigsOptions, type Which } from './options.js';
-import { excessOf } from './pairs.js';
 import type { EigsStep } from './plan.js';
 import type { Eigenproblem } from './problem.js';
-import { EigsRun } from './run.js';
+import { Rounding } from './rounding.js';
+import { Search } from './search.js';
 
 interface EigsSummary {
   /** ‖Ax − λBx‖₂ for each pair, measured on it as it is returned. */
   residuals: Float64Array;
-  /** The method that ran last. */
+  /** An estimate of the absolute error of each eigenvalue. */
+  errorEstimates: Float64Array;
+  /** The method that found the pairs. */
   method: EigsStep['name'];
   /** Why that method was chosen. */
   reason: string;
@@ -58,16 +61,16 @@ export function eigs(A: Matrix, options?: EigsOptions): EigsResult {
   const settings = readEigsOptions(options);
   return throughDoor(A, settings, (door) => {
     const count = countFor(settings, door.source.size);
-    let run: EigsRun | undefined;
+    let search: Search | undefined;
     let hermitian = settings.hermitian ?? false;
-    const summary = (): EigsResult => summarize(run, hermitian, settings, door.meter);
+    const summary = (): EigsResult => summarize(search, hermitian, settings, door.meter);
     door.meter.partial = summary;
     door.withCall((call, members) => {
       const problem = stateProblem(call, members, count);
       hermitian = problem.isHermitian;
       if (count === 0) return;
-      run = new EigsRun(problem, call, members, settings);
-      run.run();
+      search = new Search(problem, call, members, (system, own) => stateProblem(system, own, count));
+      search.run();
     });
     return summary();
   });
@@ -82,7 +85,7 @@ function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members, count: 
     : M && !metric && 'mass is not Hermitian positive definite';
   if (count > 0 && settings.hermitian && fault)
     throw new InputError('INVALID_OPTION', `hermitian is true, but ${fault}; leave it out`);
-  if (count > 0 && !fault && (which === 'LI' || which === 'SI')) {
+  if (count > 0 && !fault && settings.hermitian !== false && (which === 'LI' || which === 'SI')) {
     throw new InputError(
       'INVALID_OPTION',
       `which is '${which}', but the problem is Hermitian and its eigenvalues real; use 'LA' or 'SA'`,
@@ -94,9 +97,11 @@ function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members, count: 
     A: A.operator,
     B: M?.operator,
     L: system.operator,
+    inverseMass: system.inverseMass,
     metric,
     norms: { A: normOfA, B: M?.spectrum.norm ?? 1, L: (M ? system.spectrum.norm : normOfA) || 1 },
     roundoff: Math.max(A.spectrum.roundoff, M?.spectrum.roundoff ?? 0),
+    rounding: new Rounding({ A, M }),
     isHermitian: hermitian,
     isComplex: !hermitian || system.isComplex || start?.im !== undefined,
     count,
@@ -113,15 +118,19 @@ function normOf({ operator, spectrum, csr }: Member): number {
   return Math.max(spectrum.norm, ...randomPowerRatios(operator, 4));
 }
 
-function summarize(run: EigsRun | undefined, hermitian: boolean, { rtol }: EigsSettings, meter: Meter): EigsResult {
-  const pairs = run?.pairs ?? [];
+function summarize(search: Search | undefined, hermitian: boolean, { rtol }: EigsSettings, meter: Meter): EigsResult {
+  const { pairs = [], isComplete = true, step = search?.step } = search?.outcome ?? {};
   const [re, im] = [real, imag].map((part) => Float64Array.from(pairs, ({ value }) => part(value)));
   const warnings: EigsSummary['warnings'] = [];
-  if (!(excessOf(pairs) <= 1)) {
+  if (!(excessOf(pairs, 'error') <= 1)) {
+    const worst = pairs.reduce((a, b) => (b.excess.error <= a.excess.error ? a : b));
+    const found = `eigenvalue ${pairs.indexOf(worst)} may be off by ${worst.error.toExponential(0)}`;
+    warnings.push(missedTolerance(rtol, found, roundingMagnified(hermitian ? 'the largest entries' : 'its condition')));
+  } else if (!(excessOf(pairs) <= 1)) {
     const found = `a residual is ${excessOf(pairs).toPrecision(2)} times what it allows`;
     warnings.push(missedTolerance(rtol, found, 'errors in the products or solves'));
   }
-  if (pairs.length > 0 && !run?.isComplete) {
+  if (!isComplete) {
     const message =
       'the search for missed eigenvalues did not end, so a wanted one may be absent; raise k, or pass a shift';
     warnings.push({ code: 'INCOMPLETE', message });
@@ -131,8 +140,9 @@ function summarize(run: EigsRun | undefined, hermitian: boolean, { rtol }: EigsS
     values: hermitian ? re : { re, im },
     vectors: pairs.map(({ vector }) => vector),
     residuals: Float64Array.from(pairs, ({ residual }) => residual),
-    method: run?.plan.method ?? 'krylov',
-    reason: run?.plan.reason ?? 'No method had been chosen yet.',
+    errorEstimates: Float64Array.from(pairs, ({ error }) => error),
+    method: step?.method.name ?? 'krylov',
+    reason: step?.reason ?? 'No method had been chosen yet.',
     stats: meter.stats,
     warnings,
   } as EigsResult;

@@ -8,7 +8,8 @@ import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
 import { combine, heap, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
-import { InnerProductSpace, largestOf, orderBy, sortedSchur, termsOf } from './basis.js';
+import type { Sensitivity } from './accuracy.js';
+import { distanceTo, InnerProductSpace, largestOf, orderBy, sensitivities, sortedSchur, termsOf } from './basis.js';
 import type { Eigenproblem, Transformation } from './problem.js';
 
 /** A search ends at a residual of this part of the distance to the wanted ones. It is about the chance of a miss. */
@@ -23,6 +24,10 @@ const LEAST_GAIN = 0.05;
 const EXTRA_VECTORS = { hermitian: 16, general: 24 };
 /** A restart keeps about half the basis, and holds the old and the new vectors at once. */
 const AT_RESTART = 1.5;
+/** Eigenvalues within this ratio of the largest keep enough digits beside it to be found in the same stage. */
+const STAGE = 1e-3;
+/** Each product with the operator takes about 16 digits off the entries of a vector that should be tiny. */
+const POLISHES = 3;
 
 /** The active part of the decomposition, which is orthogonal to the locked vectors. */
 interface Active {
@@ -34,12 +39,15 @@ interface Active {
 export class KrylovSchur {
   /** Spans an invariant subspace. */
   readonly locked: Vector[] = [];
-  private readonly scores: number[] = [];
+  /** For each locked vector. */
+  seen: Sensitivity[] = [];
   private readonly spare: Vector[] = [];
   private readonly space: InnerProductSpace;
   private readonly canGrow: boolean;
   private dimension: number;
   private largest = 0;
+  /** The moduli of the θ that were locked last. */
+  private latest: number[] = [];
 
   constructor(
     private readonly scope: Scope,
@@ -75,12 +83,48 @@ export class KrylovSchur {
     return isWhole;
   }
 
+  /**
+   * Like `find`, for eigenvalues or rows of very different sizes. Rounding leaves errors of ε times the largest θ in the
+   * others, so each stage locks only those near the largest, and the next starts afresh in the rest of the space.
+   */
+  findInStages(): boolean {
+    const { locked, problem } = this;
+    while (locked.length < problem.count) {
+      const first = locked.length;
+      this.largest = 0;
+      this.converge(this.space.random(locked, this.take()), problem.count - first, -Infinity);
+      const drowned = this.latest.findIndex((size) => size < STAGE * this.largest);
+      if (drowned > 0) {
+        this.spare.push(...locked.splice(first + drowned));
+        this.seen.length = locked.length;
+      }
+      if (drowned !== 0) this.polish(first);
+    }
+    return this.dimension === problem.L.size;
+  }
+
+  /**
+   * Sums of basis vectors have errors of ε in every entry, which a huge row of A turns into a large residual. Steps of
+   * the power method on the locked vectors from `first` on make the tiny entries right.
+   */
+  polish(first: number): void {
+    const { locked } = this;
+    for (let j = first; j < locked.length; j++) {
+      for (let step = 0; step < POLISHES; step++) {
+        const image = this.take();
+        this.transformation.operator.apply(image, 1, locked[j]).run();
+        this.spare.push(locked[j]);
+        locked[j] = this.space.orthonormalize(locked.slice(0, j), image);
+      }
+    }
+  }
+
   /** Locks what `find` has missed. Returns whether the search came to an end. */
   complete(): boolean {
     const { count, L } = this.problem;
     for (let round = 0; round < 2 * count + 8; round++) {
       if (this.locked.length === L.size) return true;
-      const threshold = [...this.scores].sort((a, b) => b - a)[count - 1];
+      const threshold = this.seen.map(({ value }) => this.problem.score(value)).sort((a, b) => b - a)[count - 1];
       if (!this.converge(this.space.random(this.locked, this.take()), 1, threshold)) return true;
     }
     return false;
@@ -107,7 +151,7 @@ export class KrylovSchur {
       const { distance, found } = scoped((scope) => this.cycle(scope, active, count, threshold));
       if (found) {
         this.locked.push(...active.basis.splice(0, found.length));
-        this.scores.push(...found.map(this.score));
+        this.latest = found.map(abs);
         this.spare.push(...active.basis);
         return found.length > 0;
       }
@@ -165,6 +209,14 @@ export class KrylovSchur {
         : Math.min(this.score(values[j]), ...this.around(values[j], 4 * own[j])) > threshold;
     const first = wanted.find((j) => !(abs(b[j]) <= allowed[j] && isBetter(j))) ?? Q.length;
     const found = distance === 0 ? values.slice(0, first) : undefined;
+    if (found) {
+      const { eigenvalue } = this.transformation;
+      const others = values.map(eigenvalue);
+      this.seen = [
+        ...this.seen.map((old) => ({ ...old, gap: Math.min(old.gap, distanceTo(old.value, others)) })),
+        ...sensitivities(this.problem, schur, first, eigenvalue),
+      ];
+    }
 
     const pass = new Pass();
     const next = Q.slice(0, found?.length).map((q) => {

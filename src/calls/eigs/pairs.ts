@@ -1,42 +1,43 @@
 // From an invariant subspace to eigenpairs of the pencil, with residuals that are measured on what is returned.
-import { abs, add, conj, div, imag, mul, neg, norm, real, type Scalar, sub } from '../../core/complex.js';
+import { abs, add, conj, div, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { ComplexArray } from '../../core/values.js';
-import { combine, normOf, scoped, type Vector } from '../../runtime/index.js';
-import { InnerProductSpace, largestOf, orderBy, type SortedSchur, sortedSchur, termsOf } from './basis.js';
+import { combine, normOf, type Scope, scoped, type Vector } from '../../runtime/index.js';
+import { type Eigenpair, excessOf, measure, type Sensitivity } from './accuracy.js';
+import {
+  conditionOf,
+  distanceTo,
+  InnerProductSpace,
+  largestOf,
+  MARGIN,
+  orderBy,
+  sortedSchur,
+  termsOf,
+  triangularVector,
+} from './basis.js';
 import type { Eigenproblem } from './problem.js';
 
-export interface Eigenpair {
-  readonly value: Scalar;
-  readonly vector: Float64Array | ComplexArray;
-  /** ‖Ax − λBx‖₂ */
-  readonly residual: number;
-  /** The residual over what the tolerance allows. */
-  readonly excess: number;
-}
-
-/** A backward error of this many roundings is all that can be asked, as for the eigenvalue 0. */
-const ROUNDINGS = 256;
 /** An imaginary part below this, in a real problem, may be an error of the iteration. */
 const NEARLY_REAL = 1e-6;
-/** Numbers within this many of their errors are taken to be equal. */
-const MARGIN = 16;
 /** Squares of entries within this ratio are equal but for the error of the vector. The first of them fixes its phase. */
 const TIED_ENTRIES = 1.001;
 
-export function excessOf(pairs: readonly Eigenpair[]): number {
-  return pairs.reduce((most, { excess }) => Math.max(most, excess), 0);
-}
-
-/** The wanted Ritz pairs of L in the span of a basis, the most wanted first. */
-export function ritzPairs(problem: Eigenproblem, basis: readonly Vector[]): Eigenpair[] {
+/**
+ * The wanted Ritz pairs of L in the span of a basis, the most wanted first. `seen` comes from the larger space in which
+ * the basis was found. If `isSchur`, the basis is not rotated, which would mix the errors of large eigenvalues into small ones.
+ */
+export function ritzPairs(
+  problem: Eigenproblem,
+  basis: readonly Vector[],
+  seen: readonly Sensitivity[],
+  isSchur = false,
+): Eigenpair[] {
   const { L, isHermitian, count, rtol, norms } = problem;
   const space = new InnerProductSpace(problem);
   return scoped((scope) => {
     const x = space.vector(scope);
-    const columns = basis.map((v) => {
+    const columns = basis.map((v, j) => {
       L.apply(x, 1 / norms.L, v).run();
-      return space.components(basis, x);
+      return space.components(isSchur ? basis.slice(0, j + 1) : basis, x);
     });
     const schur = sortedSchur(
       scope,
@@ -46,10 +47,23 @@ export function ritzPairs(problem: Eigenproblem, basis: readonly Vector[]): Eige
     );
     const Q = Array.from({ length: count }, (_, j) => schur.vector(j));
     const rounding = MARGIN * UNIT_ROUNDOFF * largestOf(schur.values);
+    const values = schur.values.map((value) => mul(value, norms.L));
     const pairs = Q.map((q, j) => {
-      const y = isHermitian ? undefined : triangularVector(schur, j, rounding, (rtol * abs(schur.values[j])) / 8);
+      const own = isSchur ? MARGIN * UNIT_ROUNDOFF * abs(schur.values[j]) : rounding;
+      const noise = (rtol * abs(schur.values[j])) / 8;
+      const y = isHermitian ? undefined : triangularVector(schur, j, -1, own, noise);
       const coefficients = y ? q.map((_, i) => y.reduce<Scalar>((sum, c, l) => add(sum, mul(c, Q[l][i])), 0)) : q;
-      return finish(problem, mul(schur.values[j], norms.L), combine(x, termsOf(coefficients, basis)));
+      const value = values[j];
+      const nearest = seen.reduce((a, b) => (abs(sub(b.value, value)) < abs(sub(a.value, value)) ? b : a));
+      const condition = isHermitian ? 1 : Math.max(nearest.condition, conditionOf(schur, j, own, noise));
+      const gap = Math.min(
+        nearest.gap,
+        distanceTo(
+          value,
+          values.filter((_, i) => i !== j),
+        ),
+      );
+      return finish(problem, { value, condition, gap }, combine(x, termsOf(coefficients, basis)));
     });
     // Of a conjugate pair the upper one comes first, whatever rounding has made of their scores.
     for (let j = 1; j < count; j++) {
@@ -62,26 +76,8 @@ export function ritzPairs(problem: Eigenproblem, basis: readonly Vector[]): Eige
   });
 }
 
-/**
- * The eigenvector j of T by back substitution. Between the copies of a multiple eigenvalue the coupling is `noise`, and
- * is dropped so that their vectors stay independent.
- */
-function triangularVector({ values, entry }: SortedSchur, j: number, rounding: number, noise: number): Scalar[] {
-  let y = new Array<Scalar>(j + 1).fill(0).fill(1, j);
-  for (let i = j - 1; i >= 0; i--) {
-    const coupling = y.reduce<Scalar>((sum, c, l) => (l > i ? add(sum, mul(entry(i, l), c)) : sum), 0);
-    const gap = sub(values[j], values[i]);
-    if (abs(coupling) <= noise + rounding && abs(gap) <= MARGIN * (noise + rounding)) continue;
-    y[i] = div(coupling, abs(gap) > rounding / MARGIN ? gap : rounding / MARGIN + 1e-150);
-    const length = norm(y);
-    y = y.map((c) => div(c, length));
-  }
-  return y;
-}
-
-/** Scales x, and makes the pair real where the problem is and the residual allows. */
-function finish(problem: Eigenproblem, value: Scalar, x: Vector): Eigenpair {
-  const { isHermitian, L, norms } = problem;
+/** x scaled, with its phase fixed. In a Hermitian problem it comes with norm 1 in the metric. */
+export function normalized(scope: Scope, { isHermitian, norms }: Eigenproblem, x: Vector): Vector {
   const { re, im } = x.view();
   let [peak, at] = [0, 0];
   for (let i = 0; i < re.length; i++) {
@@ -89,25 +85,21 @@ function finish(problem: Eigenproblem, value: Scalar, x: Vector): Eigenpair {
     if (size > TIED_ENTRIES * peak) [peak, at] = [size, i];
   }
   const length = isHermitian ? Math.sqrt(norms.B) : normOf(x);
-  const factor = div(conj(x.get(at)), abs(x.get(at)) * length);
-  return scoped((scope) => {
-    const y = combine(x.sibling(scope), [[factor, x]]);
-    const pair = measure(problem, value, y);
-    if (isHermitian || L.isComplex || Math.abs(imag(value)) > NEARLY_REAL * norms.L) return pair;
-    const realPart = y.sibling(scope).write({ re: y.view().re });
-    const kept = normOf(realPart);
-    const other = measure(problem, real(value), kept > 1 - NEARLY_REAL ? combine(realPart, [[1 / kept, realPart]]) : y);
-    return other.excess <= Math.max(1, pair.excess) ? other : pair;
-  });
+  return combine(x.sibling(scope), [[div(div(conj(x.get(at)), abs(x.get(at))), length), x]]);
 }
 
-function measure({ A, B, norms, roundoff, rtol, atol }: Eigenproblem, value: Scalar, x: Vector): Eigenpair {
+/** Makes the pair real where the problem is and the residual allows. */
+function finish(problem: Eigenproblem, sensitivity: Sensitivity, x: Vector): Eigenpair {
+  const { isHermitian, L, norms } = problem;
+  const { value } = sensitivity;
   return scoped((scope) => {
-    const [r, Bx] = [x.sibling(scope), B ? x.sibling(scope) : x];
-    const weight = normOf(Bx, B?.apply(Bx, 1, x));
-    const residual = normOf(r, A.apply(r, 1, x, [[neg(value), Bx]]));
-    const floor = ROUNDINGS * roundoff * (norms.A + abs(value) * norms.B);
-    const allowed = rtol * abs(value) * weight + (atol + floor) * normOf(x);
-    return { value, vector: x.read(x.isComplex), residual, excess: residual === 0 ? 0 : residual / allowed };
+    const unit = normalized(scope, problem, x);
+    const pair = measure(problem, sensitivity, unit);
+    if (isHermitian || L.isComplex || Math.abs(imag(value)) > NEARLY_REAL * norms.L) return pair;
+    const realPart = x.sibling(scope).write({ re: unit.view().re });
+    const kept = normOf(realPart);
+    const y = kept > 1 - NEARLY_REAL ? combine(realPart, [[1 / kept, realPart]]) : unit;
+    const other = measure(problem, { ...sensitivity, value: real(value) }, y);
+    return excessOf([other]) <= Math.max(1, excessOf([pair])) ? other : pair;
   });
 }

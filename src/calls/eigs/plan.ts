@@ -11,6 +11,8 @@ import type { Eigenproblem } from './problem.js';
 export interface EigsStep {
   readonly name: Exclude<EigsMethod['name'], 'auto'>;
   readonly maxDimension?: number | undefined;
+  /** Whether the pole for an end of a real spectrum is found by bisection, and not from a bound. */
+  readonly bisects?: boolean;
 }
 
 /** Up to this size a basis of the whole space is cheaper than iterative solves. */
@@ -19,12 +21,19 @@ const SMALL = 200;
 const TRIAL = { products: 200, perPair: 20 };
 /** Shift-and-invert takes about so many solves, and so many more for each pair. */
 const SOLVES = { least: 20, perPair: 5 };
+/** Bisection for an end of the spectrum takes about so many factorizations. */
+const BISECTIONS = 30;
+/**
+ * Unless one end of a real spectrum is wanted, a single pole may not settle the matter. Then products get so many trials
+ * before the solves, and so many after them if those could not show that nothing better lies elsewhere.
+ */
+const TRIALS = { before: 4, after: 20 };
 
-/** `mayInvertAtEnd` says that the wanted end of the spectrum is real, and that the matrices are stored. */
+/** `mayInvertAtEnd` says that the matrices are stored, and that bounds of the spectrum are known. */
 export function* eigsSteps(
-  { L, count, meter }: Eigenproblem,
+  { L, count, meter, isHermitian }: Eigenproblem,
   { resolvents }: System,
-  { method, shift }: EigsSettings,
+  { method, shift, which }: EigsSettings,
   mayInvertAtEnd: boolean,
 ): PlanSteps<EigsStep> {
   const whole: EigsStep = { name: 'krylov', maxDimension: L.size };
@@ -39,19 +48,28 @@ export function* eigsSteps(
       method: { name: 'krylov' },
       reason: 'The wanted eigenvalues are outermost, so products alone find them.',
     } as const;
-    if (!mayInvertAtEnd || L.size < 4 * count) return void (yield krylov);
-    yield { ...krylov, budget: TRIAL.products + TRIAL.perPair * count };
+    if (!mayInvertAtEnd) return void (yield krylov);
+    const trial = TRIAL.products + TRIAL.perPair * count;
+    const first = L.size < 4 * count ? undefined : trial * (isHermitian && which !== 'LM' ? 1 : TRIALS.before);
+    let shortfall = yield { ...krylov, budget: first };
     const costs = resolvents.costs();
-    if (!costs) return void (yield krylov);
-    const inverted =
-      factorizationCost(L, costs, true) + (SOLVES.least + SOLVES.perPair * count) * solveCost(L, costs, true);
+    if (!costs) return void (shortfall === 'too slow' && (yield krylov));
+    const [factorization, solve] = [factorizationCost(L, costs, true), solveCost(L, costs, true)];
     // A step of Lanczos takes about four trips through its basis.
-    const budget = inverted / stepCost('gmres', L, 8 * count);
-    if (budget > 2 * meter.spent) yield { ...krylov, budget };
-    yield {
-      method: { name: 'shift-invert' },
-      reason: 'Lanczos was slow, and a factorization beyond that end of the spectrum costs less.',
-    };
+    const budget = (factorization + (SOLVES.least + SOLVES.perPair * count) * solve) / stepCost('gmres', L, 8 * count);
+    if (shortfall === 'too slow' && budget > 2 * meter.spent) shortfall = yield { ...krylov, budget };
+    const isSlow = shortfall === 'too slow';
+    const reason = isSlow
+      ? `${isHermitian ? 'Lanczos' : 'Arnoldi'} was slow, and a factorization beyond that end of the spectrum costs less.`
+      : 'Products alone did not reach the tolerance, and solves beyond that end of the spectrum are more accurate.';
+    const solves = 2 * trial + (BISECTIONS * factorization) / solve;
+    if (isHermitian) {
+      yield { method: { name: 'shift-invert' }, reason, budget: solves };
+      yield { method: { name: 'shift-invert', bisects: true }, reason };
+    } else {
+      const last = yield { method: { name: 'shift-invert' }, reason, budget: TRIALS.before * solves };
+      if (isSlow) yield { ...krylov, budget: last === 'failed' ? Math.max(budget, TRIALS.after * trial) : undefined };
+    }
   } else if (resolvents.costs())
     yield {
       method: { name: 'shift-invert' },

@@ -3,16 +3,19 @@ import { abs, add, div, mul, type Scalar } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
 import type { Metric } from '../../linalg/operators/resolvents.js';
+import type { Rounding } from './rounding.js';
 
 export interface Eigenproblem {
   readonly A: LinearOperator;
   readonly B: LinearOperator | undefined;
   /** B⁻¹A */
   readonly L: LinearOperator;
+  readonly inverseMass: LinearOperator | undefined;
   readonly metric: Metric | undefined;
   /** About ‖A‖ and ‖B‖, and the spectral radius of L, which is not 0. */
   readonly norms: { readonly A: number; readonly B: number; readonly L: number };
   readonly roundoff: number;
+  readonly rounding: Rounding;
   /** Whether L is Hermitian in the metric. */
   readonly isHermitian: boolean;
   /** Whether the vectors are. */
@@ -22,6 +25,8 @@ export interface Eigenproblem {
   score(value: Scalar): number;
   readonly rtol: number;
   readonly atol: number;
+  /** The part of the tolerance at which the iteration aims, if not all of it. */
+  readonly aim?: number;
   readonly meter: Meter;
 }
 
@@ -39,8 +44,8 @@ const LEAST_MASS = 1e-4;
 const LEAST_THETA = 1e-4;
 
 /** A residual of L at which that of the pencil meets its tolerance, with room to spare. */
-function allowedResidual({ B, metric, norms, rtol, atol }: Eigenproblem, value: Scalar): number {
-  return ((rtol * abs(value) + atol / norms.B) * (B ? (metric?.least ?? LEAST_MASS) : 1)) / 4;
+function allowedResidual({ B, metric, norms, rtol, atol, aim = 1 }: Eigenproblem, value: Scalar): number {
+  return (aim * (rtol * abs(value) + atol / norms.B) * (B ? (metric?.least ?? LEAST_MASS) : 1)) / 4;
 }
 
 /** L itself, at norm 1. With a `share` of 0 the pairs converge to the roundoff. */
@@ -57,6 +62,11 @@ export function untransformed(problem: Eigenproblem, share: number): Transformat
 /** The size of L − pole, which makes the inverse free of units. */
 export function unitAt({ norms }: Eigenproblem, pole: Scalar): number {
   return norms.L + abs(pole);
+}
+
+/** The size of the eigenvalues that belong to the lightest rows of A. Unlike `norms.L`, a penalty does not raise it. */
+export function leastUnit({ rounding, norms }: Eigenproblem): number {
+  return rounding.lightestRow / norms.B || norms.L;
 }
 
 /** The λ of an eigenvalue θ of unit·(L − pole)⁻¹. */

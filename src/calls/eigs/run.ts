@@ -1,30 +1,60 @@
 // Runs the plan for an eigenproblem, and keeps the best pairs so far.
 
-import { Plan } from '../../control/planning/plan.js';
+import { Plan, type PlanStep } from '../../control/planning/plan.js';
 import { abs, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { inverseOperator } from '../../linalg/operators/operator.js';
+import { radiusOf } from '../../linalg/operators/spectrum.js';
 import { scoped } from '../../runtime/index.js';
 import type { Members, System } from '../common/system.js';
+import { type Eigenpair, excessOf } from './accuracy.js';
+import { bestSide, bisectEnd, enclosureOf, isBeyond, isCovered, zeroOrBound } from './ends.js';
 import { KrylovSchur } from './krylov-schur.js';
 import type { EigsSettings } from './options.js';
-import { type Eigenpair, excessOf, ritzPairs } from './pairs.js';
+import { ritzPairs } from './pairs.js';
 import { type EigsStep, eigsSteps } from './plan.js';
 import { type Eigenproblem, inverted, type Transformation, untransformed } from './problem.js';
+import { refine } from './refine.js';
 import { type PoleSearch, searchPoles, UnusablePole } from './shifted.js';
 import { SubspaceIteration } from './subspace.js';
 
 /** A solve that is worse than this is of no use to Krylov–Schur. */
 const WORST_SOLVE = 1e-5;
-/** An end of the spectrum that rounding has moved past 0 lies within this part of the spectral radius. */
-const NEAR_ZERO = 1e-12;
+/** Pairs that miss the tolerance by more than this factor are not worth a search for others. */
+const HOPELESS = 1e4;
+/** For an end of a complex spectrum, so many pairs more than are wanted are found near the pole, in turn. */
+const EXTRA_PAIRS = [4, 16, 48];
+
+/** Pairs, with the step of the plan that has found them. */
+export interface Outcome {
+  readonly pairs: readonly Eigenpair[];
+  /** Whether the search for missed eigenvalues came to an end. */
+  readonly isComplete: boolean;
+  readonly step: PlanStep<EigsStep>;
+}
+
+type Found = Omit<Outcome, 'step'>;
+/** Is told of every full set of pairs. */
+type Listener = (found: Found) => void;
+
+export function isGood(found: Found | undefined): boolean {
+  return found?.isComplete === true && excessOf(found.pairs) <= 1;
+}
+
+/** Pairs that meet the tolerance come first, then those that lack no eigenvalue, and then the more accurate. */
+export function better<Kind extends Found>(old: Kind | undefined, fresh: Kind): Kind {
+  if (!old) return fresh;
+  const [before, now] = [old, fresh].map(({ pairs }) => Math.max(1, excessOf(pairs)));
+  if (old.isComplete === fresh.isComplete) return now <= before || Number.isNaN(before) ? fresh : old;
+  const [complete, other] = old.isComplete ? [old, fresh] : [fresh, old];
+  return excessOf(other.pairs) <= 1 && excessOf(complete.pairs) > HOPELESS ? other : complete;
+}
 
 export class EigsRun {
   readonly plan: Plan<EigsStep>;
-  pairs: readonly Eigenpair[] = [];
-  /** Whether the search for missed eigenvalues came to an end. */
-  isComplete = false;
+  /** The best so far. */
+  outcome: Outcome | undefined;
 
   constructor(
     private readonly problem: Eigenproblem,
@@ -32,16 +62,40 @@ export class EigsRun {
     private readonly members: Members,
     private readonly settings: EigsSettings,
   ) {
-    this.plan = new Plan(eigsSteps(problem, system, settings, this.side !== 0 && this.isStored), problem.meter);
+    const mayInvertAtEnd = this.isStored && Number.isFinite(radiusOf(enclosureOf(system)));
+    this.plan = new Plan(eigsSteps(problem, system, settings, mayInvertAtEnd), problem.meter);
   }
 
   run(): void {
     const { method, shift } = this.settings;
-    this.plan.run(({ name, maxDimension = method.maxDimension }) => {
-      if (name === 'krylov') this.krylov(maxDimension);
-      else this.invert(name, shift ?? this.edge(name));
-      return name === 'krylov' ? this.isComplete : excessOf(this.pairs) <= 1;
-    });
+    try {
+      this.plan.run((step) => {
+        if (step.name === 'krylov') this.krylov(step.maxDimension ?? method.maxDimension);
+        else if (shift !== undefined) this.invert(this.problem, shift, -1, this.offer);
+        else if (this.problem.isHermitian) this.invertAtRealEnds();
+        else this.invertAtComplexEnd();
+        return this.problem.isHermitian ? isGood(this.outcome) : this.refineOutcome();
+      });
+    } catch (error) {
+      // If the last resort gives up, the pairs of an earlier step stand, with their warnings.
+      const isOwnLimit =
+        error instanceof Interruption && error.code !== 'TIME_LIMIT' && this.problem.meter.productsLeft >= 1;
+      if (!(isOwnLimit && this.outcome && this.outcome.step !== this.plan.step)) throw error;
+    }
+  }
+
+  private readonly offer: Listener = (found) => {
+    this.outcome = better(this.outcome, { ...found, step: this.plan.step });
+  };
+
+  /** Returns whether the residuals are small and no pair is missing. Then no other step can do better. */
+  private refineOutcome(): boolean {
+    const { outcome, problem, system } = this;
+    if (!outcome?.isComplete) return false;
+    if (isGood(outcome)) return true;
+    if (this.isStored && this.settings.method.name === 'auto' && system.resolvents.costs())
+      this.outcome = { ...outcome, pairs: outcome.pairs.map((pair) => refine(problem, system.resolvents, pair)) };
+    return excessOf(this.outcome?.pairs ?? [], 'residual') <= 1;
   }
 
   private get isStored(): boolean {
@@ -49,82 +103,138 @@ export class EigsRun {
     return A.csr !== undefined && (!M || M.csr !== undefined);
   }
 
-  /** −1 or 1 if the lower or the upper end of a real spectrum is wanted, and otherwise 0. */
-  private get side(): number {
-    const { which, shift } = this.settings;
-    if (shift !== undefined || !this.system.resolvents.axis || !this.problem.isHermitian) return 0;
-    return which === 'SA' || which === 'SR' ? -1 : which === 'LA' || which === 'LR' ? 1 : 0;
-  }
-
-  /** A shift beyond the wanted end: 0 if a factorization shows that it is, and otherwise a bound of the spectrum. */
-  private edge(name: string): number {
-    const { side, problem, system } = this;
-    const { spectrum, resolvents } = system;
-    const bound = (spectrum.weighted ?? spectrum).field.re[side > 0 ? 1 : 0];
-    if (side === 0 || !Number.isFinite(bound)) {
-      throw new InputError('UNSUITABLE_METHOD', `method '${name}' needs a shift here; give one, or use 'auto'`);
-    }
-    if (side * bound <= 0 || !this.isStored || this.settings.method.solver === 'iterative') return bound;
-    const zero = (side * NEAR_ZERO * problem.norms.A) / problem.norms.B;
-    return resolvents.use({ m: side * zero, a: side }, 'auto', (resolvent) => resolvent?.isDefinite) ? zero : bound;
+  private needsShift(): InputError {
+    return new InputError(
+      'UNSUITABLE_METHOD',
+      `method '${this.plan.method}' needs a shift here; give one, or use 'auto'`,
+    );
   }
 
   private krylov(maxDimension?: number): void {
     const attempt = (share: number): readonly Eigenpair[] =>
-      this.restart(this.problem, untransformed(this.problem, share), maxDimension);
+      this.restart(this.problem, untransformed(this.problem, share), share === 0, this.offer, maxDimension);
     if (excessOf(attempt(1)) > 1) attempt(0);
   }
 
-  private invert(name: 'shift-invert' | 'subspace', shift: Scalar): void {
+  /** For 'LM', the end with the larger bound comes first, and the other only if it may hold something larger. */
+  private invertAtRealEnds(): void {
+    const { problem, system, settings } = this;
+    const bounds = enclosureOf(system).re;
+    const mayFactor = this.isStored && settings.method.solver !== 'iterative';
+    const boundAt = (side: number): number => bounds[side > 0 ? 1 : 0];
+    const invertAt = (side: number, tell: Listener): void => {
+      let pole = boundAt(side);
+      if (!Number.isFinite(pole)) throw this.needsShift();
+      if (this.plan.step.method.bisects) pole = bisectEnd(problem, system, side, bounds);
+      else if (mayFactor) pole = zeroOrBound(problem, system, side, pole);
+      this.invert(problem, pole, side, tell);
+    };
+    if (settings.which !== 'LM') return void invertAt(settings.which[0] === 'L' ? 1 : -1, this.offer);
+    if (settings.method.name !== 'auto') throw this.needsShift();
+    const side = bounds[1] >= -bounds[0] ? 1 : -1;
+    const ends: Found[] = [];
+    const collect =
+      (j: number): Listener =>
+      (found) => {
+        ends[j] = better(ends[j], found);
+      };
+    invertAt(side, collect(0));
+    const least = Math.min(...ends[0].pairs.map(({ value }) => side * real(value)));
+    if (-side * boundAt(-side) <= least || isBeyond(system, -side, -side * least)) return void this.offer(ends[0]);
+    invertAt(-side, collect(1));
+    // Both lists run inwards. They share no pair as long as no more than n are taken from their heads.
+    const [near, far] = ends.map(({ pairs }) => [...pairs]);
+    const pairs = ends[0].pairs.map(() => (abs(near[0].value) >= abs(far[0].value) ? near : far).shift() as Eigenpair);
+    this.offer({ pairs, isComplete: ends.every(({ isComplete }) => isComplete) });
+  }
+
+  /** The nearest to a pole need not be the best. They are, once they reach over all of the enclosure that is better. */
+  private invertAtComplexEnd(): void {
+    const { problem } = this;
+    const { count, score, L } = problem;
+    if (this.settings.method.name !== 'auto') throw this.needsShift();
+    const enclosure = enclosureOf(this.system);
+    const pole = bestSide(problem, enclosure);
+    for (const extra of EXTRA_PAIRS) {
+      const wider = { ...problem, count: Math.min(count + extra, L.size) };
+      let isSettled = false;
+      this.invert(wider, pole, real(pole) > enclosure.re[0] ? 1 : -1, (found) => {
+        const pairs = [...found.pairs].sort((a, b) => score(b.value) - score(a.value)).slice(0, count);
+        const reach = Math.max(...found.pairs.map(({ value, error }) => abs(sub(value, pole)) - error));
+        const isAll =
+          wider.count === L.size || isCovered(problem, enclosure, score(pairs[count - 1].value), pole, reach);
+        isSettled ||= isAll && found.isComplete;
+        this.offer({ pairs, isComplete: isAll && found.isComplete });
+      });
+      if (isSettled) return;
+    }
+  }
+
+  /** Finds the pairs nearest the shift. If the pole must move, it goes in that `direction`. */
+  private invert(ranked: Eigenproblem, shift: Scalar, direction: number, tell: Listener): void {
     const { method, start } = this.settings;
     const { shifted } = this.members.A;
+    const isSubspace = this.plan.method === 'subspace';
     // A real spectrum is ranked alike from a complex shift and from its real part.
-    const target = this.problem.isHermitian ? real(shift) : shift;
-    const problem = { ...this.problem, score: (value: Scalar) => -abs(sub(value, target)) };
+    const target = ranked.isHermitian ? real(shift) : shift;
+    const problem = { ...ranked, score: (value: Scalar) => -abs(sub(value, target)) };
     const search: PoleSearch = {
       resolvents: this.system.resolvents,
-      solver: method.solver ?? (name === 'subspace' && !shifted?.solve ? 'iterative' : 'auto'),
+      solver: method.solver ?? (isSubspace && !shifted?.solve ? 'iterative' : 'auto'),
       shift: target,
-      direction: this.side || -1,
+      direction,
       hasHelp: this.isStored || Boolean(this.members.M ?? shifted?.solve ?? shifted?.precondition),
     };
-    [this.pairs, this.isComplete] = [[], false];
     searchPoles(problem, search, (solver, isFirst) => {
-      if (name === 'subspace') {
+      if (isSubspace) {
+        let best: Found | undefined;
         scoped((scope) =>
-          new SubspaceIteration(scope, problem, solver, method, start).run((pairs) => this.offer(pairs, true)),
+          new SubspaceIteration(scope, problem, solver, method, start).run((pairs) => {
+            best = better(best, { pairs, isComplete: true });
+            tell(best);
+          }),
         );
-        return this.pairs;
+        return best?.pairs ?? [];
       }
-      const goal = Math.max(isFirst ? Math.min(problem.rtol, WORST_SOLVE) / 1000 : 0, 4 * problem.roundoff);
-      const operator = inverseOperator(problem.L, problem.isComplex, (x, b) => {
-        if (!(solver.solve(x, b, goal) <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
-      });
-      return this.restart(problem, inverted(problem, operator, solver.pole, Number(isFirst)), method.maxDimension);
+      const attempt = (isCareful: boolean): readonly Eigenpair[] => {
+        const goal = Math.max(isCareful ? 0 : Math.min(problem.rtol, WORST_SOLVE) / 1000, 4 * problem.roundoff);
+        const operator = inverseOperator(problem.L, problem.isComplex, (x, b) => {
+          if (!(solver.solve(x, b, goal) <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
+        });
+        const transformation = inverted(problem, operator, solver.pole, Number(!isCareful));
+        return this.restart(problem, transformation, isCareful, tell, method.maxDimension);
+      };
+      const pairs = attempt(!isFirst);
+      return isFirst && excessOf(pairs) > 1 ? attempt(true) : pairs;
     });
   }
 
-  private restart(problem: Eigenproblem, transformation: Transformation, maxDimension?: number): readonly Eigenpair[] {
+  private restart(
+    problem: Eigenproblem,
+    transformation: Transformation,
+    isCareful: boolean,
+    tell: Listener,
+    maxDimension?: number,
+  ): readonly Eigenpair[] {
     return scoped((scope) => {
       const iteration = new KrylovSchur(scope, problem, transformation, maxDimension);
-      let isComplete = iteration.find(this.settings.start);
-      let pairs = ritzPairs(problem, iteration.locked);
-      this.offer(pairs, isComplete);
-      if (isComplete) return pairs;
+      let isComplete = isCareful ? iteration.findInStages() : iteration.find(this.settings.start);
+      let pairs = ritzPairs(problem, iteration.locked, iteration.seen, isCareful);
+      tell({ pairs, isComplete });
+      // A careful attempt follows one that has missed the tolerance, and makes its own search.
+      if (isComplete || (!isCareful && excessOf(pairs) > HOPELESS)) return pairs;
+      const locked = iteration.locked.length;
       try {
         isComplete = iteration.complete();
       } catch (error) {
         if (!(error instanceof Interruption && error.code === 'STAGNATION')) throw error;
       }
-      if (iteration.locked.length > problem.count) pairs = ritzPairs(problem, iteration.locked);
-      this.offer(pairs, isComplete);
+      if (iteration.locked.length > locked) {
+        if (isCareful) iteration.polish(locked);
+        pairs = ritzPairs(problem, iteration.locked, iteration.seen, isCareful);
+      }
+      tell({ pairs, isComplete });
       return pairs;
     });
-  }
-
-  /** Pairs that may lack an eigenvalue give way to any others, and else the smaller residuals win. */
-  private offer(pairs: readonly Eigenpair[], isComplete: boolean): void {
-    const isBetter = excessOf(pairs) <= Math.max(1, excessOf(this.pairs));
-    if (!this.isComplete || (isComplete && isBetter)) [this.pairs, this.isComplete] = [pairs, isComplete];
   }
 }

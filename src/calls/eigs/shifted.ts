@@ -6,8 +6,8 @@ import { type LinearOperator, shiftedOperator } from '../../linalg/operators/ope
 import type { Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
 import { combine, heap, normOf, Vector } from '../../runtime/index.js';
 import { iterate, LONG_RESTART } from '../../solvers/iterative/iterate.js';
-import { type Eigenpair, excessOf } from './pairs.js';
-import { type Eigenproblem, unitAt } from './problem.js';
+import { type Eigenpair, excessOf } from './accuracy.js';
+import { type Eigenproblem, leastUnit, unitAt } from './problem.js';
 
 /** Once pairs are known, a move lies between these parts of their distance from the shift. Odd, to miss a regular spectrum. */
 const OF_REACH = { least: 0.013, mostPerAttempt: 0.11 };
@@ -15,7 +15,7 @@ const OF_REACH = { least: 0.013, mostPerAttempt: 0.11 };
 /** The pole is an eigenvalue, or too near one for the solver. */
 export class UnusablePole extends Error {}
 
-/** The first move of a pole, over the spectral radius, and the factor from one to the next. */
+/** The first move of a pole, over the size of the eigenvalues near it, and the factor from one to the next. */
 const MOVE = { first: 1.37e-9, growth: 97 };
 const MOST_POLES = 5;
 
@@ -70,22 +70,25 @@ export function searchPoles(
   work: (solver: ShiftedSolver, isFirst: boolean) => readonly Eigenpair[],
 ): void {
   let hasPairs = false;
+  const further = (move: number): number =>
+    Math.max(MOVE.growth * move, MOVE.first * (leastUnit(problem) + abs(shift)));
   for (let attempt = 0, move = 0; attempt < MOST_POLES; attempt++) {
     const pole = add(shift, mul(direction, move));
-    move = Math.max(MOVE.growth * move, MOVE.first * unitAt(problem, shift));
     try {
       const pairs = resolvents.use({ m: mul(direction, pole), a: direction }, solver, (resolvent) => {
         if (!resolvent) throw new UnusablePole();
         return work(new ShiftedSolver(problem, pole, hasHelp ? signed(resolvent, direction) : undefined), !hasPairs);
       });
-      if (excessOf(pairs) <= 1) return;
+      // No other pole helps an eigenvalue whose residual is small, but whose condition is large.
+      if (excessOf(pairs, problem.isHermitian ? undefined : 'residual') <= 1) return;
       hasPairs = true;
       const reach = Math.max(...pairs.map(({ value }) => abs(sub(value, shift))));
-      move = Math.max(move, OF_REACH.least * reach);
+      move = Math.max(further(move), OF_REACH.least * reach);
       if (attempt > 0 && reach > 0)
         move = Math.min(move, Math.max(OF_REACH.mostPerAttempt * attempt * reach, 3 * abs(sub(pole, shift))));
     } catch (error) {
       if (!(error instanceof UnusablePole)) throw error;
+      move = further(move);
     }
   }
   if (hasPairs) return;

@@ -8,8 +8,9 @@ import { Interruption } from '../../core/meter.js';
 import type { Parts } from '../../core/read.js';
 import { addMultiple, combine, heap, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { LOOSEST_TOLERANCE } from '../../solvers/iterative/iterate.js';
-import { InnerProductSpace, orderBy, sortedSchur, termsOf } from './basis.js';
-import { type Eigenpair, excessOf, ritzPairs } from './pairs.js';
+import { type Eigenpair, excessOf, type Sensitivity } from './accuracy.js';
+import { InnerProductSpace, orderBy, sensitivities, sortedSchur, termsOf } from './basis.js';
+import { ritzPairs } from './pairs.js';
 import { type Eigenproblem, eigenvalueAt, unitAt } from './problem.js';
 import { type ShiftedSolver, UnusablePole } from './shifted.js';
 
@@ -36,6 +37,7 @@ export class SubspaceIteration {
   private Y: Vector[];
   private spare: Vector[];
   private steps = 0;
+  private seen: Sensitivity[] = [];
   private readonly gamma: number | undefined;
   private readonly space: InnerProductSpace;
 
@@ -87,12 +89,16 @@ export class SubspaceIteration {
         addMultiple(y, 1, d).run();
         return size;
       });
-      const score = (theta: Scalar): number => problem.score(eigenvalueAt(problem, solver.pole, theta));
+      const eigenvalue = (theta: Scalar): Scalar => eigenvalueAt(problem, solver.pole, theta);
       const schur = sortedSchur(
         scope,
         Y.map((y) => space.components(X, y)),
         problem.isHermitian,
-        orderBy(score),
+        orderBy((theta) => problem.score(eigenvalue(theta))),
+      );
+      // A block without spare vectors shows no gap to the rest of the spectrum.
+      this.seen = sensitivities(problem, schur, problem.count, eigenvalue).map((own) =>
+        X.length > problem.count ? own : { ...own, gap: 0 },
       );
       for (const [j, x] of spare.entries())
         space.orthonormalize(spare.slice(0, j), combine(x, termsOf(schur.vector(j), Y)));
@@ -109,7 +115,7 @@ export class SubspaceIteration {
     const { problem } = this;
     for (let best = Infinity, first = 0, idle = 0; ; ) {
       this.step();
-      const pairs = ritzPairs(problem, this.X.slice(0, problem.count));
+      const pairs = ritzPairs(problem, this.X.slice(0, problem.count), this.seen);
       const excess = excessOf(pairs);
       tell(pairs);
       if (excess <= 1) return;
@@ -118,7 +124,7 @@ export class SubspaceIteration {
       if (idle > DROWNED.steps && Math.min(...distances) < DROWNED.ratio * Math.max(...distances)) return;
       if (excess < best / 2) [best, idle] = [excess, 0];
       else if (++idle > PATIENCE / Math.min(1, 10 * (1 - (this.gamma ?? 0)))) {
-        if (excess * problem.rtol < Math.sqrt(problem.roundoff)) return;
+        if (excessOf(pairs, 'residual') * problem.rtol < Math.sqrt(problem.roundoff)) return;
         const cure = 'move the shift nearer to them, or raise method.blockSize';
         throw new Interruption('STAGNATION', `the eigenvalues did not converge in ${this.steps} steps; ${cure}`);
       }

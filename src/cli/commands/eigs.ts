@@ -16,9 +16,15 @@ const action: Action = {
     const [start, ...others] = vectors.flat();
     if (others.length > 0)
       throw new InputError('SHAPE_MISMATCH', 'eigs starts from one vector; give --vector one column');
-    const { values, vectors: found, residuals, ...facts } = eigs(matrix, { ...options, start });
+    const { values, vectors: found, residuals, errorEstimates, ...facts } = eigs(matrix, { ...options, start });
     const listed = 're' in values ? { re: [...values.re], im: [...values.im] } : [...values];
-    const summary = { values: listed, residuals: [...residuals], residual: Math.max(0, ...residuals), ...facts };
+    const summary = {
+      values: listed,
+      residuals: [...residuals],
+      residual: Math.max(0, ...residuals),
+      errorEstimates: [...errorEstimates],
+      ...facts,
+    };
     return { y: eigenvectors ? found : values, ...summary };
   },
 };

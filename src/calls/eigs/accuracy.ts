@@ -1,0 +1,107 @@
+// How good an eigenpair is: its residual, the error of its eigenvalue, and both against the tolerance.
+import { abs, add, div, mul, neg, real, type Scalar } from '../../core/complex.js';
+import type { ComplexArray } from '../../core/values.js';
+import { innerProducts } from '../../engines/krylov/gram-schmidt.js';
+import { addMultiple, normOf, scoped, type Vector } from '../../runtime/index.js';
+import { kernels } from '../../runtime/instance.js';
+import type { Eigenproblem } from './problem.js';
+
+export interface Eigenpair {
+  readonly value: Scalar;
+  readonly vector: Float64Array | ComplexArray;
+  /** ‖Ax − λBx‖₂ */
+  readonly residual: number;
+  /** An estimate of the distance from `value` to the eigenvalue. */
+  readonly error: number;
+  readonly sensitivity: Sensitivity;
+  /** The residual and the error, each over what the tolerance allows. */
+  readonly excess: { readonly residual: number; readonly error: number };
+}
+
+/** What a projected problem shows of how an eigenvalue answers to a residual. */
+export interface Sensitivity {
+  readonly value: Scalar;
+  /** ‖x‖‖y‖/|yᴴx| for its right and left vectors. */
+  readonly condition: number;
+  /** The distance to the next eigenvalue that was seen. */
+  readonly gap: number;
+}
+
+/** A backward error of this many roundings is all that can be asked, as for the eigenvalue 0. */
+const ROUNDINGS = 256;
+/** No relative tolerance suits the eigenvalue 0. It may be off by rtol times the lightest row of A, up to this rtol. */
+const LOOSEST_FOR_ZERO = 1e-10;
+
+/** The worst of the pairs, in one measure or in both. */
+export function excessOf(pairs: readonly Eigenpair[], only?: keyof Eigenpair['excess']): number {
+  return pairs.reduce((most, { excess }) => Math.max(most, excess[only ?? 'residual'], excess[only ?? 'error']), 0);
+}
+
+/**
+ * The residual r has a part within the rounding of each row, and a rest, which the tolerance is for. The first moves a
+ * well-conditioned eigenvalue by at most |x|ᵀ|r|, and the second by its norm. Their sum ρ gives the error: ρ times the
+ * condition, or for the Rayleigh quotient of a Hermitian problem ρ²/gap (Kato and Temple). The left vector
+ * of an ill-conditioned one leaves x, and meets the first part by its norm too. `knownError` replaces all this.
+ */
+export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vector, knownError?: number): Eigenpair {
+  const { condition, gap } = sensitivity;
+  let { value } = sensitivity;
+  const { A, B, norms, roundoff, rounding, rtol, atol, isHermitian } = problem;
+  return scoped((scope) => {
+    const [r, Bx] = [x.sibling(scope), B ? x.sibling(scope) : x];
+    const [weight, length] = [normOf(Bx, B?.apply(Bx, 1, x)), normOf(x)];
+    const mass = problem.metric ? real(innerProducts(undefined, [x], Bx)[0]) : weight * length;
+    let residual = normOf(r, A.apply(r, 1, x, [[neg(value), Bx]]));
+    const tolerance = rtol * abs(value) * weight + atol * length;
+    const byNorms = roundoff * (norms.A + abs(value) * norms.B) * length;
+    // In units of the eigenvalue: what rounding may hide of r, and the part of r that is within rounding.
+    let [hidden, rounded, lightest] = [byNorms / weight, 0, 0];
+    if (!(residual + 2 * condition * byNorms <= tolerance)) {
+      const isExact = rounding.findExactResidual(r, value, x);
+      if (isExact && isHermitian) {
+        const correction = div(real(innerProducts(undefined, [x], r)[0]), mass);
+        value = add(value, correction);
+        addMultiple(r, mul(-1, correction), Bx).run();
+      }
+      residual = normOf(r);
+      const sizes = rounding.findSizes(x.sibling(scope, false), value, x);
+      rounded = shrink(r, ROUNDINGS * roundoff, sizes, x) / mass;
+      hidden = isExact ? roundoff * abs(value) : (roundoff * shrink(sizes, 1, sizes, x)) / mass;
+      lightest = rounding.lightestRow * length;
+    }
+    const rho = rounded + asChangeOfL(problem, r, mass, length);
+    const sideways = (Math.sqrt(Math.max(condition ** 2 - 1, 0)) * residual) / weight;
+    const modelled = isHermitian
+      ? hidden + rho * (rho < gap ? rho / gap : 1)
+      : Math.max(condition * (hidden + rho), sideways);
+    const error = knownError ?? modelled;
+    const floor = ROUNDINGS * roundoff * lightest;
+    const forZero = Math.max(floor, Math.min(rtol, LOOSEST_FOR_ZERO) * lightest);
+    const ofValue = ROUNDINGS * roundoff * abs(value) * weight;
+    const excess = {
+      residual: over(normOf(r), tolerance + ofValue + Math.min(forZero, ROUNDINGS * byNorms)),
+      error: over(error * weight, tolerance + ofValue + (abs(value) <= 2 * error ? forZero : floor)),
+    };
+    return { value, vector: x.read(x.isComplex), residual, error, sensitivity, excess };
+  });
+}
+
+function over(found: number, allowed: number): number {
+  return found === 0 ? 0 : found / allowed;
+}
+
+function shrink(r: Vector, factor: number, sizes: Vector, x: Vector): number {
+  return kernels().shrinkEntries(r.length, r.re, r.im, factor, sizes.re, x.re, x.im);
+}
+
+/** ‖B⁻¹r‖/‖x‖ in the metric. `mass` is xᴴBx, and `length` is ‖x‖₂. */
+function asChangeOfL({ inverseMass, metric }: Eigenproblem, r: Vector, mass: number, length: number): number {
+  const size = normOf(r);
+  if (!inverseMass || !(size > 0 && size < Infinity)) return size / length;
+  return scoped((scope) => {
+    const z = r.sibling(scope);
+    inverseMass.apply(z, 1 / size, r).run();
+    if (!metric) return (size * normOf(z)) / length;
+    return size * Math.sqrt(abs(innerProducts(undefined, [z], r)[0]) / size / mass);
+  });
+}

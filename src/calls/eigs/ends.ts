@@ -1,0 +1,71 @@
+// Where to put a pole for an end of the spectrum, and whether the eigenvalues nearest it are the wanted ones.
+import { abs, complex, type Scalar, sub } from '../../core/complex.js';
+import { type Interval, intersect, middleOf, type Rectangle } from '../../linalg/operators/spectrum.js';
+import type { System } from '../common/system.js';
+import { type Eigenproblem, leastUnit } from './problem.js';
+
+/** An end of the spectrum that rounding has moved past 0 lies within this part of the least unit. */
+const NEAR_ZERO = 1e-12;
+/** Bisection brings a pole this near to the end, relative to its size. */
+const NEARNESS = 1e-7;
+/** A check of an enclosure looks at no more pieces of it than this. */
+const MOST_PIECES = 2000;
+
+/** Holds all eigenvalues. */
+export function enclosureOf({ spectrum }: System): Rectangle {
+  return spectrum.discs.reduce(intersect, (spectrum.weighted ?? spectrum).field);
+}
+
+/** Whether a factorization shows that a real spectrum has nothing on that side of the point. */
+export function isBeyond({ resolvents }: System, side: number, point: number): boolean {
+  return resolvents.use({ m: side * point, a: side }, 'auto', (resolvent) => resolvent?.isDefinite === true);
+}
+
+/** A point beyond the lower (−1) or upper (1) end of a real spectrum: 0 if that is, and otherwise `bound`. */
+export function zeroOrBound(problem: Eigenproblem, system: System, side: number, bound: number): number {
+  if (side * bound <= 0) return bound;
+  const zero = side * NEAR_ZERO * leastUnit(problem);
+  return isBeyond(system, side, zero) ? zero : bound;
+}
+
+/** A point just beyond that end, by bisection. It halves asinh, so that bounds of any magnitude take few steps. */
+export function bisectEnd(problem: Eigenproblem, system: System, side: number, bounds: Interval): number {
+  const unit = NEARNESS * leastUnit(problem);
+  let [inner, outer] = (side > 0 ? bounds : [bounds[1], bounds[0]]).map((bound) => Math.asinh(bound / unit));
+  while (Math.abs(outer - inner) > NEARNESS && Number.isFinite(outer - inner)) {
+    const middle = middleOf([inner, outer]);
+    if (isBeyond(system, side, unit * Math.sinh(middle))) outer = middle;
+    else inner = middle;
+  }
+  return unit * Math.sinh(outer + side * NEARNESS);
+}
+
+/** The middle of the side of the enclosure that is wanted most. */
+export function bestSide({ score }: Eigenproblem, { re, im }: Rectangle): Scalar {
+  const middles = [...re.map((x) => complex(x, middleOf(im))), ...im.map((y) => complex(middleOf(re), y))];
+  return middles.reduce((best, z) => (score(z) > score(best) ? z : best));
+}
+
+/** Whether all of the enclosure that scores above `least` lies within `reach` of the pole. The score is convex. */
+export function isCovered(
+  { score }: Eigenproblem,
+  enclosure: Rectangle,
+  least: number,
+  pole: Scalar,
+  reach: number,
+): boolean {
+  const halves = (side: Interval): Interval[] => [
+    [side[0], middleOf(side)],
+    [middleOf(side), side[1]],
+  ];
+  const pieces = [enclosure];
+  for (const { re, im } of pieces) {
+    const corners = re.flatMap((x) => im.map((y) => complex(x, y)));
+    const outside = corners.filter((z) => abs(sub(z, pole)) > reach);
+    if (outside.length === 0 || corners.every((z) => score(z) <= least)) continue;
+    if (outside.some((z) => score(z) > least) || pieces.length > MOST_PIECES) return false;
+    const isWide = re[1] - re[0] > im[1] - im[0];
+    pieces.push(...halves(isWide ? re : im).map((half) => (isWide ? { re: half, im } : { re, im: half })));
+  }
+  return true;
+}
