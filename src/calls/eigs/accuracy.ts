@@ -13,6 +13,8 @@ export interface Eigenpair {
   readonly residual: number;
   /** An estimate of the distance from `value` to the eigenvalue. */
   readonly error: number;
+  /** How far a rounding of each entry of the matrices could move the eigenvalue, if that is well-conditioned. */
+  readonly byEntries: number;
   readonly sensitivity: Sensitivity;
   /** The residual and the error, each over what the tolerance allows. */
   readonly excess: { readonly residual: number; readonly error: number };
@@ -31,6 +33,15 @@ export interface Sensitivity {
 const ROUNDINGS = 256;
 /** No relative tolerance suits the eigenvalue 0. It may be off by rtol times the lightest row of A, up to this rtol. */
 const LOOSEST_FOR_ZERO = 1e-10;
+/** An eigenvalue that is small beside the entries may miss the tolerance by their rounding, up to this part of itself. */
+const LOOSEST_FOR_SMALL = 1e-6;
+/** Without entries, an error at the level of rounding is known to no better than this factor, and nothing can lower it. */
+const COARSENESS = 10;
+
+/** Whether the error of the eigenvalue does not tell it from 0. */
+export function mayBeZero({ value, error }: Pick<Eigenpair, 'value' | 'error'>): boolean {
+  return abs(value) <= 2 * error;
+}
 
 /** The worst of the pairs, in one measure or in both. */
 export function excessOf(pairs: readonly Eigenpair[], only?: keyof Eigenpair['excess']): number {
@@ -54,9 +65,11 @@ export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vect
     let residual = normOf(r, A.apply(r, 1, x, [[neg(value), Bx]]));
     const tolerance = rtol * abs(value) * weight + atol * length;
     const byNorms = roundoff * (norms.A + abs(value) * norms.B) * length;
-    // In units of the eigenvalue: what rounding may hide of r, and the part of r that is within rounding.
-    let [hidden, rounded, lightest] = [byNorms / weight, 0, 0];
-    if (!(residual + 2 * condition * byNorms <= tolerance)) {
+    // These are in units of the eigenvalue: what rounding may hide of r, and the part of r that is within rounding.
+    let [hidden, rounded] = [byNorms / weight, 0];
+    let [byEntries, lightest] = [hidden, 0];
+    // The entries matter only if the norms leave a doubt.
+    if (!(Math.max(residual, (knownError ?? 0) * weight) + 2 * condition * byNorms <= tolerance)) {
       const isExact = rounding.findExactResidual(r, value, x);
       if (isExact && isHermitian) {
         const correction = div(real(innerProducts(undefined, [x], r)[0]), mass);
@@ -66,7 +79,8 @@ export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vect
       residual = normOf(r);
       const sizes = rounding.findSizes(x.sibling(scope, false), value, x);
       rounded = shrink(r, ROUNDINGS * roundoff, sizes, x) / mass;
-      hidden = isExact ? roundoff * abs(value) : (roundoff * shrink(sizes, 1, sizes, x)) / mass;
+      byEntries = (roundoff * shrink(sizes, 1, sizes, x)) / mass;
+      hidden = isExact ? roundoff * abs(value) : byEntries;
       lightest = rounding.lightestRow * length;
     }
     const rho = rounded + asChangeOfL(problem, r, mass, length);
@@ -77,12 +91,14 @@ export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vect
     const error = knownError ?? modelled;
     const floor = ROUNDINGS * roundoff * lightest;
     const forZero = Math.max(floor, Math.min(rtol, LOOSEST_FOR_ZERO) * lightest);
-    const ofValue = ROUNDINGS * roundoff * abs(value) * weight;
+    const forSmall = Math.min(floor, LOOSEST_FOR_SMALL * abs(value) * weight);
+    const coarse = rounding.hasEntries ? 0 : Math.min(ROUNDINGS * byNorms, COARSENESS * tolerance);
+    const allowed = tolerance + coarse + ROUNDINGS * roundoff * abs(value) * weight;
     const excess = {
-      residual: over(normOf(r), tolerance + ofValue + Math.min(forZero, ROUNDINGS * byNorms)),
-      error: over(error * weight, tolerance + ofValue + (abs(value) <= 2 * error ? forZero : floor)),
+      residual: over(normOf(r), allowed + Math.min(forZero, ROUNDINGS * byNorms)),
+      error: over(error * weight, allowed + (mayBeZero({ value, error }) ? forZero : forSmall)),
     };
-    return { value, vector: x.read(x.isComplex), residual, error, sensitivity, excess };
+    return { value, vector: x.read(x.isComplex), residual, error, byEntries, sensitivity, excess };
   });
 }
 

@@ -24,6 +24,8 @@ export interface Balanced {
   /** log₂ of the condition of D. */
   readonly spread: number;
   readonly isHermitian: boolean;
+  /** Whether D is not made of powers of two. That is worth a rounding of each entry if it makes the matrix normal. */
+  readonly isRounded: boolean;
   readonly isDiagonal: boolean;
   /** Whether entries were left out, so that its eigenvectors are not those of A. */
   readonly isDecoupled: boolean;
@@ -46,10 +48,18 @@ export function balance(original: Csr, poll: () => void): Balanced {
     const isDecoupled = A.entries < whole.entries;
     const graph = matrixRecord(scope, graphOf(scope, A));
     const [u, order, levels] = [8, 4, 4].map((bytes) => scope.allocate(bytes * size));
-    const result = (matrix: ResidentCsr, isHermitian: boolean): Balanced => {
+    const result = (matrix: ResidentCsr): Balanced => {
       const exponents = doublesAt(u, size).slice();
       const spread = exponents.reduce((a, b) => Math.max(a, b)) - exponents.reduce((a, b) => Math.min(a, b));
-      return { csr: downloadCsr(matrix), exponents, spread, isHermitian, isDiagonal: blockCount === size, isDecoupled };
+      return {
+        csr: downloadCsr(matrix),
+        exponents,
+        spread,
+        isHermitian: false,
+        isRounded: false,
+        isDiagonal: blockCount === size,
+        isDecoupled,
+      };
     };
 
     doublesAt(u, size).fill(0);
@@ -59,7 +69,8 @@ export function balance(original: Csr, poll: () => void): Balanced {
     if (kernels().evensAllEdges(graph, u, CYCLE_SLACK)) {
       const even = uploadCsr(scope, downloadCsr(A));
       kernels().takeGeometricMeans(matrixRecord(scope, even), graph);
-      if (isHermitian(spectrumOfMatrix(even))) return result(even, true);
+      const spectrum = spectrumOfMatrix(even);
+      if (spectrum.axis) return { ...result(even), isHermitian: isHermitian(spectrum), isRounded: true };
     }
     if (!(kernels().balanceRows(graph, u, 0) <= unscaled)) doublesAt(u, size).fill(0);
     for (let round = 0, calm = 0; round < ROUNDS.most && calm < 2; round++) {
@@ -73,7 +84,7 @@ export function balance(original: Csr, poll: () => void): Balanced {
     // Powers of two change no digit.
     doublesAt(u, size).set(doublesAt(u, size).map(Math.round));
     kernels().scaleSimilarly(matrixRecord(scope, A), u);
-    return result(A, false);
+    return result(A);
   });
 }
 

@@ -1,5 +1,6 @@
 // Where to put a pole for an end of the spectrum, and whether the eigenvalues nearest it are the wanted ones.
-import { abs, complex, type Scalar, sub } from '../../core/complex.js';
+import { abs, complex, imag, real, type Scalar, sub } from '../../core/complex.js';
+import { clamp } from '../../core/numbers.js';
 import { type Interval, intersect, middleOf, type Rectangle } from '../../linalg/operators/spectrum.js';
 import type { System } from '../common/system.js';
 import { type Eigenproblem, leastUnit } from './problem.js';
@@ -9,7 +10,7 @@ const NEAR_ZERO = 1e-12;
 /** Bisection brings a pole this near to the end, relative to its size. */
 const NEARNESS = 1e-7;
 /** A check of an enclosure looks at no more pieces of it than this. */
-const MOST_PIECES = 2000;
+const MOST_PIECES = 20_000;
 
 /** Holds all eigenvalues. */
 export function enclosureOf({ spectrum }: System): Rectangle {
@@ -46,24 +47,33 @@ export function bestSide({ score }: Eigenproblem, { re, im }: Rectangle): Scalar
   return middles.reduce((best, z) => (score(z) > score(best) ? z : best));
 }
 
-/** Whether all of the enclosure that scores above `least` lies within `reach` of the pole. The score is convex. */
+/** Whether every eigenvalue that scores above `least` must lie within `reach` of the pole. The score is convex. */
 export function isCovered(
-  { score }: Eigenproblem,
-  enclosure: Rectangle,
+  { score, L }: Eigenproblem,
+  system: System,
   least: number,
   pole: Scalar,
   reach: number,
 ): boolean {
+  // Gershgorin's discs of a real matrix lie in one that spans them, which narrows to a point at each end.
+  const diameters = L.isComplex ? [] : system.spectrum.discs.map(({ re }) => re);
+  const isInDisc = (z: Scalar, [low, high]: Interval): boolean => imag(z) ** 2 <= (real(z) - low) * (high - real(z));
   const halves = (side: Interval): Interval[] => [
     [side[0], middleOf(side)],
     [middleOf(side), side[1]],
   ];
-  const pieces = [enclosure];
+  const pieces = [enclosureOf(system)];
   for (const { re, im } of pieces) {
     const corners = re.flatMap((x) => im.map((y) => complex(x, y)));
     const outside = corners.filter((z) => abs(sub(z, pole)) > reach);
     if (outside.length === 0 || corners.every((z) => score(z) <= least)) continue;
-    if (outside.some((z) => score(z) > least) || pieces.length > MOST_PIECES) return false;
+    const central = (span: Interval): Scalar => complex(clamp(middleOf(span), ...re), clamp(0, ...im));
+    if (diameters.some((span) => !isInDisc(central(span), span))) continue;
+    if (
+      outside.some((z) => score(z) > least && diameters.every((span) => isInDisc(z, span))) ||
+      pieces.length > MOST_PIECES
+    )
+      return false;
     const isWide = re[1] - re[0] > im[1] - im[0];
     pieces.push(...halves(isWide ? re : im).map((half) => (isWide ? { re: half, im } : { re, im: half })));
   }

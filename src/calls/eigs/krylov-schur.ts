@@ -6,7 +6,9 @@ import { abs, add, I, mul, neg, real, type Scalar } from '../../core/complex.js'
 import { Interruption } from '../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
+import { sweep } from '../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
+import { inverseOperator, type LinearOperator } from '../../linalg/operators/operator.js';
 import { combine, heap, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Sensitivity } from './accuracy.js';
 import { distanceTo, InnerProductSpace, largestOf, orderBy, sensitivities, sortedSchur, termsOf } from './basis.js';
@@ -28,6 +30,8 @@ const AT_RESTART = 1.5;
 const STAGE = 1e-3;
 /** Each product with the operator takes about 16 digits off the entries of a vector that should be tiny. */
 const POLISHES = 3;
+/** So many sweeps take a locked direction out of a product that it outweighs by up to 1e48, to the last digit. */
+const DEFLATIONS = 4;
 
 /** The active part of the decomposition, which is orthogonal to the locked vectors. */
 interface Active {
@@ -46,6 +50,7 @@ export class KrylovSchur {
   private readonly canGrow: boolean;
   private dimension: number;
   private largest = 0;
+  private isStaged = false;
   /** The moduli of the θ that were locked last. */
   private latest: number[] = [];
 
@@ -89,6 +94,7 @@ export class KrylovSchur {
    */
   findInStages(): boolean {
     const { locked, problem } = this;
+    this.isStaged = true;
     while (locked.length < problem.count) {
       const first = locked.length;
       this.largest = 0;
@@ -112,7 +118,7 @@ export class KrylovSchur {
     for (let j = first; j < locked.length; j++) {
       for (let step = 0; step < POLISHES; step++) {
         const image = this.take();
-        this.transformation.operator.apply(image, 1, locked[j]).run();
+        this.deflated(locked.slice(0, j)).apply(image, 1, locked[j]).run();
         this.spare.push(locked[j]);
         locked[j] = this.space.orthonormalize(locked.slice(0, j), image);
       }
@@ -128,6 +134,17 @@ export class KrylovSchur {
       if (!this.converge(this.space.random(this.locked, this.take()), 1, threshold)) return true;
     }
     return false;
+  }
+
+  /** The operator, followed by the projection away from these vectors, whose eigenvalues may be far larger. */
+  private deflated(vectors: readonly Vector[]): LinearOperator {
+    const { operator } = this.transformation;
+    if (vectors.length === 0) return operator;
+    const basis = { vectors, metric: this.problem.metric?.operator };
+    return inverseOperator(operator, this.problem.isComplex, (image, x) => {
+      operator.apply(image, 1, x).run();
+      for (let count = 0; count < DEFLATIONS; count++) sweep(basis, image).removal.run();
+    });
   }
 
   private take(): Vector {
@@ -249,8 +266,9 @@ export class KrylovSchur {
     const { locked, space, problem } = this;
     const [vectors, columns] = [[...active.basis], [...active.columns]];
     const rule = { kind: 'arnoldi', metric: problem.metric?.operator } as const;
+    const operator = this.deflated(this.isStaged ? locked : []);
     while (columns.length < size) {
-      const process = new KrylovProcess(scope, this.transformation.operator, vectors[columns.length], rule);
+      const process = new KrylovProcess(scope, operator, vectors[columns.length], rule);
       process.prepend([...locked, ...vectors.slice(0, -1)]);
       for (let isInvariant = false; !isInvariant && columns.length < size; ) {
         process.expand();

@@ -42,7 +42,7 @@ export interface EigsOptions extends LimitOptions {
   readonly hermitian?: boolean | undefined;
   /** A guess at an eigenvector. */
   readonly start?: VectorLike | undefined;
-  /** Each pair meets ‖Ax − λBx‖₂ ≤ atol·‖x‖₂ + rtol·‖λBx‖₂ but for rounding. The default is 1e-10. */
+  /** Each pair meets ‖Ax − λBx‖₂ ≤ atol·‖x‖₂ + rtol·‖λBx‖₂ but for rounding, and λ is within atol + rtol·|λ|. The default is 1e-10. */
   readonly rtol?: number | undefined;
   /** The default is 0. */
   readonly atol?: number | undefined;

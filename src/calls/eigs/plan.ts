@@ -23,11 +23,8 @@ const TRIAL = { products: 200, perPair: 20 };
 const SOLVES = { least: 20, perPair: 5 };
 /** Bisection for an end of the spectrum takes about so many factorizations. */
 const BISECTIONS = 30;
-/**
- * Unless one end of a real spectrum is wanted, a single pole may not settle the matter. Then products get so many trials
- * before the solves, and so many after them if those could not show that nothing better lies elsewhere.
- */
-const TRIALS = { before: 4, after: 20 };
+/** Unless one end of a real spectrum is wanted, a single pole may not settle the matter, so products get more trials. */
+const LONGER_TRIAL = 4;
 
 /** `mayInvertAtEnd` says that the matrices are stored, and that bounds of the spectrum are known. */
 export function* eigsSteps(
@@ -50,7 +47,7 @@ export function* eigsSteps(
     } as const;
     if (!mayInvertAtEnd) return void (yield krylov);
     const trial = TRIAL.products + TRIAL.perPair * count;
-    const first = L.size < 4 * count ? undefined : trial * (isHermitian && which !== 'LM' ? 1 : TRIALS.before);
+    const first = L.size < 4 * count ? undefined : trial * (isHermitian && which !== 'LM' ? 1 : LONGER_TRIAL);
     let shortfall = yield { ...krylov, budget: first };
     const costs = resolvents.costs();
     if (!costs) return void (shortfall === 'too slow' && (yield krylov));
@@ -66,10 +63,9 @@ export function* eigsSteps(
     if (isHermitian) {
       yield { method: { name: 'shift-invert' }, reason, budget: solves };
       yield { method: { name: 'shift-invert', bisects: true }, reason };
-    } else {
-      const last = yield { method: { name: 'shift-invert' }, reason, budget: TRIALS.before * solves };
-      if (isSlow) yield { ...krylov, budget: last === 'failed' ? Math.max(budget, TRIALS.after * trial) : undefined };
-    }
+    } else yield { method: { name: 'shift-invert' }, reason, budget: LONGER_TRIAL * solves };
+    // The solves have missed the tolerance, or could not show that nothing better lies elsewhere.
+    if (isSlow) yield krylov;
   } else if (resolvents.costs())
     yield {
       method: { name: 'shift-invert' },

@@ -5,7 +5,7 @@ import type { ComplexArray } from '../../core/values.js';
 import { innerProducts } from '../../engines/krylov/gram-schmidt.js';
 import type { Resolvent, Resolvents } from '../../linalg/operators/resolvents.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
-import { type Eigenpair, excessOf, measure } from './accuracy.js';
+import { type Eigenpair, excessOf, mayBeZero, measure } from './accuracy.js';
 import { normalized } from './pairs.js';
 import type { Eigenproblem } from './problem.js';
 
@@ -14,18 +14,32 @@ const OFFSET = 8;
 /** Each step leaves about offset/gap of the error. Past this ratio it might lead to another eigenvalue. */
 const SLOWEST_RATE = 1 / 8;
 const MOST_STEPS = 16;
+const MOST_POLES = 3;
 
-/** Returns the pair as it is if it is good, or cannot be told from its neighbours. */
+/** A projected problem with a condition above this has seen only part of it. The whole was up to 30 times more in tests. */
+const DOUBT = { condition: 3, factor: 30 };
+
+/** Returns the pair as it is if it is good, cannot be told from its neighbours, or has no factors. */
 export function refine(problem: Eigenproblem, resolvents: Resolvents, pair: Eigenpair): Eigenpair {
-  const offset = OFFSET * pair.error;
-  if (excessOf([pair]) <= 1 || !(offset < SLOWEST_RATE * pair.sensitivity.gap)) return pair;
-  const pole = add(pair.value, offset);
-  return resolvents.use({ m: pole, a: 1 }, 'auto', (resolvent) =>
-    resolvent ? iterate(problem, resolvent, pole, pair) : pair,
-  );
+  const { condition, gap } = pair.sensitivity;
+  const feared = pair.error * (condition > DOUBT.condition ? DOUBT.factor : 1);
+  const isTight = mayBeZero(pair) || feared <= problem.atol + problem.rtol * abs(pair.value);
+  if (isTight && excessOf([pair]) <= 1) return pair;
+  for (let offset = OFFSET * pair.error, attempt = 0; attempt < MOST_POLES; attempt++, offset *= DOUBT.factor) {
+    if (!(offset < SLOWEST_RATE * gap) || !resolvents.costs()) break;
+    const pole = add(pair.value, offset);
+    const refined = resolvents.use(
+      { m: pole, a: 1 },
+      'auto',
+      (resolvent) => resolvent && iterate(problem, resolvent, pole, pair),
+    );
+    if (refined && excessOf([refined]) <= Math.max(1, excessOf([pair]))) return refined;
+  }
+  return pair;
 }
 
-function iterate(problem: Eigenproblem, resolvent: Resolvent, pole: Scalar, pair: Eigenpair): Eigenpair {
+/** Gives up if the value moves half as far as the pole lies: then the pole was within its error. */
+function iterate(problem: Eigenproblem, resolvent: Resolvent, pole: Scalar, pair: Eigenpair): Eigenpair | undefined {
   const { roundoff } = problem;
   const { condition } = pair.sensitivity;
   const offset = abs(sub(pole, pair.value));
@@ -38,13 +52,12 @@ function iterate(problem: Eigenproblem, resolvent: Resolvent, pole: Scalar, pair
       const next = sub(pole, div(normOf(x) ** 2, innerProducts(undefined, [x], z)[0]));
       const change = abs(sub(next, value));
       const noise = (solveError + roundoff * condition) * offset + roundoff * abs(next);
-      if (!(abs(sub(next, pair.value)) < offset / 2)) return pair;
+      if (!(abs(sub(next, pair.value)) < offset / 2)) return undefined;
       combine(x, [[1 / normOf(z), z]]);
       [value, error] = [next, change + noise];
       if (step > 0 && change <= noise) break;
     }
     if (!problem.L.isComplex && abs(sub(value, real(value))) <= error) value = real(value);
-    const refined = measure(problem, { ...pair.sensitivity, value }, normalized(scope, problem, x), error);
-    return excessOf([refined]) < excessOf([pair]) ? refined : pair;
+    return measure(problem, { ...pair.sensitivity, value }, normalized(scope, problem, x), error);
   });
 }

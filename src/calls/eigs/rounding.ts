@@ -18,6 +18,11 @@ export class Rounding {
 
   constructor(private readonly members: Members) {}
 
+  get hasEntries(): boolean {
+    const { A, M } = this.members;
+    return A.csr !== undefined && (!M || M.csr !== undefined);
+  }
+
   /** The least sum of moduli of a row of A, but for empty rows. A change of ε times this is a rounding to every row. */
   get lightestRow(): number {
     const { A } = this.members;
@@ -42,7 +47,7 @@ export class Rounding {
   /** r = Ax − λBx in twice the precision, if the matrices are stored. Returns whether they are. */
   findExactResidual(r: Vector, value: Scalar, x: Vector): boolean {
     const { A, M } = this.members;
-    if (!A.csr || (M && !M.csr)) return false;
+    if (!this.hasEntries) return false;
     scoped((scope) => {
       const pencil = { A: uploadCsr(scope, A.csr as Csr), M: M?.csr && uploadCsr(scope, M.csr) };
       findResidual(pencil, { m: value, a: 1 }, r, x.sibling(scope), x, x.sibling(scope).clear());

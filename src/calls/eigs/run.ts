@@ -6,7 +6,7 @@ import { InputError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { inverseOperator } from '../../linalg/operators/operator.js';
 import { radiusOf } from '../../linalg/operators/spectrum.js';
-import { scoped } from '../../runtime/index.js';
+import { normOf, scoped } from '../../runtime/index.js';
 import type { Members, System } from '../common/system.js';
 import { type Eigenpair, excessOf } from './accuracy.js';
 import { bestSide, bisectEnd, enclosureOf, isBeyond, isCovered, zeroOrBound } from './ends.js';
@@ -80,7 +80,10 @@ export class EigsRun {
       // If the last resort gives up, the pairs of an earlier step stand, with their warnings.
       const isOwnLimit =
         error instanceof Interruption && error.code !== 'TIME_LIMIT' && this.problem.meter.productsLeft >= 1;
-      if (!(isOwnLimit && this.outcome && this.outcome.step !== this.plan.step)) throw error;
+      if (!isOwnLimit) throw error;
+      if (this.outcome && (error.code === 'PRODUCT_LIMIT' || this.outcome.step !== this.plan.step)) return;
+      if (error.code !== 'PRODUCT_LIMIT') throw error;
+      throw new Interruption('STAGNATION', 'the eigenvalues did not converge; pass a shift near the wanted ones');
     }
   }
 
@@ -92,15 +95,13 @@ export class EigsRun {
   private refineOutcome(): boolean {
     const { outcome, problem, system } = this;
     if (!outcome?.isComplete) return false;
-    if (isGood(outcome)) return true;
-    if (this.isStored && this.settings.method.name === 'auto' && system.resolvents.costs())
+    if (this.isStored && this.settings.method.name === 'auto')
       this.outcome = { ...outcome, pairs: outcome.pairs.map((pair) => refine(problem, system.resolvents, pair)) };
     return excessOf(this.outcome?.pairs ?? [], 'residual') <= 1;
   }
 
   private get isStored(): boolean {
-    const { A, M } = this.members;
-    return A.csr !== undefined && (!M || M.csr !== undefined);
+    return this.problem.rounding.hasEntries;
   }
 
   private needsShift(): InputError {
@@ -162,7 +163,7 @@ export class EigsRun {
         const pairs = [...found.pairs].sort((a, b) => score(b.value) - score(a.value)).slice(0, count);
         const reach = Math.max(...found.pairs.map(({ value, error }) => abs(sub(value, pole)) - error));
         const isAll =
-          wider.count === L.size || isCovered(problem, enclosure, score(pairs[count - 1].value), pole, reach);
+          wider.count === L.size || isCovered(problem, this.system, score(pairs[count - 1].value), pole, reach);
         isSettled ||= isAll && found.isComplete;
         this.offer({ pairs, isComplete: isAll && found.isComplete });
       });
@@ -198,14 +199,26 @@ export class EigsRun {
       }
       const attempt = (isCareful: boolean): readonly Eigenpair[] => {
         const goal = Math.max(isCareful ? 0 : Math.min(problem.rtol, WORST_SOLVE) / 1000, 4 * problem.roundoff);
+        let largest = 0;
         const operator = inverseOperator(problem.L, problem.isComplex, (x, b) => {
-          if (!(solver.solve(x, b, goal) <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
+          const error = solver.solve(x, b, goal);
+          // On a graded matrix some solutions are tiny beside the others, and only their absolute error matters.
+          largest = Math.max(largest, normOf(x));
+          const weight = this.isStored && isCareful ? normOf(x) / largest : 1;
+          if (!(error * weight <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
         });
         const transformation = inverted(problem, operator, solver.pole, Number(!isCareful));
         return this.restart(problem, transformation, isCareful, tell, method.maxDimension);
       };
       const pairs = attempt(!isFirst);
-      return isFirst && excessOf(pairs) > 1 ? attempt(true) : pairs;
+      // Stages cannot take an eigenvalue at the shift out of the others unless their vectors are orthogonal.
+      const isHit = !problem.isHermitian && pairs.some(({ value, error }) => abs(sub(value, target)) <= 2 * error);
+      try {
+        return isFirst && !isHit && excessOf(pairs) > 1 ? attempt(true) : pairs;
+      } catch (error) {
+        if (error instanceof UnusablePole) return pairs;
+        throw error;
+      }
     });
   }
 

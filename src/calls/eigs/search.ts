@@ -34,7 +34,10 @@ export class Search {
   /** The best pairs of A so far. */
   get outcome(): Outcome | undefined {
     const own = this.plain?.outcome;
-    return this.fromBalanced ? better(own, this.fromBalanced) : own;
+    const { fromBalanced } = this;
+    if (!fromBalanced) return own;
+    // Right eigenvalues with poor vectors are worth more than small residuals with wrong eigenvalues.
+    return !isGood(own) && excessOf(fromBalanced.pairs, 'error') <= 1 ? fromBalanced : better(own, fromBalanced);
   }
 
   get step(): PlanStep<EigsStep> | undefined {
@@ -44,11 +47,12 @@ export class Search {
   run(): void {
     const balanced = this.balance();
     if (!balanced) return void this.runPlain();
-    const isAuto = this.call.settings.method.name === 'auto';
+    const { method, shift } = this.call.settings;
     // Without its couplings a matrix needs a factorization for each vector, which is cheap only if it is triangular.
-    const isBetter = balanced.isDiagonal || (balanced.isHermitian && !balanced.isDecoupled);
+    // A Hermitian one is better for an end of the spectrum, since a factorization can show where that end lies.
+    const isBetter = balanced.isDiagonal || (balanced.isHermitian && !balanced.isDecoupled && shift === undefined);
     const attempts = [() => this.runPlain(), () => this.runBalanced(balanced)];
-    if (balanced.spread > HARMLESS_SPREAD || (isAuto && isBetter)) attempts.reverse();
+    if (balanced.spread > HARMLESS_SPREAD || (method.name === 'auto' && isBetter)) attempts.reverse();
     for (const attempt of attempts) {
       try {
         attempt();
@@ -81,7 +85,8 @@ export class Search {
     this.plain.run();
   }
 
-  private runBalanced({ csr, exponents, spread }: Balanced): void {
+  private runBalanced(balanced: Balanced): void {
+    const { csr, exponents, spread } = balanced;
     const { problem, call } = this;
     const { meter, settings: given } = call;
     const settings = {
@@ -100,6 +105,9 @@ export class Search {
       source.release();
     }
     const found = this.current?.outcome as Outcome;
-    this.fromBalanced = { ...found, pairs: unbalance(problem, found.pairs, exponents, call.resolvents) };
+    this.fromBalanced = {
+      ...found,
+      pairs: found.pairs.map((pair, j) => unbalance(problem, call.resolvents, balanced, pair, j + 1)),
+    };
   }
 }

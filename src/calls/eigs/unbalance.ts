@@ -1,11 +1,13 @@
 // From the eigenpairs of a balanced matrix to those of A. The eigenvalues stay, with their errors.
-import { abs, add, type Scalar } from '../../core/complex.js';
+import { abs, add, isReal } from '../../core/complex.js';
 import type { Parts } from '../../core/read.js';
 import type { Resolvents } from '../../linalg/operators/resolvents.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import { type Eigenpair, measure } from './accuracy.js';
+import type { Balanced } from './balance.js';
 import { normalized } from './pairs.js';
 import { type Eigenproblem, leastUnit } from './problem.js';
+import { refine } from './refine.js';
 
 /** The pole lies so many roundings beside the eigenvalue, so that the factors exist. The second is for bad luck. */
 const OFFSETS = [4, -64];
@@ -27,35 +29,34 @@ export function rescale({ re, im }: Parts, exponents: Float64Array, sign: number
  */
 export function unbalance(
   problem: Eigenproblem,
-  pairs: readonly Eigenpair[],
-  exponents: Float64Array,
   resolvents: Resolvents,
-): Eigenpair[] {
-  return pairs.map(({ value, vector, error, excess, sensitivity }, j) =>
-    scoped((scope) => {
-      const [x, b] = [1, 2].map(() => new Vector(scope, exponents.length, true));
-      const judge = (): Eigenpair => {
-        const pair = measure(problem, { ...sensitivity, value, condition: 1 }, normalized(scope, problem, x));
-        return { ...pair, error, sensitivity, excess: { residual: pair.excess.residual, error: excess.error } };
-      };
-      x.write(rescale(vector instanceof Float64Array ? { re: vector } : vector, exponents, 1));
-      let best = judge();
-      for (const offset of OFFSETS) {
-        if (best.excess.residual <= 1 || !resolvents.costs()) break;
-        const pole: Scalar = add(value, offset * problem.roundoff * (abs(value) + leastUnit(problem)));
-        resolvents.use({ m: pole, a: 1 }, 'auto', (resolvent) => {
-          x.randomize(j + 1);
-          if (typeof value === 'number' && !problem.L.isComplex) x.view().im?.fill(0);
-          for (let step = 0; resolvent && step < STEPS && !(best.excess.residual <= 1); step++) {
-            resolvent.apply(x, combine(b, [[problem.roundoff * (abs(value) + leastUnit(problem)), x]]), Infinity);
-            if (!(normOf(x) > 0 && normOf(x) < Infinity)) return;
-            combine(x, [[1 / normOf(x), x]]);
-            const pair = judge();
-            if (!(pair.excess.residual >= best.excess.residual)) best = pair;
-          }
-        });
-      }
-      return best;
-    }),
-  );
+  { exponents, isRounded }: Balanced,
+  pair: Eigenpair,
+  seed: number,
+): Eigenpair {
+  const { value, vector } = pair;
+  // The entries have two roundings more: of the square roots, and of their product.
+  const error = pair.error + (isRounded ? 2 * pair.byEntries : 0);
+  return scoped((scope) => {
+    const [x, b] = [1, 2].map(() => new Vector(scope, exponents.length, true));
+    const judge = (): Eigenpair =>
+      measure(problem, { ...pair.sensitivity, value }, normalized(scope, problem, x), error);
+    x.write(rescale(vector instanceof Float64Array ? { re: vector } : vector, exponents, 1));
+    let best = judge();
+    for (const roundings of OFFSETS) {
+      if (best.excess.residual <= 1 || !resolvents.costs()) break;
+      const offset = roundings * problem.roundoff * (abs(value) + leastUnit(problem));
+      resolvents.use({ m: add(value, offset), a: 1 }, 'auto', (resolvent) => {
+        x.randomize(seed);
+        if (isReal(value) && !problem.L.isComplex) x.view().im?.fill(0);
+        for (let step = 0; resolvent && step < STEPS && !(best.excess.residual <= 1); step++) {
+          resolvent.apply(x, combine(b, [[offset / normOf(x), x]]), Infinity);
+          if (!(normOf(x) > 0 && normOf(x) < Infinity)) return;
+          const next = judge();
+          if (!(next.excess.residual >= best.excess.residual)) best = next;
+        }
+      });
+    }
+    return refine(problem, resolvents, best);
+  });
 }
