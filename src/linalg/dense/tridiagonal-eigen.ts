@@ -52,11 +52,12 @@ export class TridiagonalEigen {
   /** Sweeps until the entry at `top` is an eigenvalue. */
   private isolate(top: number, off: Float64Array): void {
     const d = this.values;
-    const isNegligible = (i: number): boolean =>
-      Math.abs(off[i]) <= UNIT_ROUNDOFF * (Math.abs(d[i]) + Math.abs(d[i + 1])) + 1e-100;
+    // A shift far below the norm can be lost to rounding on its way up. Then the norm, which is 1, must be the measure.
+    const isNegligible = (i: number, isStalled: boolean): boolean =>
+      Math.abs(off[i]) <= UNIT_ROUNDOFF * (Math.abs(d[i]) + Math.abs(d[i + 1])) + (isStalled ? UNIT_ROUNDOFF : 1e-100);
     for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
       let bottom = top;
-      while (bottom < d.length - 1 && !isNegligible(bottom)) bottom++;
+      while (bottom < d.length - 1 && !isNegligible(bottom, sweeps >= MOST_SWEEPS / 2)) bottom++;
       if (bottom === top) return;
       this.sweep(top, bottom, off);
     }
