@@ -55,7 +55,8 @@ export function report<Method>(
 ): Omit<VectorResult<unknown>, 'y'> & { method: Method } {
   const size = verdicts.length > 0 ? partsOf(verdicts[0].answer.y).re.length : 0;
   const isTiny = ({ answer, logError }: Verdict): boolean =>
-    logError > -Infinity && underflows(settings, answer.logNorm, size);
+    // A result of exactly 0 may be as large as its error.
+    logError > -Infinity && underflows(settings, answer.logNorm > -Infinity ? answer.logNorm : logError, size);
   const [tiny, missed] = [verdicts.filter(isTiny), verdicts.filter((one) => !one.meetsTolerance && !isTiny(one))];
   const warnings: Warning[] = [];
   if (missed.length > 0) {

@@ -1,34 +1,64 @@
 // f(tA)v for one vector at all times: checks the domain of f, plans, runs and certifies.
 
-import { type Accuracy, type Answer, answerWithin, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import {
+  type Accuracy,
+  type Answer,
+  answerWithin,
+  logDistance,
+  logModelError,
+  scaleByPowerOfTwo,
+  withError,
+} from '../../control/accuracy/answer.js';
 import { certify } from '../../control/accuracy/certify.js';
 import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
-import { toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
+import {
+  judge,
+  largestError,
+  logWorstMiss,
+  toleranceOf,
+  unjudged,
+  type Verdict,
+} from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
-import { abs, div, isReal, type Scalar } from '../../core/complex.js';
+import { abs, complex, div, isReal, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
-import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { Interruption } from '../../core/meter.js';
+import { clamp, logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { isHermitian, scaleSpectrum } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
-import type { Reached } from '../common/report.js';
+import type { ChosenMethod, Reached } from '../common/report.js';
 import type { System } from '../common/system.js';
 import type { Call } from '../exp/call.js';
 import type { Column } from '../exp/column.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
 import { byExponentials } from './exponentials.js';
+import { dense, suitsDense } from './methods/dense.js';
 import { needsGap, overflow } from './methods/projection.js';
-import type { FunctionMethod } from './options.js';
-import { functionSteps, type PlannedFunctionMethod, runFunctionPlan } from './plan.js';
+import type { FunctionMethod, FunctionMethodName } from './options.js';
+import { functionSteps, runFunctionPlan } from './plan.js';
 import { type FunctionTask, outsideDomain } from './task.js';
+import { errorAtZero } from './zero.js';
 
 /** Below this ‖tA‖ a few products give sin and its kin, while their exponentials would cancel. */
 const SHORT = 4;
+
+const BY_DENSE = {
+  method: 'dense',
+  reason: 'Products fell short, and A is small enough for a Schur form in more digits.',
+} as const;
+
+/** Whether rounding alone may have led to an error. */
+export function isDoubtful(error: unknown): boolean {
+  if (error instanceof Interruption) return error.code === 'STAGNATION';
+  const isOurs = error instanceof InputError || error instanceof LimitError;
+  return isOurs && ['BRANCH_CUT', 'SINGULAR', 'OVERFLOW'].includes(error.code);
+}
 
 /** The system, scaled to a norm of about 1. */
 export function subjectOf(system: System, csr: Csr | undefined, meter: Call['meter']): Subject {
@@ -68,7 +98,7 @@ export function checkDomain(subject: Subject, survey: Survey, functions: readonl
 export class FunctionColumn {
   /** The best answer so far, for a call that is interrupted. */
   reached: Reached | undefined;
-  private chosen: Plan<PlannedFunctionMethod> | undefined;
+  private chosen: ChosenMethod<FunctionMethodName | 'dense'> | undefined;
   private exponential: Column | undefined;
 
   constructor(
@@ -78,7 +108,7 @@ export class FunctionColumn {
     private readonly input: Input,
   ) {}
 
-  get plan(): Plan<PlannedFunctionMethod> | Column['plan'] {
+  get plan(): ChosenMethod<FunctionMethodName | 'dense'> | Column['plan'] {
     return this.chosen ?? this.exponential?.plan;
   }
 
@@ -115,11 +145,61 @@ export class FunctionColumn {
       return byExponentials(call, f.exponentials, input, times, (column) => {
         this.exponential = column;
       });
+    if (method || !suitsDense(subject)) return this.byPlan(times, method);
+    let verdicts: Verdict[];
+    try {
+      verdicts = this.byPlan(times, method);
+    } catch (error) {
+      const found = isDoubtful(error) ? this.byDense(subject, times) : undefined;
+      if (!found) throw error;
+      this.chosen = BY_DENSE;
+      return found;
+    }
+    const found = verdicts.every(({ meetsTolerance }) => meetsTolerance) ? undefined : this.byDense(subject, times);
+    if (!found) return verdicts;
+    // The distance between two methods shows errors that the estimate of the first has missed.
+    const checked = verdicts.map((verdict, k) => {
+      const logSeen = logDistance(verdict.answer, found[k].answer);
+      if (logSeen <= logAdd(verdict.logError, found[k].logError)) return verdict;
+      return judge(toleranceOf(call.settings), verdict.answer, logAdd(logSeen, found[k].logError));
+    });
+    const hasDigits = checked.every(
+      ({ meetsTolerance, logError, answer }) => meetsTolerance || logError < answer.logNorm,
+    );
+    if (hasDigits && logWorstMiss(checked) < logWorstMiss(found)) return checked;
+    this.chosen = BY_DENSE;
+    return found;
+  }
+
+  private byDense(subject: Subject & { csr: Csr }, times: readonly Scalar[]): Verdict[] | undefined {
+    const { call, f, input } = this;
+    const exponent = Math.round(input.logNorm / Math.LN2);
+    const { re, im } = input.parts;
+    const scaled = (x: number): number => timesPowerOfTwo(x, -exponent);
+    const v = Array.from(re, (x, i) => complex(scaled(x), scaled(im?.[i] ?? 0)));
+    const tolerance = { rtol: call.settings.rtol, atol: scaled(call.settings.atol) };
+    const verdicts: Verdict[] = [];
+    for (const time of times) {
+      const result = dense(subject, { f, time, v, allowed: (norm) => largestError(tolerance, norm) });
+      if (!result) return undefined;
+      const answer = scoped((scope) => {
+        const vector = new Vector(scope, v.length, true);
+        for (const [i, entry] of result.y.entries()) vector.set(i, entry);
+        return this.answerFrom(vector, exponent, result);
+      });
+      verdicts.push(judge(toleranceOf(call.settings), answer, logModelError(answer)));
+    }
+    return verdicts;
+  }
+
+  private byPlan(times: readonly Scalar[], method: FunctionMethod | undefined): Verdict[] {
+    const { call, subject, input } = this;
     const survey = new Survey(subject);
-    const functions = times.map((time) => new Dilated(f, div(time, subject.unit)));
+    const functions = times.map((time) => new Dilated(this.f, div(time, subject.unit)));
     if (!functions.every(({ factor }) => abs(factor) < Infinity && abs(factor) > 0))
       throw new LimitError('OVERFLOW', 'the norm of tA is beyond the range of doubles; rescale A or t');
     checkDomain(subject, survey, functions);
+    const atZero = functions.map((g) => errorAtZero(subject, survey, g, !method && suitsDense(subject)));
     return scoped((scope) => {
       const { rtol, atol } = call.settings;
       const exponent = Math.round(input.logNorm / Math.LN2);
@@ -144,7 +224,8 @@ export class FunctionColumn {
           allowed: (norm) => Math.max(absolute + Math.max(relative, UNIT_ROUNDOFF) * norm, Number.MIN_VALUE),
           deliver: (k, vector, accuracy) => {
             if (!(normOf(vector) < Infinity)) throw overflow(functions[indices[k]]);
-            answers[k] = this.answerFrom(vector, exponent, accuracy);
+            const answer = this.answerFrom(vector, exponent, accuracy);
+            answers[k] = withError(answer, Math.log(atZero[indices[k]]) + input.logNorm);
             this.reached = { time: times[indices[k]], answer: answers[k] };
           },
         };

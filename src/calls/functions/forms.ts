@@ -12,11 +12,13 @@ import { type Input, innerProduct } from '../common/input.js';
 import { NO_PRODUCTS } from '../common/report.js';
 import type { Call } from '../exp/call.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
-import { checkDomain, FunctionColumn, subjectOf } from './column.js';
+import { checkDomain, FunctionColumn, isDoubtful, subjectOf } from './column.js';
 import type { FunctionResult } from './funmv.js';
+import { suitsDense } from './methods/dense.js';
 import { GaussRule, type Integrand, refineRules } from './methods/gauss.js';
 import { needsGap, overflow } from './methods/projection.js';
 import { outsideDomain } from './task.js';
+import { errorAtZero } from './zero.js';
 
 export interface Form {
   readonly value: Scalar;
@@ -32,7 +34,7 @@ export class Forms {
   method: FunctionResult<unknown>['method'] | 'gauss' = 'gauss';
   reason = 'A is Hermitian, so Gauss quadrature needs no basis.';
   private readonly subject: Subject;
-  private integrand: Integrand | undefined;
+  private prepared: { integrand: Integrand; atZero: number } | undefined;
   private usesGauss: boolean;
 
   constructor(
@@ -47,16 +49,27 @@ export class Forms {
 
   of(u: Input, v: Input, allowed: Allowance): Form {
     if (u.logNorm === -Infinity || v.logNorm === -Infinity) return { value: 0, error: 0, size: 0 };
-    const form = (this.usesGauss ? this.byGauss(u, v, allowed) : undefined) ?? this.byAction(u, v, allowed);
+    const form = (this.usesGauss ? this.tryGauss(u, v, allowed) : undefined) ?? this.byAction(u, v, allowed);
     if (Number.isFinite(abs(form.value))) return form;
     throw new LimitError('OVERFLOW', 'the result overflows; scale the vectors down, or rescale A or t');
+  }
+
+  /** A refusal is left to `funmv` where that can look closer. */
+  private tryGauss(u: Input, v: Input, allowed: Allowance): Form | undefined {
+    try {
+      return this.byGauss(u, v, allowed);
+    } catch (error) {
+      if (!(suitsDense(this.subject) && isDoubtful(error))) throw error;
+      this.usesGauss = false;
+      return undefined;
+    }
   }
 
   /** uᴴFv = ¼ Σ c·Q(v + cu) over c = ±1, ±i, where Q(x) = xᴴFx. Real data need ±1 alone. */
   private byGauss(u: Input, v: Input, allowed: Allowance): Form | undefined {
     const { operator, meter } = this.subject;
-    this.integrand ??= this.prepareIntegrand();
-    const { integrand } = this;
+    this.prepared ??= this.prepareIntegrand();
+    const { integrand, atZero } = this.prepared;
     const isComplex = operator.isComplex || Boolean(u.parts.im ?? v.parts.im);
     const exponents = [u, v].map(({ logNorm }) => Math.round(logNorm / Math.LN2));
     const root = 2 ** ((exponents[0] + exponents[1]) / 2);
@@ -77,7 +90,8 @@ export class Forms {
         rules.map(({ rule }) => rule),
         () => {
           const sum = rules.reduce<Scalar>((all, { weight, rule }) => add(all, mul(weight, rule.value)), 0);
-          const [truncation, rounding] = [total((rule) => rule.truncation), total((rule) => rule.rounding)];
+          const truncation = total((rule) => rule.truncation);
+          const rounding = total((rule) => rule.rounding + atZero * rule.process.startNorm ** 2);
           const value = mul(mul(this.call.isComplex ? sum : real(sum), left), right);
           const form = { value, error: truncation + rounding, size: total((rule) => rule.size) };
           if (form.error <= allowed(form) || form.size === Infinity) return { result: form };
@@ -92,7 +106,7 @@ export class Forms {
     });
   }
 
-  private prepareIntegrand(): Integrand {
+  private prepareIntegrand(): { integrand: Integrand; atZero: number } {
     const { subject, call } = this;
     const f = new Dilated(this.f, div(call.settings.times[0], subject.unit));
     const survey = new Survey(subject);
@@ -100,7 +114,7 @@ export class Forms {
     const noise = noiseOf(subject);
     const gap = needsGap(f) && this.f.singularities !== 'unknown' ? survey.gap : undefined;
     const isMonotone = this.f.density !== undefined || this.f.exponent !== undefined;
-    return {
+    const integrand: Integrand = {
       edge: gap && gap.side !== 0 && isMonotone ? gap.side * (gap.floor > 0 ? 0.99 * gap.floor : -noise) : undefined,
       at(ritzValue) {
         const node = gap?.floor === 0 && Math.abs(ritzValue) <= 4 * noise ? 0 : ritzValue;
@@ -112,6 +126,7 @@ export class Forms {
         return { value, noise: abs(sub(f.at(node + (Math.sign(node) * noise) / 16), value)) };
       },
     };
+    return { integrand, atZero: gap ? errorAtZero(subject, survey, f, suitsDense(subject)) : 0 };
   }
 
   private byAction(u: Input, v: Input, allowed: Allowance): Form {

@@ -49,6 +49,16 @@ export class Triangular {
     return Array.from({ length: this.size }, (_, i) => this.get(i, i));
   }
 
+  get isDiagonal(): boolean {
+    return this.re.every((x, k) => k % (this.size + 1) === 0 || (x === 0 && this.im[k] === 0));
+  }
+
+  mapped(change: (entry: Scalar, i: number, j: number) => Scalar): Triangular {
+    const T = new Triangular(this.size);
+    for (let j = 0; j < T.size; j++) for (let i = 0; i <= j; i++) T.set(i, j, change(this.get(i, j), i, j));
+    return T;
+  }
+
   norm(): number {
     return scoped((scope) => this.resident(scope).norm1());
   }

@@ -13,6 +13,7 @@ import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
 import { combine, type Scope, scoped } from '../../../runtime/index.js';
 import type { Dilated } from '../catalogue.js';
 import { type FunctionTask, outsideDomain } from '../task.js';
+import { isGraded, UNRESOLVED } from '../zero.js';
 import { type Evaluation, generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
 
 export interface ProjectionSpace {
@@ -64,7 +65,7 @@ export function samplesOf(task: FunctionTask): Scalar[] {
   const [low, high] = outline.interval;
   const samples = Array.from({ length: EVEN_SAMPLES + 1 }, (_, k) => low + ((high - low) * k) / EVEN_SAMPLES);
   if (!gap) return samples;
-  const floor = gap.floor || 16 * noiseOf(task);
+  const floor = gap.floor || UNRESOLVED * noiseOf(task);
   for (let x = floor; x < outline.radius; x *= Math.exp(1 / SAMPLES_PER_FOLD)) samples.push(x, -x);
   const kept = samples.filter((x) => x >= low && x <= high && Math.abs(x) >= floor && x * gap.side >= 0);
   return [...kept, ...outline.points.filter((x) => abs(x) >= floor), ...(gap.floor === 0 ? [0] : [])];
@@ -74,7 +75,9 @@ export function spectralMapOf(task: FunctionTask, shift?: number, roundoff = tas
   const noise = noiseOf(task);
   // Without solves, a probe need not find the eigenvalue 0 of an operator that is not Hermitian.
   const mayHide =
-    !task.isHermitian && task.functions.every((f) => !f.isUndefinedAt(0, noise) && f.f.singularities === 'cut');
+    !task.isHermitian &&
+    task.functions.every((f) => !f.isUndefinedAt(0, noise) && f.f.singularities === 'cut') &&
+    !isGraded(task);
   const isSingular = task.functions.some(needsGap) && (task.survey.gap.floor === 0 || mayHide);
   return { shift, noise, roundoff, snap: isSingular ? 4 * noise : 0 };
 }

@@ -39,7 +39,7 @@ export interface SmallProblem {
 }
 
 /** The slope of f from an exact 0 counts only to points this many times the noise away, as it may be infinite at 0. */
-const CLEAR_OF_ZERO = 1e6;
+export const CLEAR_OF_ZERO = 1e6;
 /** This near a Ritz value, relatively, the divided difference cancels. A step aside hardly changes it. */
 const AT_RITZ_VALUE = { within: 1e-7, aside: 1e-4 };
 
@@ -131,38 +131,43 @@ export function hermitianProblem(
   };
 }
 
+const UNMAPPED: SpectralMap = { shift: undefined, snap: 0, noise: 0, roundoff: UNIT_ROUNDOFF };
+
+/** g(matrix)x, and on the way T, Qᴴx, g(T)Qᴴx and Qᴴc. */
+export function bySchur(matrix: DenseMatrix, f: Dilated, x: readonly Scalar[], map = UNMAPPED, c = x) {
+  return scoped((scope) => {
+    const schur = new Schur(scope, matrix);
+    const mapped = (): Triangular => {
+      const T = Triangular.from(schur.T);
+      const Z = map.shift === undefined ? T : T.power(-1).scaled(1, map.shift);
+      for (const [i, y] of schur.values.entries()) Z.set(i, i, fromB(map, y));
+      return Z;
+    };
+    let Z = mapped();
+    let first = schur.coordinates(x);
+    const dilated = Z.scaled(f.factor);
+    let image = f.f.onTriangular?.(dilated, first) ?? f.f.ofTriangular?.(dilated)?.apply(first);
+    if (!image) {
+      const at = (z: Scalar): Scalar => f.at(z);
+      const clusters = clustersOf(at, Z.values, Z.norm() || 1);
+      const ranks: number[] = [];
+      for (const [rank, { members }] of clusters.entries()) for (const i of members) ranks[i] = rank;
+      schur.reorder(ranks);
+      [Z, first] = [mapped(), schur.coordinates(x)];
+      image = parlett(at, Z, clusters).apply(first);
+    }
+    const column = schur.Q.sibling(scope, 1).fill((i) => image[i]);
+    const coefficients = column.sibling(scope).setProduct(schur.Q, column).column(0);
+    return { T: Triangular.from(schur.T), values: Z.values, first, image, coefficients, last: schur.coordinates(c) };
+  });
+}
+
 /** For any H, by its Schur form. H must outlive the problem. */
 export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Scalar[]): SmallProblem {
   /** Known once the first function has been evaluated. */
   let ritzValues: readonly Scalar[] | undefined;
-  /** T, and Qᴴe₁, Qᴴc and f(T)Qᴴe₁ with it. */
-  const solve = (matrix: DenseMatrix, f: Dilated) =>
-    scoped((scope) => {
-      const schur = new Schur(scope, matrix);
-      const mapped = (): Triangular => {
-        const T = Triangular.from(schur.T);
-        const Z = map.shift === undefined ? T : T.power(-1).scaled(1, map.shift);
-        for (const [i, y] of schur.values.entries()) Z.set(i, i, fromB(map, y));
-        return Z;
-      };
-      let Z = mapped();
-      const start = (): Scalar[] => c.map((_, j) => conj(schur.Q.get(0, j)));
-      const dilated = Z.scaled(f.factor);
-      let image = f.f.onTriangular?.(dilated, start()) ?? f.f.ofTriangular?.(dilated)?.apply(start());
-      if (!image) {
-        const at = (z: Scalar): Scalar => f.at(z);
-        const clusters = clustersOf(at, Z.values, Z.norm() || 1);
-        const ranks: number[] = [];
-        for (const [rank, { members }] of clusters.entries()) for (const i of members) ranks[i] = rank;
-        schur.reorder(ranks);
-        Z = mapped();
-        image = parlett(at, Z, clusters).apply(start());
-      }
-      const first = start();
-      const column = schur.Q.sibling(scope, 1).fill((i) => image[i]);
-      const coefficients = column.sibling(scope).setProduct(schur.Q, column).column(0);
-      return { T: Triangular.from(schur.T), values: Z.values, first, image, coefficients, last: schur.coordinates(c) };
-    });
+  const unit = c.map((_, j) => Number(j === 0));
+  const solve = (matrix: DenseMatrix, f: Dilated) => bySchur(matrix, f, unit, map, c);
   return {
     get ritzValues() {
       return ritzValues ?? [];
