@@ -15,11 +15,12 @@ const POWERS = {
   sqrt: ['sqrt', 2, 0, 1],
   invsqrt: ['invsqrt', 2, 1, 0],
   'power 3/2': [{ power: 1.5 }, 2, 0, 3],
-  'power 1/3': [{ power: 1 / 3 }, 3, 0, 1],
+  'power 3/4': [{ power: 0.75 }, 4, 0, 3],
   inverse: [{ power: -1 }, 1, 1, 0],
   user: [{ complex: cubeRoot }, 3, 0, 1],
 };
-export const EXACT_KINDS = ['triangular', 'similar', 'graded', 'definite', 'singular'];
+const THIRD = [{ power: 1 / 3 }, 3, 0, 1];
+const EXACT_KINDS = ['triangular', 'similar', 'graded', 'definite', 'singular'];
 
 /** There is no problem if an entry does not fit in a double. */
 export function exactFunctionProblem(seed, mostOrder = 8) {
@@ -28,11 +29,10 @@ export function exactFunctionProblem(seed, mostOrder = 8) {
   const within = (k) => BigInt(below(2 * k + 1) - k);
   const kind = EXACT_KINDS[seed % EXACT_KINDS.length];
   const n = 2 + below(mostOrder - 1);
-  const names = { definite: Object.keys(POWERS), singular: ['sqrt', 'power 3/2', 'power 1/3'] }[kind] ?? [
-    ...Object.keys(POWERS),
-    'log',
-    'sign',
-  ];
+  // Far from normal matrices magnify the rounding of the exponent 1/3 itself, so the construction is no reference there.
+  const names = { definite: [...Object.keys(POWERS), 'third'], singular: ['sqrt', 'power 3/2', 'power 3/4', 'third'] }[
+    kind
+  ] ?? [...Object.keys(POWERS), 'log', 'sign'];
   const name = names[below(names.length)];
   const shears = Array.from({ length: kind === 'triangular' ? 0 : below(3 * n) }, () => [
     below(n),
@@ -64,7 +64,7 @@ export function exactFunctionProblem(seed, mostOrder = 8) {
         square(n, (i, j) => L[j][i]),
       );
     } else if (kind === 'singular') B = diagonal(w.map((_, i) => (i === 0 || below(3) === 0 ? 0 : 2 ** below(12))));
-    const [given, ...powers] = POWERS[name];
+    const [given, ...powers] = name === 'third' ? THIRD : POWERS[name];
     [f, A] = [given, power(B, powers[0])];
     [v, y] = powers.slice(1).map((k) => (k === 0 ? w : apply(power(B, k), w)));
   }

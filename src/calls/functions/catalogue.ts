@@ -17,6 +17,7 @@ import {
 } from '../../core/complex.js';
 import { logFactorial, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { phi } from '../../linalg/dense/phi.js';
+import type { Elementary } from '../../linalg/dense/precise-functions.js';
 import type { Triangular } from '../../linalg/dense/triangular.js';
 import { type Density, stieltjesValues } from './stieltjes.js';
 
@@ -38,6 +39,8 @@ export interface ScalarFunction {
   readonly density?: Density;
   /** The α of z^α. */
   readonly exponent?: number;
+  /** Its name in the routines that work in more digits. */
+  readonly elementary?: Elementary;
   /** The cₖ of a smoothing operator. */
   readonly smoothingWeights?: readonly number[];
   /** f as a sum of φ-functions of one order. */
@@ -75,7 +78,7 @@ export function power(exponent: number, name = `z^${exponent}`): ScalarFunction 
   const at = (z: Scalar): Scalar => (isReal(z) && (z >= 0 || isWhole) ? z ** exponent : exp(mul(exponent, log(z))));
   const ofTriangular = (T: Triangular): Triangular | undefined => triangularPower(T, exponent);
   const singularities = isWhole ? (exponent < 0 ? 'zero' : 'none') : 'cut';
-  const f = { name, singularities, at, exponent, ofTriangular } as const;
+  const f = { name, singularities, at, exponent, elementary: exponent, ofTriangular } as const;
   if (isWhole || Math.abs(exponent) > 1) return f;
   return { ...f, density: (s) => (-Math.sin(Math.PI * exponent) / Math.PI) * s ** exponent };
 }
@@ -129,9 +132,17 @@ function inverseOfPhi(z: Scalar): Scalar {
 export const NAMED = {
   sqrt: power(0.5, 'sqrt'),
   invsqrt: power(-0.5, 'invsqrt'),
-  log: { name: 'log', singularities: 'cut', at: log, density: () => -1, ofTriangular: (T) => T.log() },
+  log: {
+    name: 'log',
+    elementary: 'log',
+    singularities: 'cut',
+    at: log,
+    density: () => -1,
+    ofTriangular: (T) => T.log(),
+  },
   sign: {
     name: 'sign',
+    elementary: 'sign',
     singularities: 'axis',
     at: (z) => Math.sign(real(z)) || Number.NaN,
     ofTriangular: (T) => T.sign(),

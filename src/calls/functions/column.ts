@@ -7,7 +7,6 @@ import {
   logDistance,
   logModelError,
   scaleByPowerOfTwo,
-  withError,
 } from '../../control/accuracy/answer.js';
 import { certify } from '../../control/accuracy/certify.js';
 import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
@@ -199,7 +198,7 @@ export class FunctionColumn {
     if (!functions.every(({ factor }) => abs(factor) < Infinity && abs(factor) > 0))
       throw new LimitError('OVERFLOW', 'the norm of tA is beyond the range of doubles; rescale A or t');
     checkDomain(subject, survey, functions);
-    const atZero = functions.map((g) => errorAtZero(subject, survey, g, !method && suitsDense(subject)));
+
     return scoped((scope) => {
       const { rtol, atol } = call.settings;
       const exponent = Math.round(input.logNorm / Math.LN2);
@@ -224,8 +223,7 @@ export class FunctionColumn {
           allowed: (norm) => Math.max(absolute + Math.max(relative, UNIT_ROUNDOFF) * norm, Number.MIN_VALUE),
           deliver: (k, vector, accuracy) => {
             if (!(normOf(vector) < Infinity)) throw overflow(functions[indices[k]]);
-            const answer = this.answerFrom(vector, exponent, accuracy);
-            answers[k] = withError(answer, Math.log(atZero[indices[k]]) + input.logNorm);
+            answers[k] = this.answerFrom(vector, exponent, accuracy);
             this.reached = { time: times[indices[k]], answer: answers[k] };
           },
         };
@@ -239,7 +237,13 @@ export class FunctionColumn {
           runFunctionPlan(plan, taskFor(indices, perturbation, tightening, answers));
           return answers;
         });
-      return withSecondOpinions(() => plan, certified);
+      // Every method of the plan makes the error at 0 alike, so it is no reason to try another.
+      return withSecondOpinions(() => plan, certified).map((verdict, k) => {
+        const atZero = errorAtZero(subject, survey, functions[k], !method && suitsDense(subject));
+        if (atZero === 0) return verdict;
+        const judged = judge(tolerance, verdict.answer, logAdd(verdict.logError, Math.log(atZero) + input.logNorm));
+        return { ...judged, meetsTolerance: judged.meetsTolerance && verdict.meetsTolerance };
+      });
     });
   }
 

@@ -2,11 +2,25 @@
 // T comes out right entry by entry, also where A is graded, nearly singular or far from normal.
 import { abs, complex, imag, real, type Scalar } from '../../core/complex.js';
 import { timesPowerOfTwo } from '../../core/numbers.js';
+import {
+  conjugate,
+  exponentRange,
+  type Fixed,
+  minus,
+  over,
+  plus,
+  principalRoot,
+  sizeOf,
+  times,
+  toFixed,
+  toScalar,
+  wholeRoot,
+  ZERO,
+} from './fixed-point.js';
+import { type Elementary, preciseAction } from './precise-functions.js';
 import { Triangular } from './triangular.js';
 
 type Rows = readonly (readonly Scalar[])[];
-/** A real and an imaginary part, as multiples of the last place. */
-type Fixed = readonly [bigint, bigint];
 
 /** [[c, s], [−s̄, c]] on the unknowns `at` and `at` + 1. */
 interface Rotation {
@@ -15,7 +29,6 @@ interface Rotation {
   readonly s: Fixed;
 }
 
-const ZERO: Fixed = [0n, 0n];
 /** A subdiagonal entry of so few last places is rounding. */
 const NEGLIGIBLE = 1024n;
 /** Wilkinson's shift can cycle, so after so many sweeps without an eigenvalue one takes another. */
@@ -60,11 +73,6 @@ export class PreciseSchur {
     return T;
   }
 
-  /** Whether T is A itself, with its unknowns in another order. */
-  get isUnrounded(): boolean {
-    return this.rotations.length === 0;
-  }
-
   /** Whether a double holds an eigenvalue to the resolution. */
   isExact(j: number): boolean {
     const lost = minus(this.entries[j][j], toFixed(this.rounded(j, j), this.exponent));
@@ -87,13 +95,31 @@ export class PreciseSchur {
     return y;
   }
 
+  /** f(tT)Qᴴx in the full precision, for a T without the eigenvalue 0. There is none if the precision is too low. */
+  action(f: Elementary, time: Scalar, x: readonly Scalar[]): Scalar[] | undefined {
+    const [timeExponent, xExponent] = [[time], x].map((list) => exponentRange(list)[0] - 54);
+    const exponent = Math.min(this.exponent + timeExponent, xExponent - Number(this.places));
+    const factor = toFixed(time, exponent - this.exponent);
+    const T = this.entries.map((row, i) =>
+      row.map((entry, j) => (j === i || (j > i && !this.isHermitian) ? times(factor, entry) : ZERO)),
+    );
+    const start = this.order.map((i) => toFixed(x[i], exponent));
+    return preciseAction(f, T, this.turnAll(start, this.rotations), -exponent, this.poll)?.map((z) =>
+      toScalar(z, exponent),
+    );
+  }
+
   private rotated(x: readonly Scalar[], rotations: readonly Rotation[]): Scalar[] {
     if (x.every((entry) => entry === 0)) return [...x];
     const [low, high] = exponentRange(x);
     const exponent = Math.min(low - 64, high - Number(this.places));
     const y = x.map((entry) => toFixed(entry, exponent));
+    return this.turnAll(y, rotations).map((entry) => toScalar(entry, exponent));
+  }
+
+  private turnAll(y: Fixed[], rotations: readonly Rotation[]): Fixed[] {
     for (const { at, c, s } of rotations) [y[at], y[at + 1]] = this.turn(c, s, y[at], y[at + 1]);
-    return y.map((entry) => toScalar(entry, exponent));
+    return y;
   }
 
   private rounded(i: number, j: number): Scalar {
@@ -153,10 +179,8 @@ export class PreciseSchur {
   /** The eigenvalue of the trailing [[a, b], [c, d]] that is nearer d: d + h ∓ √(h² + bc), with h = (a − d)/2. */
   private wilkinsonShift(last: number): Fixed {
     const [[a, b], [c, d]] = [last - 1, last].map((i) => this.entries[i].slice(last - 1));
-    const h: Fixed = [(a[0] - d[0]) / 2n, (a[1] - d[1]) / 2n];
-    const [x, y] = plus(times(h, h), times(b, c));
-    const modulus = wholeRoot(x * x + y * y);
-    const root: Fixed = [wholeRoot((modulus + x) / 2n), (y < 0n ? -1n : 1n) * wholeRoot((modulus - x) / 2n)];
+    const h = over(minus(a, d), 2n);
+    const root = principalRoot(plus(times(h, h), times(b, c)));
     const shift = (times(h, conjugate(root))[0] > 0n ? minus : plus)(plus(d, h), root);
     return this.isHermitian ? [shift[0], 0n] : shift;
   }
@@ -224,47 +248,3 @@ function blockTriangularOrder(A: Rows): number[] {
   const blocks = reaches.map((row, i) => row.findIndex((isReached, j) => isReached && reaches[j][i]));
   return [...A.keys()].sort((i, j) => counts[j] - counts[i] || blocks[i] - blocks[j]);
 }
-
-/** Powers of two that enclose the parts other than 0. */
-function exponentRange(values: readonly Scalar[]): [number, number] {
-  const logs = values.flatMap((z) => [real(z), imag(z)].filter(Boolean).map((x) => Math.log2(Math.abs(x))));
-  return [Math.floor(Math.min(...logs)), Math.ceil(Math.max(...logs))];
-}
-
-function toFixed(z: Scalar, exponent: number): Fixed {
-  const [re, im] = [real(z), imag(z)].map((x) => {
-    if (x === 0) return 0n;
-    const last = Math.floor(Math.log2(Math.abs(x))) - 54;
-    return BigInt(timesPowerOfTwo(x, -last)) << BigInt(last - exponent);
-  });
-  return [re, im];
-}
-
-function toScalar(z: Fixed, exponent: number): Scalar {
-  const [re, im] = z.map((x) => {
-    const excess = excessBits(x);
-    return timesPowerOfTwo(Number(x >> BigInt(excess)), exponent + excess);
-  });
-  return complex(re, im);
-}
-
-/** An even number of bits to drop, which leaves about a hundred. */
-const excessBits = (x: bigint): number => Math.max(0, 4 * x.toString(16).length - 100);
-
-/** ⌊√x⌋, by Newton's method from above. */
-function wholeRoot(x: bigint): bigint {
-  if (x <= 0n) return 0n;
-  const excess = BigInt(excessBits(x));
-  let root = BigInt(Math.ceil(Math.sqrt(Number(x >> excess))) + 1) << (excess / 2n);
-  for (;;) {
-    const next = (root + x / root) >> 1n;
-    if (next >= root) return root;
-    root = next;
-  }
-}
-
-const plus = (a: Fixed, b: Fixed): Fixed => [a[0] + b[0], a[1] + b[1]];
-const minus = (a: Fixed, b: Fixed): Fixed => [a[0] - b[0], a[1] - b[1]];
-const times = (a: Fixed, b: Fixed): Fixed => [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]];
-const conjugate = (a: Fixed): Fixed => [a[0], -a[1]];
-const sizeOf = ([re, im]: Fixed): bigint => (re < 0n ? -re : re) + (im < 0n ? -im : im);

@@ -20,7 +20,7 @@ test('exact constructions are met, or warned of with an estimate that covers the
     expect(distance(y, exact), label).toBeLessThanOrEqual(warnings.length ? Math.max(allowed, errorEstimate) : allowed);
     warned += warnings.length;
   }
-  expect(warned).toBeLessThan(count / 5);
+  expect(warned).toBeLessThan(count / 20);
 });
 
 describe('an eigenvalue far below the norm', () => {
@@ -65,6 +65,12 @@ test('triangular matrices are not refused', () => {
 test('a hidden defective eigenvalue on the cut or at 0 is still refused', () => {
   expectError(() => funmv(two(0, 1, -1, -2), [1, 0], 'sqrt'), 'BRANCH_CUT');
   expectError(() => funmv(two(2, 4, -1, -2), [1, 0], 'sqrt'), 'SINGULAR');
+  const faint = square(3, (i, j) => (i + j === 4 ? 1 : i === 0 && j === 1 ? 1e-15 : 0));
+  expectError(() => funmv(faint, [1, 1, 1], 'sqrt'), 'SINGULAR');
+});
+
+test('an eigenvalue that is exactly 0 costs nothing, however steep f is there', () => {
+  expectAccurate(funmv(two(1, -1, -1, 1), [2, 0], { power: 0.01 }), [2 ** 0.01, -(2 ** 0.01)]);
 });
 
 test('a result that is exactly 0 has not underflowed', () => {

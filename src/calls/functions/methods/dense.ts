@@ -1,13 +1,14 @@
-// f(tA)v = Q f(tT) Qᴴv for a small stored A, from a Schur form in as many digits as it takes. Only f(tT) is formed in
-// doubles, and so the error goes by the entries of T, and not by the norm or the condition of A.
+// f(tA)v = Q f(tT) Qᴴv for a small stored A, from a Schur form in as many digits as it takes. f(tT) is formed in
+// doubles, with an error that goes by the entries of T. If that is too much, powers, log and sign use all the digits too.
 
 import type { Accuracy } from '../../../control/accuracy/answer.js';
-import { SMALL } from '../../../control/spectrum/survey.js';
+import { SMALL, Survey } from '../../../control/spectrum/survey.js';
 import type { Subject } from '../../../control/spectrum/system.js';
 import { abs, complex, div, imag, mul, norm, type Scalar, sub } from '../../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { seededRandom } from '../../../core/random.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
+import { nullityOf } from '../../../linalg/dense/fixed-point.js';
 import { DenseMatrix } from '../../../linalg/dense/matrix.js';
 import { PreciseSchur } from '../../../linalg/dense/precise-schur.js';
 import type { Triangular } from '../../../linalg/dense/triangular.js';
@@ -31,6 +32,8 @@ const [LEVELS, JITTER] = [[1, 2, 1, 4], 16 * UNIT_ROUNDOFF];
 const SAFETY = 4;
 /** The relative error of a value of f, and that of an entry of A which is a sum of rounded terms. */
 const [VALUE_ERROR, ENTRY_ERROR] = [8 * UNIT_ROUNDOFF, 64 * UNIT_ROUNDOFF];
+/** A precise result is rounded to doubles before Q is applied, and after. */
+const FINAL_ROUNDING = 2 * UNIT_ROUNDOFF;
 /** An eigenvalue that two precisions give to this relative distance is not an effect of rounding. */
 const CONFIRMED = 1e-6;
 const FORMS: CacheKey<PreciseSchur[]> = {};
@@ -55,16 +58,18 @@ export function suitsDense(subject: Subject): subject is Subject & { csr: Csr } 
 export function dense(subject: Subject & { csr: Csr }, problem: ActionProblem): DenseResult | undefined {
   const A = rowsOf(subject.csr);
   const forms = subject.cache.obtain(FORMS, () => []);
-  let coarse: { values: Scalar[]; y?: Scalar[] } | undefined;
+  let coarse: { values: Scalar[]; y?: Scalar[]; form: ReducedProblem } | undefined;
   let result: DenseResult | undefined;
+  // A plain mistake, such as the sign of A, needs no second precision: doubles have shown the eigenvalue too.
+  const seen = new Survey(subject).outline.points.filter((z) => z !== 0).map((z) => div(z, subject.unit));
   for (const [k, bits] of BITS.filter((bits) => bits * A.length ** 3 <= MOST_WORK).entries()) {
     forms[k] ??= new PreciseSchur(A, subject.isHermitian, bits, () => subject.meter.poll());
     if (!forms[k].hasConverged) break;
     const form = new ReducedProblem(A, forms[k], problem, subject.isHermitian);
     const { values, culprit, image } = form;
     const before = coarse;
-    coarse = { values };
-    if (culprit !== undefined && before?.values.some((z) => abs(sub(z, culprit)) <= CONFIRMED * abs(z)))
+    coarse = { values, form };
+    if (culprit !== undefined && (before?.values ?? seen).some((z) => abs(sub(z, culprit)) <= CONFIRMED * abs(z)))
       throw outsideDomain(new Dilated(problem.f, problem.time), form.isRounding(culprit) ? 0 : culprit, 0);
     if (!image) continue;
     const y = forms[k].combination(image);
@@ -75,11 +80,26 @@ export function dense(subject: Subject & { csr: Csr }, problem: ActionProblem): 
     // A defective 0 shows as eigenvalues that shrink with the precision. Without a digit, nothing else shows that f(A) exists.
     const isSteady = values.every((z) => before.values.some((w) => abs(sub(z, w)) <= abs(z) / 2));
     if (!(unresolved + rounding < (isSteady ? Infinity : norm(y)))) continue;
-    result = { y, truncation: unresolved, rounding, isBound: false };
-    if (unresolved <= rounding || unresolved + rounding <= problem.allowed(norm(y))) break;
+    result = better(result, { y, truncation: unresolved, rounding, isBound: false });
+    if (errorOf(result) <= problem.allowed(norm(result.y))) break;
+    const [rough, fine] = [before.form.precisely(), form.precisely()];
+    if (rough && fine) {
+      const precise = {
+        y: fine,
+        truncation: distanceOf(fine, rough),
+        rounding: FINAL_ROUNDING * norm(fine),
+        isBound: false,
+      };
+      result = better(result, precise);
+      if (precise.truncation <= Math.max(precise.rounding, problem.allowed(norm(fine)) / 2)) break;
+    } else if (unresolved <= rounding) break;
   }
   return result;
 }
+
+const errorOf = ({ truncation, rounding }: Accuracy): number => truncation + rounding;
+const better = (old: DenseResult | undefined, next: DenseResult): DenseResult =>
+  old && !(errorOf(next) < errorOf(old)) ? old : next;
 
 /** f(tT)x, with x = Qᴴv. */
 class ReducedProblem {
@@ -105,10 +125,10 @@ class ReducedProblem {
     this.T = T.scaled(problem.time);
     this.x = schur.coordinates(problem.v);
     this.culprit = this.values.find((z, j) => !this.hasValue(z) && !this.clamp(j));
+    if (problem.f.singularities === 'cut' && this.isDefectiveAtZero()) this.culprit ??= 0;
     if (this.culprit !== undefined) return;
     const image = this.apply(this.T, this.x, LEVELS[0]);
     if (image.every((z) => abs(z) < Infinity)) this.image = image;
-    else if (problem.f.singularities === 'cut' && this.isDefectiveAtZero()) this.culprit = 0;
   }
 
   /** Whether the last bits of the entries of A account for an eigenvalue qᴴAq, as |q|ᵀ|A||q| tells. */
@@ -120,9 +140,10 @@ class ReducedProblem {
     return abs(z) <= ENTRY_ERROR * size;
   }
 
-  /** An eigenvalue that shows as 0 may be as large as the resolution. */
+  /** An eigenvalue that shows as 0 may be as large as the resolution, unless the null space accounts for it. */
   errorOfZeros(image: readonly Scalar[]): number {
-    if (this.schur.isUnrounded || !this.values.includes(0) || this.problem.f.singularities === 'none') return 0;
+    const zeros = this.values.filter((z) => z === 0).length;
+    if (zeros === 0 || this.problem.f.singularities === 'none' || zeros <= nullityOf(this.A)) return 0;
     const T = this.T.scaled(1);
     const least = Math.max(abs(this.problem.time) * this.schur.resolution, Number.MIN_VALUE);
     for (const [j, z] of this.values.entries()) if (z === 0) T.set(j, j, least);
@@ -141,6 +162,15 @@ class ReducedProblem {
       return distanceOf(this.apply(T, this.x.map(jittered), level), image);
     });
     return SAFETY * Math.max(...distances) + VALUE_ERROR * norm(image);
+  }
+
+  /** The result without rounding to doubles on the way, if f and T allow that. */
+  precisely(): Scalar[] | undefined {
+    const { f, time, v } = this.problem;
+    if (f.elementary === undefined || this.T.values.includes(0)) return undefined;
+    const image = this.schur.action(f.elementary, time, v);
+    // A result of 0 may have fallen below the last place, and two precisions would agree on it.
+    return image && norm(image) > 0 && norm(image) < Infinity ? this.schur.combination(image) : undefined;
   }
 
   private hasValue(z: Scalar): boolean {
