@@ -149,7 +149,13 @@ export class FunctionColumn {
     try {
       verdicts = this.byPlan(times, method);
     } catch (error) {
-      const found = isDoubtful(error) ? this.byDense(subject, times) : undefined;
+      let found: Verdict[] | undefined;
+      try {
+        if (isDoubtful(error)) found = this.byDense(subject, times);
+      } catch (second) {
+        // Where both find a pole, the first method's message stands, as it may name the pole.
+        if (![error, second].every((one) => one instanceof InputError && one.code === 'SINGULAR')) throw second;
+      }
       if (!found) throw error;
       this.chosen = BY_DENSE;
       return found;
