@@ -37,8 +37,8 @@ export class Interruption extends Error {
 }
 
 /** Progress is reported when it has risen by this much, or after this many milliseconds. */
-const REPORT_FRACTION = 0.01;
-const REPORT_INTERVAL = 100;
+export const REPORT_FRACTION = 0.01;
+export const REPORT_INTERVAL = 100;
 
 export class Meter {
   readonly stats: Stats = { products: 0, solves: 0, factorizations: 0, steps: 0 };
@@ -135,7 +135,10 @@ export class Meter {
       throw new Interruption('TIME_LIMIT', `the time limit of ${timeLimit} s ran out; raise timeLimit, or ${easing}`);
     const { from, to, perProduct, firstProduct } = this.forecast;
     const ofPart = Math.min(to, from + perProduct * (this.spent - firstProduct));
-    const fraction = Math.max(this.reported.fraction, (0.99 * (this.part.index + ofPart)) / this.part.parts);
+    const fraction = Math.max(
+      this.reported.fraction,
+      ((1 - REPORT_FRACTION) * (this.part.index + ofPart)) / this.part.parts,
+    );
     if (fraction - this.reported.fraction < REPORT_FRACTION && now - this.reported.at < REPORT_INTERVAL) return;
     this.reported = { fraction, at: now };
     onProgress?.({ fraction, products: this.stats.products });

@@ -1,5 +1,18 @@
 /** The unit roundoff of double precision. */
 export const UNIT_ROUNDOFF = 2 ** -53;
+/** The loosest relative tolerance that is planned for. Models of convergence say nothing above it. */
+export const ONE_DIGIT = 0.1;
+/** A computed value within this many roundings of 0 cannot be told from it: a short formula may lose that much. */
+export const NOISE_ROUNDINGS = 64;
+/** The range of doubles, less room for a long sum; and the same as an exponent of two. */
+export const [NEAR_UNDERFLOW, NEAR_OVERFLOW, MOST_EXPONENT] = [1e-300, 1e300, 1000];
+/** A product of three numbers between these is still a double. */
+export const [LEAST_FACTOR, MOST_FACTOR] = [1e-100, 1e100];
+
+/** The integer nearest to `log2`, within the range in which 2 to its power is a double with room to spare. */
+export function safeExponent(log2: number): number {
+  return clamp(Math.round(log2), -MOST_EXPONENT, MOST_EXPONENT);
+}
 
 /** log(eᵃ + eᵇ), for sizes that are kept as logarithms because they can leave the range of doubles. */
 export function logAdd(a: number, b: number): number {

@@ -8,6 +8,8 @@ import { SLICE_ROWS } from './program.js';
 import type { Scope } from './scope.js';
 
 const NO_TAIL: readonly Scalar[] = [];
+/** The part of the free memory that vectors may take. The rest is left for small allocations. */
+export const VECTORS_SHARE = 0.9;
 
 /** A real or complex vector in WASM memory. The two parts are separate arrays, so real kernels serve both. */
 export class Vector {
@@ -34,9 +36,9 @@ export class Vector {
     return 8 * (roundUp(length, SLICE_ROWS) + 2 * SLICE_ROWS) * (isComplex ? 2 : 1);
   }
 
-  /** How many more fit in memory. A tenth is left for small allocations. */
+  /** How many more fit in memory. */
   static fitting(length: number, isComplex: boolean): number {
-    return Math.floor((0.9 * heap.availableBytes) / Vector.bytes(length, isComplex));
+    return Math.floor((VECTORS_SHARE * heap.availableBytes) / Vector.bytes(length, isComplex));
   }
 
   static from(scope: Scope, parts: Parts): Vector {

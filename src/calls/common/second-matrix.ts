@@ -22,6 +22,10 @@ const MASS_GOAL = 64 * UNIT_ROUNDOFF;
 const MILD_CONDITION = 100;
 /** A solve that cannot do better than this has met a singular matrix. */
 const WORST_SOLVE = 1e-6;
+/** A solve with the matrix is forecast to cost this many products with it. */
+const PRODUCTS_PER_SOLVE = 10;
+/** Conjugate gradients get this far on a random vector only if it has next to nothing in a negative direction. */
+const DEFINITE_RESIDUAL = 1e-7;
 
 /** Lends a second matrix of the size of A. Its products are not counted. */
 export function withMatrix<Result>(
@@ -59,7 +63,7 @@ export function withInverse<Result>(
     const inverse: LinearOperator = {
       size,
       isComplex,
-      workPerRow: 10 * B.operator.workPerRow,
+      workPerRow: PRODUCTS_PER_SOLVE * B.operator.workPerRow,
       lag: Infinity,
       apply: (target, alpha, x, terms = []) =>
         scoped((scope) => {
@@ -103,7 +107,11 @@ function isPositive({ operator, csr }: Member): boolean {
   return scoped((scope) => {
     const [x, b] = [1, 2].map(() => new Vector(scope, operator.size, operator.isComplex).randomize(2));
     const preconditioner = csr && jacobi(scope, csr, true);
-    const { hasConverged, isIndefinite } = iterate(operator, x, b, { method: 'cg', tolerance: 1e-7, preconditioner });
+    const { hasConverged, isIndefinite } = iterate(operator, x, b, {
+      method: 'cg',
+      tolerance: DEFINITE_RESIDUAL,
+      preconditioner,
+    });
     return hasConverged && !isIndefinite;
   });
 }

@@ -36,6 +36,12 @@ const MOST_FAILURES = 256;
 const USUAL_SOLVES = 40;
 /** Iterative solves take about this many times the products of a series. */
 const ITERATIVE_COST = 20;
+/** However loose atol is, a gradient keeps three digits. */
+const LOOSEST_RTOL = 1e-3;
+/** The first piece is planned to fill this part of a basis. After one that overfills it, the limit shrinks by `afterFailure`. */
+const PIECE = { filling: 0.6, afterFailure: 0.7 };
+/** A state below e^this has digits that underflow, and adds nothing. */
+const LOG_NEGLIGIBLE = LOG_SMALLEST + 40;
 
 export function entryGradient(problem: GradientProblem): Verdict {
   const { rtol, atol, times } = problem.settings;
@@ -43,7 +49,7 @@ export function entryGradient(problem: GradientProblem): Verdict {
   const starts = problem.starts.map((input): State => ({ ...input, logError: -Infinity }));
   const whole: Piece = { step: times[0], starts, ends: problem.ends.map(stateOf) };
   const logLikely = Math.log(abs(times[0])) + starts[1].logNorm + whole.ends[0].logNorm;
-  const relative = Math.min(1e-3, Math.max(rtol, Math.exp(Math.log(atol) - logLikely) || 0));
+  const relative = Math.min(LOOSEST_RTOL, Math.max(rtol, Math.exp(Math.log(atol) - logLikely) || 0));
   const mayUseSeries = problem.csr.shape[0] > LARGEST_WHOLE && !problem.effort.isStiff;
   const [verdict] = certify(1, tolerance, (_, perturbation, tightening) =>
     scoped((scope) => {
@@ -113,14 +119,13 @@ class Integral {
     this.sum = new Vector(scope, this.pattern.entries, problem.isComplex).clear();
     const length = abs(problem.settings.times[0]);
     const safe = MOST_DIMENSION / 4 / problem.systems[0].spectrum.norm;
-    const likely = (length * 0.6 * MOST_DIMENSION) / problem.effort.products;
+    const likely = (length * PIECE.filling * MOST_DIMENSION) / problem.effort.products;
     this.longest = this.kind === 'polynomial' ? Math.max(safe, likely) : safe;
   }
 
   add(piece: Piece): void {
     const length = abs(piece.step);
-    if (length === 0 || this.sum.length === 0 || piece.starts.some(({ logNorm }) => logNorm < LOG_SMALLEST + 40))
-      return;
+    if (length === 0 || this.sum.length === 0 || piece.starts.some(({ logNorm }) => logNorm < LOG_NEGLIGIBLE)) return;
     const { problem, tolerance, series } = this;
     const expansion = series?.expand(piece.step, lossOf(piece));
     if (expansion) {
@@ -145,7 +150,7 @@ class Integral {
         return true;
       });
       if (isDone) return;
-      if (kind === 'polynomial') this.longest = 0.7 * length;
+      if (kind === 'polynomial') this.longest = PIECE.afterFailure * length;
       else this.failures++;
     }
     this.addEqualParts(piece, this.kind === 'polynomial' ? Math.ceil(length / this.longest) : 4);

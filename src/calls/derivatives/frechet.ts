@@ -7,7 +7,7 @@ import { judge, logWorstMiss, toleranceOf, unjudged, type Verdict } from '../../
 import { about } from '../../control/accuracy/warnings.js';
 import { abs, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import { clamp } from '../../core/numbers.js';
+import { safeExponent } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ArrayOver, FieldOf, RealVector, VectorLike } from '../../core/values.js';
 import { type OperatorSource, readOperator, storedSource } from '../../linalg/operators/source.js';
@@ -111,7 +111,7 @@ function differentiate(problem: FrechetProblem, { answer: forward }: Verdict): V
     return normOf(image, E.operator.apply(image, 1, y)) / normOf(y);
   });
   const attempt = (logWeight: number) => {
-    const verdict = withWeight(problem, 2 ** clamp(Math.round(logWeight / Math.LN2), -1000, 1000));
+    const verdict = withWeight(problem, 2 ** safeExponent(logWeight / Math.LN2));
     return { verdict, logWeight, logMiss: logWorstMiss([verdict]) };
   };
   // A tighter tolerance would not help an upper half that is lost in the rounding errors of the lower. A new weight does.

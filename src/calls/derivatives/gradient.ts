@@ -25,6 +25,9 @@ import type { ActionResult } from '../exp/result.js';
 import { entryGradient } from './entries.js';
 import { Forward } from './forward.js';
 
+/** A wrong adjoint misses by about ‖A‖, so the test can leave rounding this much room. */
+const ADJOINT_ROUNDINGS = 1e3;
+
 /** The result of `expmvGradient`. */
 export interface GradientResult<F extends Field> extends ActionResult<ArrayOver<F>> {
   /** wᴴy, where y = exp(tA)v. */
@@ -75,7 +78,7 @@ function adjointOf(source: OperatorSource): OperatorSource {
 
 function checkAdjoint({ operator: A, spectrum }: System, adjoint: System): void {
   const { mismatch } = adjointMismatch(A, adjoint.operator, A.isComplex);
-  if (mismatch <= 1e3 * spectrum.roundoff * spectrum.norm * Math.sqrt(A.size)) return;
+  if (mismatch <= ADJOINT_ROUNDINGS * spectrum.roundoff * spectrum.norm * Math.sqrt(A.size)) return;
   throw invalidOperator('applyAdjoint is not the adjoint of apply: yᴴ(Ax) differs from (Aᴴy)ᴴx');
 }
 

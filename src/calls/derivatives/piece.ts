@@ -58,6 +58,10 @@ export const MOST_DIMENSION = 64;
 const LAG = 8;
 /** The larger shift of a finer tolerance would save a few solves, but magnify the errors of all. */
 const FINEST_FOR_SHIFT = 3e-7;
+/** Each of the two bases may take this part of the memory, less a few vectors for the solves and the states. */
+const MEMORY = { share: 0.4, otherVectors: 8 };
+/** The roundings that forming the small problem costs, and the least that a solve does. */
+const ROUNDINGS = { projection: 32, solve: 16 };
 
 /** The size of the integrand at the ends. An error in one solution is multiplied by the other at the same time. */
 export function logHeightOf({ starts, ends }: Piece): number {
@@ -82,9 +86,8 @@ export function project(
     if (kind === 'polynomial') return polynomialSpace(scope, system, start, step);
     return rationalSpace(scope, system, start, step, kind, tolerance);
   });
-  // Each of the two bases may take 40% of the memory, less a few vectors for the solves and the states.
-  const fitting = Math.floor((0.4 * heap.availableBytes) / Vector.bytes(csr.shape[0], isComplex)) - 8;
-  const most = clamp(fitting, 1.5 * LAG, MOST_DIMENSION);
+  const fitting = Math.floor((MEMORY.share * heap.availableBytes) / Vector.bytes(csr.shape[0], isComplex));
+  const most = clamp(fitting - MEMORY.otherVectors, (3 * LAG) / 2, MOST_DIMENSION);
   const pair = {
     dimension: 0,
     isInvariant: false,
@@ -105,7 +108,7 @@ export function project(
     const change = pair.isInvariant ? 0 : distance(now, before);
     before = now;
     const height = Math.max(size, Math.exp(logHeightOf(piece) - logUnit));
-    const rounding = height * (32 * UNIT_ROUNDOFF + spaces[0].noise() + spaces[1].noise());
+    const rounding = height * (ROUNDINGS.projection * UNIT_ROUNDOFF + spaces[0].noise() + spaces[1].noise());
     const allowed = Math.max(tolerance * size, rounding < Infinity ? rounding : 0);
     if (!(change <= allowed || isLast)) return shortfall;
     const misses = spaces.map((space, side) => {
@@ -197,7 +200,7 @@ function rationalSpace(
   const process = new KrylovProcess(scope, solves.operator(start.isComplex), start, { kind: 'arnoldi' });
   return {
     process,
-    noise: () => shift * Math.max(16 * UNIT_ROUNDOFF, solves.largestError),
+    noise: () => shift * Math.max(ROUNDINGS.solve * UNIT_ROUNDOFF, solves.largestError),
     problem: (inner) => rationalProblem(inner, process, shift),
     terms: (coordinates) => process.terms(coordinates),
   };

@@ -1,6 +1,7 @@
 // One piece of the integral ∫₀¹ conj(λ(s)) u(s)ᵀ ds, with u and λ each in a small space. If u(s) = V exp(sH)e and
 // λ(s) = W exp((1−s)K)f, it is conj(W) X Vᵀ, where X is the upper right block of exp [conj(K), conj(f)eᵀ; 0, Hᵀ].
 import { add, conj, mul, real, type Scalar } from '../../core/complex.js';
+import { NEAR_OVERFLOW } from '../../core/numbers.js';
 import type { KrylovProcess } from '../../engines/krylov/process.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
@@ -54,7 +55,7 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
       if (i >= p) return j >= p ? forward.entry(j - p, i - p) : 0;
       return j < p ? conj(adjoint.entry(i, j)) : mul(conj(adjoint.start[i] ?? 0), forward.start[j - p] ?? 0);
     });
-    if (!(block.norm1() < 1e250)) return undefined;
+    if (!(block.norm1() < NEAR_OVERFLOW)) return undefined;
     const { matrix: whole, logScale } = exponential(scope, block);
     let X = filled(p, q, (i, j) => whole.get(i, p + j));
     const [V, W] = [forward.rotation, adjoint.rotation];

@@ -2,7 +2,7 @@
 
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import { abs, mul, type Scalar } from '../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { LEAST_FACTOR, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { ROUNDINGS_PER_DEGREE, tailSums, weightsOf, worstRoundings } from '../../engines/series/expansion.js';
 import {
   expandExponential,
@@ -26,6 +26,14 @@ const HARMLESS = 8;
 const MOST_GROWTH = 1e40;
 /** The growth of a random vector is measured at every so many degrees. */
 const STRIDE = 4;
+/** An ellipse narrower than this part of ‖A‖ would magnify the rounding of A − centre. */
+const LEAST_RADIUS = 1 / 16;
+/** A checking run widens the ellipse by a part of 1/‖tA‖, past which the exponential is larger, but never of more than 1/this. */
+const LEAST_REACH = 10;
+/** The counts of parts that are tried rise by this ratio, so the one found is within it of the least. */
+const PARTS_RATIO = 1.3;
+/** The last term computed must be this far below what counts, so that the unseen ones add nothing. */
+const TAIL_MARGIN = 10;
 
 /** The relative rounding error of each term of a series. */
 const noiseOf = (degree: number): number => UNIT_ROUNDOFF * worstRoundings(degree);
@@ -60,9 +68,8 @@ export class SeriesPlan {
     const { axis, norm } = spectrum;
     const { centre, width, height } = ellipseIn({ forcing: [], operator }, knownRectangle({ spectrum }));
     const q = axis ? (axis.direction === 1 ? 1 : -1) : (width - height) / (height + width) || 0;
-    // Wider by more than 1/‖tA‖, it would reach where the exponential is larger.
-    const widening = 1 + perturbation.widening / (10 + abs(problem.settings.times[0]) * norm);
-    this.shape = { centre, radius: Math.max(width + height, norm / 16) * widening, q };
+    const widening = 1 + perturbation.widening / (LEAST_REACH + abs(problem.settings.times[0]) * norm);
+    this.shape = { centre, radius: Math.max(width + height, LEAST_RADIUS * norm) * widening, q };
     this.budget = LONGEST.ratio * problem.effort.products + LONGEST.products;
     if (axis) return;
     const random = new Vector(scope, operator.size, operator.isComplex).randomize(1);
@@ -71,7 +78,7 @@ export class SeriesPlan {
 
   /** Into how many equal parts a step must be cut; Infinity if series do not pay. See `expand` for `logLoss`. */
   partsFor(step: Scalar, logLoss: (logScale: number) => number): number {
-    for (let parts = 1; 8 * parts < this.budget; parts = Math.ceil(1.3 * parts)) {
+    for (let parts = 1; 8 * parts < this.budget; parts = Math.ceil(PARTS_RATIO * parts)) {
       const expansion = this.expand(mul(step, 1 / parts), (logScale) => logLoss(parts * logScale) / parts);
       if (expansion) return parts * (expansion.degree + 1) <= this.budget ? parts : Infinity;
     }
@@ -88,7 +95,7 @@ export class SeriesPlan {
     const half = mul(step, shape.radius / 2);
     const most = exponentialDegree(shape, step, DEPTH) + 4;
     const bytes = this.probe ? vectorsFor(most) * Vector.bytes(size, problem.isComplex) : 0;
-    if (!(abs(half) > 1e-100 && most <= this.budget && bytes <= heap.availableBytes / 2)) return undefined;
+    if (!(abs(half) > LEAST_FACTOR && most <= this.budget && bytes <= heap.availableBytes / 2)) return undefined;
     const expansion = expandExponential(shape, step, most);
     const weights = weightsOf(expansion);
     const loss = Math.exp(logLoss(expansion.logScale));
@@ -107,7 +114,7 @@ export class SeriesPlan {
     if (!(hump <= room)) return undefined;
     // A given vector may grow √n times as much as a random one.
     const negligible = UNIT_ROUNDOFF / loss / (this.probe ? Math.sqrt(size) : 1);
-    if (!(slopes[most] < negligible / 10)) return undefined;
+    if (!(slopes[most] < negligible / TAIL_MARGIN)) return undefined;
     const degree = tailSums(slopes).findIndex((tail, k) => k > 0 && tail <= negligible);
     return { ...shape, ...expansion, degree, hump };
   }
@@ -115,7 +122,7 @@ export class SeriesPlan {
   /** About the largest ‖Pⱼ‖·‖Pₖ₋ⱼ‖. */
   private growthOfProducts(k: number): number {
     if (!this.probe) return 1;
-    return Math.max(...[0, 0.125, 0.25, 0.5].map((part) => this.growthAt(part * k) * this.growthAt(k - part * k)));
+    return Math.max(...[0, 1 / 8, 1 / 4, 1 / 2].map((part) => this.growthAt(part * k) * this.growthAt(k - part * k)));
   }
 
   private growthAt(degree: number): number {

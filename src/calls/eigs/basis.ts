@@ -1,5 +1,6 @@
 // Bases that are orthonormal in the metric of an eigenproblem, and the small matrices that go with them.
 import { abs, conj, real, type Scalar } from '../../core/complex.js';
+import { NEAR_UNDERFLOW } from '../../core/numbers.js';
 import { innerProducts, orthogonalize } from '../../engines/krylov/gram-schmidt.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
@@ -27,7 +28,7 @@ export class InnerProductSpace {
   /** Makes w a unit vector orthogonal to a basis that is not yet whole. A random one replaces a w in its span. */
   orthonormalize(basis: readonly Vector[], w: Vector): Vector {
     const size = normOf(w);
-    if (!(size > 1e-300)) return this.random(basis, w);
+    if (!(size > NEAR_UNDERFLOW)) return this.random(basis, w);
     const scaling = new Pass().combine(w, [[1 / size, w]]);
     const { length } = orthogonalize({ vectors: basis, metric: this.problem.metric?.operator }, w, scaling);
     return length > NEGLIGIBLE ? combine(w, [[1 / length, w]]) : this.random(basis, w);

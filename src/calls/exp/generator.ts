@@ -9,6 +9,8 @@ import { kernels } from '../../runtime/instance.js';
 
 /** Rates that were rounded to ten digits still balance this well. */
 const SLACK = 1e-9;
+/** The sum over a product, rounded in every row, may miss 0 by this many roundings. */
+const SUM_ROUNDINGS = 100;
 const SWAPPED =
   'the rows of A sum to 0, but its columns do not: A[i, j] must be the rate from state j to state i; pass the transpose';
 
@@ -43,7 +45,7 @@ export function checkFreeGenerator(A: LinearOperator, spectrum: Spectrum): Spect
     const [ones, x, image] = [1, 2, 3].map(() => new Vector(scope, A.size, false));
     ones.view().re.fill(1);
     const size = normOf(image, A.apply(image, 1, x.randomize(1)));
-    const slack = Math.max(SLACK, 100 * spectrum.roundoff) * size;
+    const slack = Math.max(SLACK, SUM_ROUNDINGS * spectrum.roundoff) * size;
     if (abs(dotsOf([ones], image)[0]) <= slack) return;
     if (normOf(image, A.apply(image, 1, ones)) <= slack) throw notMarkov(SWAPPED);
     throw notMarkov('the entries of Ax do not sum to 0, so A does not conserve probability; check its diagonal');

@@ -33,6 +33,12 @@ const SHARES = 20;
 const [DIVERGED, NOISE] = [1e3, 100];
 /** The next window is `safety` times what the degree allows, within limits, as that is only extrapolated. */
 const RESIZE = { safety: 0.8, least: 0.1, most: 2, diverged: 0.4 };
+/** The vectors that the method for M needs, and the iterations that a step is expected to take. */
+const [INNER_VECTORS, USUAL_ITERATIONS] = [10, 5];
+/** The sum of the corrections holds this many roundings, and no iteration aims below `floor` of one. */
+const ROUNDINGS = { sum: 10, floor: 1e-3 };
+/** A term of the forcing below this, about ε², cannot show in any result. */
+const NEGLIGIBLE = 1e-30;
 
 export function richardson(task: Task, { preconditioner }: RichardsonSettings, solve: (task: Task) => void): void {
   withMatrix(preconditioner, 'the preconditioner', task.operator.size, task.meter, (M, { cache }) => {
@@ -44,7 +50,7 @@ export function richardson(task: Task, { preconditioner }: RichardsonSettings, s
 class Richardson implements TrialMethod {
   readonly name = 'richardson';
   /** The samples of the residual and of the correction, and what the method for M needs. */
-  readonly vectors = 2 * DEGREE + 10;
+  readonly vectors = 2 * DEGREE + INNER_VECTORS;
   readonly growth: ErrorGrowth;
   readonly firstStep: number;
   private readonly direction: Scalar;
@@ -63,7 +69,7 @@ class Richardson implements TrialMethod {
     const { task, direction } = this;
     const { start, step, targets } = trial;
     const { roundoff, norm } = task.spectrum;
-    trial.expect(5 * DEGREE);
+    trial.expect(USUAL_ITERATIONS * DEGREE);
     const end = targets[targets.length - 1];
     // Residuals are per unit of the window, so each adds at most about its own size to the error.
     const residuals = NODES.map(() => end.vector.sibling(scope));
@@ -95,10 +101,10 @@ class Richardson implements TrialMethod {
         size = Math.max(size, normOf(r, task.operator.apply(r, time, d, [[1, r]])));
       });
       const goals = targets.map(({ vector, logAllowed }) => Math.exp(logAllowed(Math.log(normOf(vector)))));
-      allowed = Math.max(Math.min(...goals) / growth, 1e-3 * roundoff * total);
+      allowed = Math.max(Math.min(...goals) / growth, ROUNDINGS.floor * roundoff * total);
     }
     const logTruncation = Math.log(growth * (size + unresolved));
-    const logRounding = Math.log(growth * (inexact + roundoff * (10 * total + norm * step * startNorm)));
+    const logRounding = Math.log(growth * (inexact + roundoff * (ROUNDINGS.sum * total + norm * step * startNorm)));
     const estimates = targets.map(({ vector }) => ({ logNorm: Math.log(normOf(vector)), logTruncation, logRounding }));
     return { estimates, resize: clamp(resizing() || RESIZE.most, RESIZE.safety, RESIZE.most) };
   }
@@ -124,7 +130,7 @@ class Richardson implements TrialMethod {
     const forcing = powers.map((vector, k) => {
       [weight, turn] = [weight * Math.max(1, k), div(turn, direction)];
       if (turn !== 1) scoped((scope) => combine(vector, [[1, combine(vector.sibling(scope), [[turn, vector]])]]));
-      return norms[k] > 1e-30 * unit ? { vector, weight, norm: weight * norms[k] } : undefined;
+      return norms[k] > NEGLIGIBLE * unit ? { vector, weight, norm: weight * norms[k] } : undefined;
     });
     forcing.length = forcing.findLastIndex(Boolean) + 1;
     const points = [...new Set([...NODES.slice(1), ...targets.map(({ offset }) => offset / step)])];

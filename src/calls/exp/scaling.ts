@@ -6,7 +6,14 @@ import type { Approximation, Tolerance } from '../../control/accuracy/tolerance.
 import { logGrowthBound } from '../../control/spectrum/growth.js';
 import { abs, div, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import {
+  clamp,
+  LEAST_FACTOR,
+  MOST_EXPONENT,
+  NEAR_OVERFLOW,
+  timesPowerOfTwo,
+  UNIT_ROUNDOFF,
+} from '../../core/numbers.js';
 import { longestTime } from '../../core/rays.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { scaleSpectrum } from '../../linalg/operators/spectrum.js';
@@ -31,12 +38,12 @@ export interface RunRequest {
 /** `inputs` are b₀, …, bₚ. */
 export function scaledTask(scope: Scope, call: Call, inputs: readonly Input[], request: RunRequest): Task {
   const { times, tolerance, perturbation, record } = request;
-  const timeExponent = clamp(Math.ceil(Math.log2(longestTime(times))), -1000, 1023);
+  const timeExponent = clamp(Math.ceil(Math.log2(longestTime(times))), -MOST_EXPONENT, 1023);
   const logFactor = perturbation.logRescaling;
   const stretch = Math.exp(-logFactor / 2);
   const unit = 2 ** timeExponent * stretch;
   const spectrum = scaleSpectrum(call.spectrum, unit);
-  if (!(spectrum.norm < 1e300)) throw new LimitError('OVERFLOW', 'the norm of tA overflows; shorten t');
+  if (!(spectrum.norm < NEAR_OVERFLOW)) throw new LimitError('OVERFLOW', 'the norm of tA overflows; shorten t');
 
   // In the new unit of time, bₖ is multiplied by that unit to the power k.
   const exponentOf = ({ logNorm }: Input): number => Math.round(logNorm / Math.LN2);
@@ -87,7 +94,7 @@ export function scaledTask(scope: Scope, call: Call, inputs: readonly Input[], r
 /** Times so far apart that their ratio to this power nears the end of the range of doubles cannot share a unit. */
 export function groupBySize(times: readonly Scalar[], power: number): Scalar[][] {
   if (times.length === 0) return [];
-  const least = longestTime(times) * 1e-100 ** (1 / Math.max(1, power));
+  const least = longestTime(times) * LEAST_FACTOR ** (1 / Math.max(1, power));
   const rest = times.filter((time) => abs(time) < least);
   return [times.filter((time) => abs(time) >= least), ...groupBySize(rest, power)];
 }

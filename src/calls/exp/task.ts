@@ -12,6 +12,9 @@ import { refuse } from '../../core/schema.js';
 import { augmentedOperator, type LinearOperator } from '../../linalg/operators/operator.js';
 import type { Term, Vector } from '../../runtime/index.js';
 
+/** From one digit to all that there are. */
+const DEPTHS = [2, 40] as const;
+
 export interface Task extends ScaledSystem {
   /** b₀, which may be zero. It is complex if A or any bₖ is. If there is forcing, its tail is q(0) of `augmented`. */
   readonly start: Vector;
@@ -74,9 +77,9 @@ export function tailAt(forcing: Task['forcing'], time: Scalar, factor: number): 
   });
 }
 
-/** The logarithm of the accuracy that is wanted, from one digit to all that there are. */
+/** The logarithm of the accuracy that is wanted. */
 export function depthOf({ tolerance }: Task): number {
-  return clamp(-tolerance.logRelative, 2, 40);
+  return clamp(-tolerance.logRelative, ...DEPTHS);
 }
 
 /** A further matrix must act on the vectors of the task. */

@@ -2,6 +2,7 @@
 
 import { partsOf } from '../../control/accuracy/answer.js';
 import type { Meter } from '../../core/meter.js';
+import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { longestTime } from '../../core/rays.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { picked, scatteredWeight } from '../../linalg/sparse/numbering.js';
@@ -18,7 +19,7 @@ export function orderFor(source: OperatorSource, settings: Settings, vectors: nu
   if (!isFree || !source.csr || source.layout) return givenOrder(source);
   const reach = scatteredWeight(source.csr) * longestTime(times);
   // Diffusion, which needs the fewest.
-  const products = Math.sqrt(-reach * Math.log(Math.max(rtol, 1e-16)));
+  const products = Math.sqrt(-reach * Math.log(Math.max(rtol, UNIT_ROUNDOFF)));
   const renumbered = vectors * products >= LEAST_PRODUCTS ? source.renumbered?.(() => meter.poll()) : undefined;
   if (!renumbered) return givenOrder(source);
   return {

@@ -15,7 +15,7 @@ import {
   sqrt,
   sub,
 } from '../../core/complex.js';
-import { logFactorial, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { logFactorial, NOISE_ROUNDINGS, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { phi } from '../../linalg/dense/phi.js';
 import type { Triangular } from '../../linalg/dense/triangular.js';
 import { type Density, stieltjesValues } from './stieltjes.js';
@@ -114,7 +114,7 @@ export function stieltjes(density: Density): ScalarFunction {
 function tanhOverRoot(z: Scalar): Scalar {
   const w = mul(-2, sqrt(z));
   const below = add(1, exp(w));
-  if (abs(below) < 64 * UNIT_ROUNDOFF * Math.abs(imag(w))) return Number.NaN;
+  if (abs(below) < NOISE_ROUNDINGS * UNIT_ROUNDOFF * Math.abs(imag(w))) return Number.NaN;
   const value = div(mul(2, phi(1, w)), below);
   return isReal(z) ? real(value) : value;
 }
@@ -123,7 +123,7 @@ function tanhOverRoot(z: Scalar): Scalar {
 function inverseOfPhi(z: Scalar): Scalar {
   if (real(z) > 1) return mul(exp(neg(z)), inverseOfPhi(neg(z)));
   const value = phi(1, z);
-  return abs(imag(z)) > 1 && real(z) > -1 && abs(value) < 64 * UNIT_ROUNDOFF ? Number.NaN : div(1, value);
+  return abs(imag(z)) > 1 && real(z) > -1 && abs(value) < NOISE_ROUNDINGS * UNIT_ROUNDOFF ? Number.NaN : div(1, value);
 }
 
 export const NAMED = {

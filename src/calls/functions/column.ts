@@ -10,7 +10,7 @@ import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, div, isReal, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
-import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { safeExponent, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { isHermitian, scaleSpectrum } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
@@ -29,11 +29,15 @@ import { type FunctionTask, outsideDomain } from './task.js';
 
 /** Below this ‖tA‖ a few products give sin and its kin, while their exponentials would cancel. */
 const SHORT = 4;
+/** φₖ(tA)v is found as tᵏφₖ(tA)v, so tᵏ must be within e^±this, which leaves the result as much room. */
+const LOG_RANGE = 300;
+/** An imaginary part this many times the estimated error is no error. */
+const STRAY_MARGIN = 10;
 
 /** The system, scaled to a norm of about 1. */
 export function subjectOf(system: System, csr: Csr | undefined, meter: Call['meter']): Subject {
   const { operator, spectrum, resolvents, cache } = system;
-  const unit = 2 ** clamp(-Math.round(Math.log2(spectrum.norm || 1)), -1000, 1000);
+  const unit = 2 ** -safeExponent(Math.log2(spectrum.norm || 1));
   return {
     operator: scaledOperator(operator, unit),
     unit,
@@ -109,7 +113,7 @@ export class FunctionColumn {
   private byWork(times: readonly Scalar[], method: FunctionMethod | undefined): Verdict[] {
     const { call, subject, f, input } = this;
     const isShort = times.every((time) => abs(time) * call.spectrum.norm <= SHORT);
-    const isInRange = times.every((time) => Math.abs(Math.log(abs(time))) * (f.exponentials?.order ?? 0) < 300);
+    const isInRange = times.every((time) => Math.abs(Math.log(abs(time))) * (f.exponentials?.order ?? 0) < LOG_RANGE);
     const prefersProducts = f.exponentials?.terms.length !== 1 && (subject.isHermitian || isShort);
     if (!method && f.exponentials && isInRange && !prefersProducts)
       return byExponentials(call, f.exponentials, input, times, (column) => {
@@ -167,7 +171,7 @@ export class FunctionColumn {
     if (vector.isComplex && !isComplex && this.f.singularities === 'unknown') {
       const stray = scoped((scope) => normOf(combine(vector.sibling(scope, false), [[{ re: 0, im: 1 }, vector]])));
       const cure = 'give t as { re, im } for a complex result';
-      if (stray > 10 * (accuracy.truncation + accuracy.rounding) + settings.rtol * normOf(vector))
+      if (stray > STRAY_MARGIN * (accuracy.truncation + accuracy.rounding) + settings.rtol * normOf(vector))
         throw new InputError('INVALID_OPTION', `f(tA)v is complex, but A, v and t are real; ${cure}`);
     }
     return answerWithin(vector, accuracy, exponent, isComplex);

@@ -1,7 +1,7 @@
 // How much work each method for f(A)v needs.
 
 import { basisCost, frontCost, schurCost, solveCost, stepCost } from '../../control/planning/costs.js';
-import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { clamp, ONE_DIGIT, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { roomFor } from './methods/polynomial.js';
 import { needsGap } from './methods/projection.js';
 import { CYCLE_LENGTH } from './methods/restarted.js';
@@ -11,6 +11,10 @@ import type { FunctionTask } from './task.js';
 
 /** A step of Lanczos in both passes, in terms of a series. */
 const LANCZOS_SWEEPS = 4;
+/** Past this condition, about 1/ε², the rate of convergence would round to 1. */
+const MOST_CONDITION = UNIT_ROUNDOFF ** -2 / 100;
+/** A fit to the solves that four poles, used in turn, take for each factor e of accuracy. */
+const CYCLIC = { factor: 0.75, power: 1 / 14 };
 
 /** What the methods would take on one task. Costs are in nanoseconds. */
 export function forecastOf(task: FunctionTask) {
@@ -20,8 +24,8 @@ export function forecastOf(task: FunctionTask) {
   const isMixed = !isEntire && survey.gap.side === 0;
   /** The extent of the spectrum over its distance from the singularity. */
   const condition = isEntire ? 1 : Math.max(1, survey.outline.radius / survey.gap.least);
-  const tolerance = clamp(task.rtol, UNIT_ROUNDOFF, 0.1);
-  const rate = rateOf(Math.min(isMixed ? condition ** 2 : condition, UNIT_ROUNDOFF ** -2 / 100));
+  const tolerance = clamp(task.rtol, UNIT_ROUNDOFF, ONE_DIGIT);
+  const rate = rateOf(Math.min(isMixed ? condition ** 2 : condition, MOST_CONDITION));
   /** Those of a polynomial method, and the same in terms of a series, which cannot serve if the spectrum reaches 0. */
   const steps = stepsFor(rate, tolerance);
   const sweeps = steps * (isMixed || (!isEntire && survey.gap.floor === 0) ? LANCZOS_SWEEPS : 1);
@@ -39,7 +43,7 @@ export function cheapestPoles(task: FunctionTask, condition: number, tolerance: 
   const depth = -Math.log(tolerance);
   const leja = (depth * Math.log(16 * condition)) / Math.PI ** 2;
   const pairs = (depth * condition ** (1 / 6)) / 4;
-  const cyclic = Math.max(leja, 0.75 * depth * condition ** (1 / 14));
+  const cyclic = Math.max(leja, CYCLIC.factor * depth * condition ** CYCLIC.power);
   const options: [FunctionMethod, factorizations: number, solves: number, dimension: number][] = [
     [{ name: 'rational', poles: 'four' }, 4, cyclic, cyclic],
     [{ name: 'rational', poles: 'adaptive' }, leja, leja, leja],

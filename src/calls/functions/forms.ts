@@ -6,6 +6,7 @@ import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, add, div, I, isReal, mul, neg, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
+import { NEAR_OVERFLOW, NEAR_UNDERFLOW } from '../../core/numbers.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { combineTwo, normOf, scoped, Vector } from '../../runtime/index.js';
 import { type Input, innerProduct } from '../common/input.js';
@@ -17,6 +18,15 @@ import type { FunctionResult } from './funmv.js';
 import { GaussRule, type Integrand, refineRules } from './methods/gauss.js';
 import { needsGap, overflow } from './methods/projection.js';
 import { outsideDomain } from './task.js';
+
+/** No other method gets a form more accurately than this part of the size of its terms. */
+const BEST_ROUNDING = 1e-13;
+/** The node of a Gauss–Radau rule stays this far inside the gap, so that it meets no Ritz value. */
+const INSIDE_GAP = 0.99;
+/** An imaginary part above this, about √ε, of a value of f is no rounding. */
+const STRAY = 1e-8;
+/** `noiseOf` is a bound; a Ritz value usually moves this many times less. */
+const USUAL_NOISE = 16;
 
 export interface Form {
   readonly value: Scalar;
@@ -42,7 +52,7 @@ export class Forms {
   ) {
     this.subject = subjectOf(call, csr, call.meter);
     const reach = abs(call.settings.times[0]) * call.spectrum.norm;
-    this.usesGauss = this.subject.isHermitian && reach > 1e-300 && reach < 1e300;
+    this.usesGauss = this.subject.isHermitian && reach > NEAR_UNDERFLOW && reach < NEAR_OVERFLOW;
   }
 
   of(u: Input, v: Input, allowed: Allowance): Form {
@@ -83,7 +93,7 @@ export class Forms {
           if (form.error <= allowed(form) || form.size === Infinity) return { result: form };
           if (!(truncation <= rounding / 8)) return undefined;
           // Solves may lose fewer digits to the condition of f, but nothing helps against cancellation.
-          const isBest = rounding <= Math.max(1e-13 * form.size, allowed({ ...form, value: form.size }));
+          const isBest = rounding <= Math.max(BEST_ROUNDING * form.size, allowed({ ...form, value: form.size }));
           return { result: isBest ? form : undefined };
         },
       );
@@ -101,15 +111,16 @@ export class Forms {
     const gap = needsGap(f) && this.f.singularities !== 'unknown' ? survey.gap : undefined;
     const isMonotone = this.f.density !== undefined || this.f.exponent !== undefined;
     return {
-      edge: gap && gap.side !== 0 && isMonotone ? gap.side * (gap.floor > 0 ? 0.99 * gap.floor : -noise) : undefined,
+      edge:
+        gap && gap.side !== 0 && isMonotone ? gap.side * (gap.floor > 0 ? INSIDE_GAP * gap.floor : -noise) : undefined,
       at(ritzValue) {
         const node = gap?.floor === 0 && Math.abs(ritzValue) <= 4 * noise ? 0 : ritzValue;
         const value = f.at(node);
         if (!Number.isFinite(abs(value))) throw needsGap(f) ? outsideDomain(f, node, noise) : overflow(f);
-        if (!call.isComplex && !isReal(value) && abs(sub(value, real(value))) > 1e-8 * abs(value)) {
+        if (!call.isComplex && !isReal(value) && abs(sub(value, real(value))) > STRAY * abs(value)) {
           throw new InputError('INVALID_OPTION', 'f(tA) is complex, but all inputs are real; give t as { re, im }');
         }
-        return { value, noise: abs(sub(f.at(node + (Math.sign(node) * noise) / 16), value)) };
+        return { value, noise: abs(sub(f.at(node + (Math.sign(node) * noise) / USUAL_NOISE), value)) };
       },
     };
   }

@@ -36,6 +36,8 @@ const FEW_POLES = 64;
 const CLUSTERED = 1 / 8;
 /** To win back lost digits, a run may take this many products, and so many times all that went before. */
 const SECOND_OPINION = { products: 2000, ratio: 2 };
+/** Products alone are taken to lose digits once ε times the condition is within this factor of the tolerance. */
+const ROUNDING_MARGIN = 10;
 
 export function* functionSteps(
   task: FunctionTask,
@@ -85,7 +87,8 @@ function* generalCandidates(task: FunctionTask): Generator<Step> {
   const isRough = isUnknown && isRoughInside(task);
   if (isRough) yield* seriesWithin(task, MOST_NODES / 2);
 
-  const losesDigits = 10 * task.spectrum.roundoff * condition > tolerance && condition > HIGH_CONDITION && !isMixed;
+  const losesDigits =
+    ROUNDING_MARGIN * task.spectrum.roundoff * condition > tolerance && condition > HIGH_CONDITION && !isMixed;
   const paysToFactor = (): boolean =>
     losesDigits || !isHermitian || resolvents.hasMass
       ? steps > LEAST_STEPS && canFactor()

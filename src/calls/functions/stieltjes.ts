@@ -1,6 +1,7 @@
 // Quadrature for ∫₀^∞ density(s)/(z + s) ds. In u = log s the kernel is analytic in a strip, whatever the size of z.
 import { abs, add, complex, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
+import { NEAR_OVERFLOW } from '../../core/numbers.js';
 import type { Triangular } from '../../linalg/dense/triangular.js';
 import { TridiagonalEigen } from '../../linalg/dense/tridiagonal-eigen.js';
 
@@ -20,6 +21,14 @@ const MARGIN = 38;
 /** Half as far it is linear in s or 1/s to rounding, so that one node stands for all beyond. */
 const MERGE = Math.exp(MARGIN / 2);
 const MOST_NODES = 100_000;
+/** A jump may hide in this `part` of a panel beside each end, where there is no node. It is sought from just `inside`, and counts above `least`. */
+const EDGE = { part: 0.005, inside: 1e-9, least: 1e-3 };
+/** A panel is settled when halving it changes the integral by a few dozen roundings, or when it is as narrow as log s can resolve. */
+const SETTLED = { change: 4e-15, width: 1e-13 };
+/** A tail whose panels shrink by less than this ratio does not converge. */
+const SLOWEST_TAIL = 1 - 1e-9;
+/** The integrand's poles stay this many panel widths from the axis, for Gauss's rule to converge fast. */
+const CLEARANCE = 1.5;
 
 let gauss: TridiagonalEigen | undefined;
 
@@ -62,14 +71,16 @@ export function stieltjesRule(
     const middle = (a + b) / 2;
     const halves = [panel(density, a, middle), panel(density, middle, b)];
     const both = halves.flat();
-    const edge = 0.005 * (b - a);
+    const edge = EDGE.part * (b - a);
     const bend = (u: number, step: number): number => {
-      const [x, y, z] = [1e-9, 1, 2].map((k) => density(Math.exp(u + k * step)));
-      return Math.abs(x - y) > 4 * Math.abs(y - z) + 1e-3 * Math.abs(x) ? Math.abs(x - y) * edge * Math.exp(u) : 0;
+      const [x, y, z] = [EDGE.inside, 1, 2].map((k) => density(Math.exp(u + k * step)));
+      return Math.abs(x - y) > 4 * Math.abs(y - z) + EDGE.least * Math.abs(x)
+        ? Math.abs(x - y) * edge * Math.exp(u)
+        : 0;
     };
     const change = Math.abs(moment(both, 0) - moment(whole, 0)) + bend(a, edge) + bend(b, -edge);
-    const isSettled = [low, high].every((z, k) => change / (z + Math.exp(a)) <= 4e-15 * totals[k]);
-    if (isSettled || b - a < 1e-13) nodes.push(...whole);
+    const isSettled = [low, high].every((z, k) => change / (z + Math.exp(a)) <= SETTLED.change * totals[k]);
+    if (isSettled || b - a < SETTLED.width) nodes.push(...whole);
     else if (nodes.length > MOST_NODES) {
       throw new InputError('INVALID_OPTION', 'the density is too rough to integrate; pass the function itself as f');
     } else {
@@ -81,7 +92,7 @@ export function stieltjesRule(
   // The sum of a geometric series from its last two terms.
   const rest = (before: Node[], last: Node[], k: number): number => {
     const ratio = moment(last, k) / moment(before, k) || 0;
-    return Math.abs(ratio) < 1 - 1e-9 ? (moment(last, k) * ratio) / (1 - ratio) : Infinity;
+    return Math.abs(ratio) < SLOWEST_TAIL ? (moment(last, k) * ratio) / (1 - ratio) : Infinity;
   };
   const below = rest(coarse[1], coarse[0], 0);
   const above = rest(coarse[coarse.length - 2], coarse[coarse.length - 1], -1);
@@ -92,7 +103,7 @@ export function stieltjesRule(
   kept.push({ s: Math.abs(moment(small, 1) / mass), weight: mass });
   if (Number.isFinite(above)) {
     const inverse = moment(large, -1) + above;
-    const s = Math.min(Math.abs(inverse / moment(large, -2)), 1e300);
+    const s = Math.min(Math.abs(inverse / moment(large, -2)), NEAR_OVERFLOW);
     kept.push({ s, weight: inverse * s });
   } else kept.push(...large);
   const atZero = moment(nodes, -1) + above + rest(coarse[1], coarse[0], -1);
@@ -111,7 +122,7 @@ export function stieltjesValues(density: Density): {
   const rules = new Map<string, ReturnType<typeof stieltjesRule>>();
   const ruleFor = (points: readonly Scalar[]): ReturnType<typeof stieltjesRule> | undefined => {
     const angle = Math.PI - Math.max(...points.map((z) => Math.abs(Math.atan2(imag(z), real(z)))));
-    const width = Math.min(PANEL, 2 ** Math.floor(Math.log2(angle / 1.5)));
+    const width = Math.min(PANEL, 2 ** Math.floor(Math.log2(angle / CLEARANCE)));
     const buckets = points.map((z) => Math.floor(Math.log(abs(z)) / BUCKET));
     if (!(width >= FINEST_PANEL && buckets.every(Number.isFinite))) return undefined;
     const [low, high] = [Math.min(...buckets), Math.max(...buckets) + 1];

@@ -2,7 +2,7 @@
 import { copyValues, exactAnswer, partsOf, type Values } from '../../control/accuracy/answer.js';
 import type { Warning } from '../../control/accuracy/warnings.js';
 import { ConvergenceError, InputError, LimitError } from '../../core/errors.js';
-import { Interruption } from '../../core/meter.js';
+import { Interruption, REPORT_FRACTION, REPORT_INTERVAL } from '../../core/meter.js';
 import { formatBytes } from '../../core/numbers.js';
 import { checkNumber } from '../../core/options.js';
 import { type ArrayOver, type ComplexArray, type Field, MEMORY_LIMIT } from '../../core/values.js';
@@ -136,7 +136,7 @@ function run(problem: Problem, settings: IntegrationSettings): IntegrationResult
   let reported = { fraction: 0, at: performance.now() };
   const report = (): void => {
     const [fraction, at] = [driver.isDone ? 1 : (driver.t - start) / (end - start), performance.now()];
-    const isEarly = fraction < Math.min(1, reported.fraction + 0.01) && at < reported.at + 100;
+    const isEarly = fraction < Math.min(1, reported.fraction + REPORT_FRACTION) && at < reported.at + REPORT_INTERVAL;
     if (!onProgress || isEarly || reported.fraction === 1) return;
     reported = { fraction, at };
     onProgress({ fraction, t: driver.t, products: driver.stats.products });

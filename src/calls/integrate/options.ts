@@ -104,6 +104,10 @@ export interface IntegrationSettings
 
 /** With a fixed step, the φ-functions should not add to the error of the scheme. */
 const RTOL = { adaptive: 1e-6, fixed: 1e-12 };
+/** The default atol is rtol over this, as in SciPy's `solve_ivp` (1e-3 and 1e-6). */
+const RTOL_PER_ATOL = 1000;
+/** A grid made by adding steps may pass an end by rounding, by up to `outside` of it. A time within `same` of the end is the end. */
+const GRID_ROUNDING = { outside: 1e-12, same: 1e-15 };
 
 export function readSettings(
   given: unknown,
@@ -116,7 +120,7 @@ export function readSettings(
   const idle = Object.keys(ADAPTIVE).find((name) => (given as Record<string, unknown>)[name] !== undefined);
   refuse(step !== undefined && idle && `${idle} is for adaptive steps, but step fixes them; leave one out`);
   const rtol = forEachEntry(options.rtol ?? (step === undefined ? RTOL.adaptive : RTOL.fixed), 'rtol', problem);
-  const atol = forEachEntry(options.atol ?? rtol.map((entry) => entry / 1000), 'atol', problem);
+  const atol = forEachEntry(options.atol ?? rtol.map((entry) => entry / RTOL_PER_ATOL), 'atol', problem);
   refuse(rtol.some((entry, i) => entry === 0 && atol[i] === 0) && BOTH_ZERO);
   const isRestarted = engine.name === 'krylov' && (engine.restart ?? 'richardson') === 'richardson';
   const canProject = problem.sources.length === 0 || engine.name === 'auto' || isRestarted;
@@ -145,12 +149,12 @@ function forEachEntry(value: number | Float64Array, name: string, { size }: Prob
 }
 
 function sortedTimes(given: RealVector, { start, end }: Problem): number[] {
-  // A grid made by multiplying or adding steps may pass an end by rounding.
-  const slack = 1e-12 * Math.max(Math.abs(start), Math.abs(end));
+  const reach = Math.max(Math.abs(start), Math.abs(end));
+  const slack = GRID_ROUNDING.outside * reach;
   const [low, high] = [Math.min(start, end), Math.max(start, end)];
   const times = Array.from(given, (time, k) => {
     checkNumber(time, `times[${k}]`, `within tspan, [${start}, ${end}]`, (x) => x >= low - slack && x <= high + slack);
-    return Math.abs(time - end) <= slack / 1000 ? end : Math.min(Math.max(time, low), high);
+    return Math.abs(time - end) <= GRID_ROUNDING.same * reach ? end : Math.min(Math.max(time, low), high);
   });
   return times.sort((a, b) => (end < start ? b - a : a - b));
 }

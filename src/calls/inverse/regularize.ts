@@ -6,7 +6,7 @@ import { underflow, type Warning } from '../../control/accuracy/warnings.js';
 import { ASKED_FOR, Plan, type PlanSteps } from '../../control/planning/plan.js';
 import { InputError, LimitError } from '../../core/errors.js';
 import { Interruption, type Meter, type Stats } from '../../core/meter.js';
-import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { clamp, LEAST_FACTOR, MOST_FACTOR, safeExponent, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { ArrayOver, FieldOf, VectorLike } from '../../core/values.js';
 import { scaledOperator } from '../../linalg/operators/operator.js';
 import { linearCombination } from '../../linalg/sparse/assemble.js';
@@ -102,7 +102,7 @@ class Regularization {
     const norm = estimateNorm(operand) || 1;
     if (norm === Infinity) throw new LimitError('OVERFLOW', 'the norm of A overflows; rescale A');
     const logSize = Math.max(data.logNorm, start.logNorm + Math.log(norm), Math.log(settings.noise));
-    this.exponents = { A: clamp(Math.round(Math.log2(norm)), -1000, 1000), b: Math.round(logSize / Math.LN2) };
+    this.exponents = { A: safeExponent(Math.log2(norm)), b: Math.round(logSize / Math.LN2) };
     const factor = 2 ** -this.exponents.A;
     this.norm = norm * factor;
     this.pair = { forward: scaledOperator(operand.forward, factor), adjoint: scaledOperator(operand.adjoint, factor) };
@@ -143,7 +143,7 @@ class Regularization {
   /** For the scaled A. */
   private get gamma(): number {
     const { method, noise } = this.settings;
-    if (method.gamma) return clamp(timesPowerOfTwo(method.gamma, -2 * this.exponents.A), 1e-100, 1e100);
+    if (method.gamma) return clamp(timesPowerOfTwo(method.gamma, -2 * this.exponents.A), LEAST_FACTOR, MOST_FACTOR);
     return this.norm ** 2 * clamp(timesPowerOfTwo(noise, -this.exponents.b), LEAST_GAMMA, 1);
   }
 

@@ -19,6 +19,8 @@ const UNLIKELY = 1e-6;
 /** Held beside the factors: b and x, and six for the check that refinement works. */
 const VECTORS = 8;
 const SEED = 3;
+/** The test vector is scaled so that its product lies here, with room below for its residuals and above for sums. */
+const PRODUCT_RANGE = [2 ** -700, 2 ** 900] as const;
 const MEMORY_CURE = "use method 'auto', or an iterative one such as 'cg' or 'gmres'";
 
 const FACTORS: CacheKey<DirectSolver> = { evict: (solver) => solver.evict(), reset: (solver) => solver.reset() };
@@ -100,7 +102,7 @@ export class DirectSolver {
 function contracts(scope: Scope, problem: SolveProblem, factors: Inverse): boolean {
   const { operator, isComplex, spectrum, subtract, meter } = problem;
   const [x, d, zero] = [0, 1, 2].map(() => new Vector(scope, operator.size, isComplex));
-  const unit = clamp(spectrum.norm, 2 ** -700, 2 ** 900) / spectrum.norm;
+  const unit = clamp(spectrum.norm, ...PRODUCT_RANGE) / spectrum.norm;
   const residual = new RunningResidual(scope, subtract, zero.clear());
   x.randomize(SEED);
   for (let round = 0, left = 1; round < MOST_ROUNDS; round++) {

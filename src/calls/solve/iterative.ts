@@ -20,6 +20,8 @@ const NOISE = { factors: [0.7310585786, 1.3247179572], safety: 8 };
 /** x is a null vector if ‖Ax‖ is below this many roundings of a product. */
 const NULL_ROUNDINGS = 16;
 const SEED = 7;
+/** A goal that is missed by less than this ratio, as ‖x‖ moves, is met. */
+const GOAL_SLACK = 1.01;
 /** Which part of the progress of a column each solve stands for. */
 const STAGES = { first: [0, 0.6], probe: [0.6, 0.9], last: [0.9, 1] } as const;
 
@@ -71,7 +73,8 @@ export class IterativeSolver {
         if (bound === Infinity) bound = this.estimateInverse();
         cache.set(INVERSE_NORM, bound);
         // The goal moves with ‖x‖, which is not settled while the error is as large.
-        while (bound * residual.norm > 1.01 * goalFor(normOf(x), 1)) reduce(goalFor(normOf(x), bound), STAGES.last);
+        while (bound * residual.norm > GOAL_SLACK * goalFor(normOf(x), 1))
+          reduce(goalFor(normOf(x), bound), STAGES.last);
         // What inexact products have left in the residual is now known to matter, so it is measured afresh.
         if (bound * residual.gap > goalFor(normOf(x), 4)) {
           const goal = goalFor(normOf(x), bound);

@@ -33,6 +33,8 @@ const PREFERENCE = 2.5;
 const SOLVES = 2;
 /** Where dense fronts as wide as the band take so many times as long as iterating, that is tried before any ordering. */
 const BULKY = 8;
+/** Without a bound on the condition, iteration is taken to be like that on a 3D mesh: in proportion to its side. */
+const guessedSteps = (size: number): number => 100 + 10 * Math.cbrt(size);
 const ITERATION_IS_CHEAPER = 'Iteration is predicted to be cheaper than factoring A.';
 const DIRECT = { name: 'direct' } as const;
 /** How many right sides this matrix has had. One that is used again and again comes to deserve its factors. */
@@ -130,6 +132,6 @@ function predictSteps({ spectrum, operator, settings }: SolveProblem): { steps: 
   const condition = spectrum.norm * inverseBound(spectrum, operator.size);
   const digits = Math.log(2 / Math.max(settings.rtol, UNIT_ROUNDOFF)) + Math.log(condition);
   const byCondition = (digits * (isHermitian(spectrum) ? Math.sqrt(condition) : condition)) / 2;
-  const guess = 100 + 10 * Math.cbrt(operator.size);
+  const guess = guessedSteps(operator.size);
   return byCondition < guess ? { steps: byCondition, isBounded: true } : { steps: guess, isBounded: false };
 }

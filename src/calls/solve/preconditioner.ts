@@ -10,6 +10,8 @@ import type { SolveProblem } from './problem.js';
 
 /** The departure from symmetry, relative to an inner product of random vectors, that CG does not feel. */
 const MOST_ASYMMETRY = 1e-6;
+/** The cosine of two vectors that are parallel but for rounding. */
+const PARALLEL = 1 - 1e-12;
 
 /** Where the choice was the library's, a preconditioner that does not exist or does nothing is left out. */
 export function buildPreconditioner(
@@ -33,7 +35,7 @@ function isScalar(inverse: Inverse, { operator, isComplex }: SolveProblem): bool
   return scoped((scope) => {
     const [x, Mx] = [0, 1].map(() => new Vector(scope, operator.size, isComplex));
     inverse.solve(Mx, x.randomize(1));
-    return Math.abs(realDot(x, Mx)) >= (1 - 1e-12) * normOf(x) * normOf(Mx);
+    return Math.abs(realDot(x, Mx)) >= PARALLEL * normOf(x) * normOf(Mx);
   });
 }
 

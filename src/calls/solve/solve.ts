@@ -13,7 +13,7 @@ import {
 import type { Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { Interruption, type Meter } from '../../core/meter.js';
-import { clamp, timesPowerOfTwo } from '../../core/numbers.js';
+import { clamp, MOST_EXPONENT, timesPowerOfTwo } from '../../core/numbers.js';
 import { refuse } from '../../core/schema.js';
 import type { ArrayOver, ComplexArray, FieldOf, VectorLike } from '../../core/values.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
@@ -156,7 +156,7 @@ function solveColumn(
     }
     if (spectrum.norm === 0) throw singularError();
     const [ofB, ofA] = [Math.round(logNorm / Math.LN2), Math.round(Math.log2(spectrum.norm))];
-    const shift = clamp(ofB, Math.max(-RANGE, ofA - RANGE), Math.min(1000, ofA + RANGE)) - ofB;
+    const shift = clamp(ofB, Math.max(-RANGE, ofA - RANGE), Math.min(MOST_EXPONENT, ofA + RANGE)) - ofB;
     scaleByPowerOfTwo(b, shift);
     const allowed = (size: number): number => timesPowerOfTwo(settings.atol, shift) + settings.rtol * Math.max(0, size);
     const job: RightSide = { b, x, allowed, error: Infinity, residual: normOf(b), isBound: false };

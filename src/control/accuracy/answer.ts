@@ -1,5 +1,5 @@
 // A method's approximation in the user's units and in ordinary memory.
-import { clamp, logAdd } from '../../core/numbers.js';
+import { clamp, logAdd, safeExponent } from '../../core/numbers.js';
 import { findNotFinite, type Parts } from '../../core/read.js';
 import type { ComplexArray } from '../../core/values.js';
 import { addMultiple, combine, normOf, scoped, Vector } from '../../runtime/index.js';
@@ -16,6 +16,10 @@ export interface Answer extends Errors {
 
 /** Past 2^±this every double overflows or vanishes. */
 const WIDEST_EXPONENT = 2200;
+/** A scale within e^±`direct` is applied as it is. A norm below e^`finite` has no entry that overflows. */
+const LOG_LIMITS = { direct: 600, finite: 700 };
+/** Past this power of two the result is 0 or infinite, and the remainder of the scale has no digits. */
+const MOST_TWOS = 1e9;
 
 /** The answer 2^exponent · e^logFactor · approximation, whose vector it overwrites. */
 export function answerOf(
@@ -27,14 +31,14 @@ export function answerOf(
   const { vector, logScale, logTruncation, logRounding, logFloor, isBound } = approximation;
   const logUnit = exponent * Math.LN2 + logFactor;
   const logNorm = Math.log(normOf(vector)) + logScale + logUnit;
-  const twos = Math.abs(logScale) < 600 ? 0 : Math.round(logScale / Math.LN2);
-  const factor = Math.exp(logFactor) * (Math.abs(twos) < 1e9 ? Math.exp(logScale - twos * Math.LN2) : 1);
+  const twos = Math.abs(logScale) < LOG_LIMITS.direct ? 0 : Math.round(logScale / Math.LN2);
+  const factor = Math.exp(logFactor) * (Math.abs(twos) < MOST_TWOS ? Math.exp(logScale - twos * Math.LN2) : 1);
   if (factor !== 1) combine(vector, [[factor, vector]]);
   const y = scaleByPowerOfTwo(vector, exponent + twos).read(isComplex);
   return {
     y,
     logNorm,
-    hasOverflowed: !(logNorm < 700) && findNotFinite(partsOf(y), 'y') !== undefined,
+    hasOverflowed: !(logNorm < LOG_LIMITS.finite) && findNotFinite(partsOf(y), 'y') !== undefined,
     logTruncation: logTruncation + logUnit,
     logRounding: logRounding + logUnit,
     logFloor: logFloor + logUnit,
@@ -61,7 +65,7 @@ export function answerWithin(vector: Vector, accuracy: Accuracy, exponent: numbe
 /** Exact, unless an entry overflows or underflows. */
 export function scaleByPowerOfTwo(vector: Vector, exponent: number): Vector {
   for (let left = clamp(exponent, -WIDEST_EXPONENT, WIDEST_EXPONENT); left !== 0; ) {
-    const part = clamp(left, -1000, 1000);
+    const part = safeExponent(left);
     combine(vector, [[2 ** part, vector]]);
     left -= part;
   }

@@ -35,6 +35,12 @@ export function stepCost(
 export const projectionCost = (dimension: number): number => 60 * dimension ** 2;
 export const differencesCost = (degree: number): number => 3 * degree ** 2;
 
+/** How many Krylov steps take as long as one test of the error, which is cheaper from Ritz values than by an exponential. */
+export function stepsPerKrylovTest({ size, workPerRow }: WorkShape, m: number, hasRitzValues: boolean): number {
+  const test = hasRitzValues ? 10_000 + 2000 * m + 20 * m * m : 60_000 + 2 * m ** 3;
+  return test / (2000 + 0.15 * size * (workPerRow + 8));
+}
+
 /** A whole basis kept orthogonal, and the Schur forms of its projection at all its tests. */
 export const basisCost = ({ size }: WorkShape, dimension: number): number => 3 * VECTOR * size * dimension ** 2;
 export const schurCost = (dimension: number): number => 10 * dimension ** 3;

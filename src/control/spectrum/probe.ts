@@ -39,6 +39,8 @@ const FEWEST_STEPS = 6;
 const nextTest = (steps: number): number => steps + Math.ceil(Math.min(steps / 2 + 1, steps / 10 + 6));
 /** A probe that keeps its basis gets no further in looking for growth: its outer Ritz values are then near their ends. */
 export const BASIS_STEPS = 24;
+/** Both the product and the Ritz value are rounded, so a declared bound is false only if missed by this many times the noise. */
+const BOUND_SLACK = 16;
 
 /** The longest probes so far, in the user's units. */
 const PROBES: Record<'short' | 'full', CacheKey<Probe>> = { short: {}, full: {} };
@@ -211,7 +213,7 @@ export function withoutFalseBounds<System extends ScaledSystem>(system: System):
   const { spectrum } = system;
   if (!spectrum.isDeclared) return system;
   const { field, axis } = spectrum;
-  const slack = 16 * noiseOf(system);
+  const slack = BOUND_SLACK * noiseOf(system);
   const holds = ([low, high]: Interval, x: number): boolean => x >= low - slack && x <= high + slack;
   const values = probeOutermost(system, FEWEST_STEPS).outermost;
   if (values.every((z) => holds(field.re, real(z)) && holds(field.im, imag(z)))) return system;

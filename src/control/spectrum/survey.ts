@@ -49,6 +49,10 @@ export const SMALL = 64;
 export const SMALL_HERMITIAN = 300;
 /** A Ritz value that so many steps change by less than this part is an eigenvalue. */
 const SETTLED = { steps: 4, change: 1e-8 };
+/** About the products that a factorization and its solves are worth. */
+const productsWorth = (size: number): number => 200 + 3 * Math.sqrt(size);
+/** Without solves nothing rules out a far smaller eigenvalue, so errors are also estimated at these parts of the least seen. */
+const UNSEEN = [1e-3, 1e-6];
 const SURVEYED: CacheKey<{ outline?: Outline; gap?: Gap }> = {};
 
 export class Survey {
@@ -96,8 +100,7 @@ export class Survey {
     // A bound that is a quarter of a Ritz value costs at most twice the degree.
     if (outer > noise && (outer >= inner / 4 || spectrum.isDeclared)) return { side, least: outer, floor: outer };
     if (inner < -noise && operator.size <= SMALL_HERMITIAN) return this.byWholeSpectrum();
-    // About the products that a factorization and its solves are worth.
-    const budget = 200 + 3 * Math.sqrt(operator.size);
+    const budget = productsWorth(operator.size);
     const bound = inner > noise ? boundOfMMatrix(subject, side, budget) : undefined;
     if (bound && bound.floor > noise) return { side, ...bound };
     const first = this.byProducts(side, inner < -noise, budget);
@@ -182,8 +185,7 @@ export class Survey {
     const least = Math.min(1, ...all.map(abs));
     const share = all.filter((z) => real(z) > 0).length / all.length;
     const side = share > ONE_SIDED ? 1 : share < 1 - ONE_SIDED ? -1 : 0;
-    // Without solves nothing rules out a far smaller eigenvalue, so errors are estimated as if there were one.
-    const points = near?.points ?? (isWhole ? [] : [1e-3, 1e-6].map((part) => (side || 1) * part * least));
+    const points = near?.points ?? (isWhole ? [] : UNSEEN.map((part) => (side || 1) * part * least));
     return { side, least, floor: isSingular ? 0 : least, points, witnesses };
   }
 

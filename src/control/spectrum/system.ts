@@ -1,6 +1,7 @@
 // What the probes and the model of growth look at.
 
 import type { Meter } from '../../core/meter.js';
+import { NOISE_ROUNDINGS } from '../../core/numbers.js';
 import type { Orthogonalization } from '../../engines/krylov/process.js';
 import type { OperatorCache } from '../../linalg/operators/cache.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
@@ -31,7 +32,7 @@ export interface Subject extends ScaledSystem {
 
 /** Rounding moves an eigenvalue by less than this. One that is so near a singularity counts as on it. */
 export function noiseOf({ spectrum }: ScaledSystem): number {
-  return 64 * spectrum.roundoff * spectrum.norm;
+  return NOISE_ROUNDINGS * spectrum.roundoff * spectrum.norm;
 }
 
 /** Whether the operator is Hermitian, in the inner product of the mass if there is one. */

@@ -20,6 +20,14 @@ export type ErrorEstimator = (projection: Projection, time: number, rate: number
 const CELLS = 64;
 /** An indicator above this says that its bound is loose (Remarks 7 and 8). */
 const LOOSE = 0.1;
+/** The start of an integral is bounded, and not sampled further, once it is below this part of the rest. */
+const NEGLIGIBLE_START = 0.01;
+/** Effective orders that differ by less than this differ by rounding. */
+const SAME_ORDER = 1e-6;
+/** A measured defect this far above its own bound is rounding. */
+const LOG_ABOVE_BOUND = Math.log(1e3);
+/** A change between iterates tells the error if it is between rounding and one digit. It may undercut the safer estimate by `gain`. */
+const CHANGE = { least: 1e-13, digit: 10, gain: 100 };
 
 /** Corollary 1 by the trapezoidal rule, on cells that shrink towards 0, where the defect of a stiff problem peaks. */
 export function defectIntegral(projection: Projection, time: number, rate: number): number {
@@ -39,7 +47,8 @@ function surveyDefect(projection: Projection, time: number, rate: number): { log
     }
     const logRest = powerBound(projection, end / 8, rate) + rate * (time - end / 8);
     const isResolved = end * Math.max(projection.norm, Math.abs(rate)) < 1;
-    if (!(logRest > logSum + Math.log(0.01)) || isResolved) return { logIntegral: logAdd(logSum, logRest), logLargest };
+    if (!(logRest > logSum + Math.log(NEGLIGIBLE_START)) || isResolved)
+      return { logIntegral: logAdd(logSum, logRest), logLargest };
   }
 }
 
@@ -133,7 +142,7 @@ function whileOrderFalls(divisor: (order: number) => number): ErrorEstimator {
   return (projection, time, rate) => {
     const [earlier, order] = [time / 2, time].map((s) => effectiveOrder(projection, s));
     const highest = projection.dimension + projection.order - 1;
-    const isRegular = order >= 0 && order <= earlier + 1e-6 && earlier <= highest + 1e-6;
+    const isRegular = order >= 0 && order <= earlier + SAME_ORDER && earlier <= highest + SAME_ORDER;
     if (!isRegular) return bound(ritzBound(projection, time, rate));
     return estimate(generalizedResidual(projection, time) - Math.log(divisor(order)) + Math.max(0, rate * time));
   };
@@ -143,8 +152,8 @@ function whileOrderFalls(divisor: (order: number) => number): ErrorEstimator {
 function belowRitzBound(measure: typeof defectIntegral): ErrorEstimator {
   return (projection, time, rate) => {
     const logMeasured = measure(projection, time, rate);
-    const logCeiling = projection.hasRitzValues ? ritzBound(projection, time, rate) + Math.log(1e3) : Infinity;
-    return logMeasured <= logCeiling ? estimate(logMeasured) : bound(logCeiling - Math.log(1e3));
+    const logCeiling = projection.hasRitzValues ? ritzBound(projection, time, rate) + LOG_ABOVE_BOUND : Infinity;
+    return logMeasured <= logCeiling ? estimate(logMeasured) : bound(logCeiling - LOG_ABOVE_BOUND);
   };
 }
 
@@ -157,8 +166,8 @@ function byExtraSteps(projection: Projection, time: number, rate: number): Error
   const steps = Math.ceil(projection.dimension / 8);
   if (steps >= projection.dimension) return safer;
   const { logChange, logNorm } = changeOfLastSteps(projection, time, steps);
-  const isTelling = logChange < logNorm - Math.log(10) && logChange > logNorm + Math.log(1e-13);
-  return isTelling ? estimate(Math.max(logChange, safer.logError - Math.log(100))) : safer;
+  const isTelling = logChange < logNorm - Math.log(CHANGE.digit) && logChange > logNorm + Math.log(CHANGE.least);
+  return isTelling ? estimate(Math.max(logChange, safer.logError - Math.log(CHANGE.gain))) : safer;
 }
 
 /** The cheapest estimator that the indicators call tight. */

@@ -2,6 +2,7 @@
 // will be applied. The relation holds to rounding however little is orthogonalized, and the error bounds need no more.
 import { add, div, isReal, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
+import { MOST_EXPONENT } from '../../core/numbers.js';
 import type { Hessenberg } from '../../linalg/dense/matrix.js';
 import type { LinearOperator } from '../../linalg/operators/operator.js';
 import { type Axis, alongAxis } from '../../linalg/operators/spectrum.js';
@@ -95,7 +96,7 @@ export class KrylovProcess implements Decomposition {
     let h = rule.kind === 'lanczos' ? this.recur(w, column, rule.axis) : this.orthogonalize(w, column, rule);
     if (!Number.isFinite(h)) throw new LimitError('OVERFLOW', 'a product with tA overflows; rescale A or t');
     // What is left of a vector that is orthogonal to a whole basis is rounding.
-    if (h < 2 ** -1000 || (rule.kind === 'arnoldi' && j + 1 === w.length + w.tail.length)) h = 0;
+    if (h < 2 ** -MOST_EXPONENT || (rule.kind === 'arnoldi' && j + 1 === w.length + w.tail.length)) h = 0;
     const isInRange = h === 0 || (h < NORM_RANGE && h > 1 / NORM_RANGE);
     vectors.push(isInRange ? w : combine(w, [[1 / h, w]]));
     this.norms.push(isInRange ? h : 1);

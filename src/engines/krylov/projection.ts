@@ -1,7 +1,7 @@
 // The small problem that a Krylov process leaves: y(t) = tᵖ φₚ(tH) e₁ for real t ≥ 0. The direction ω of a complex
 // time is part of H here, so the basis stays real when A and v are.
 import { abs, add, complex, exp, I, imag, isReal, mul, norm, real, type Scalar } from '../../core/complex.js';
-import { logFactorial } from '../../core/numbers.js';
+import { logFactorial, MOST_EXPONENT } from '../../core/numbers.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix, forEachEntry, type Hessenberg, hessenbergNorm } from '../../linalg/dense/matrix.js';
 import { phi } from '../../linalg/dense/phi.js';
@@ -14,6 +14,8 @@ import type { Decomposition } from './process.js';
 
 /** Eigenvectors are accurate in norm only. If the modes that grow most have less weight than this, it may be all wrong. */
 const LEAST_WEIGHT = 1e-9;
+/** A step changes the norm by at most e^‖hH‖, so it needs watching only if all of them add up to more than this. */
+const SAFE_REACH = 500;
 
 /** The vector e^logScale · entries. */
 export interface Coefficients {
@@ -201,13 +203,12 @@ export class HessenbergProjection extends Projection {
       let next = y.sibling(scope);
       y.set(0, 0, 1);
       let logScale = logBorder(time / cells, order);
-      // A step changes the norm by at most this, so it needs watching only if all of them could leave the range.
-      const canLeaveRange = time * this.norm > 500;
+      const canLeaveRange = time * this.norm > SAFE_REACH;
       return Array.from({ length: cells }, () => {
         [y, next] = [next.setProduct(step.matrix, y), y];
         const size = canLeaveRange ? normOf(y.entries) : 0;
-        if (size > 2 ** -1000) combine(y.entries, [[1 / size, y.entries]]);
-        logScale += step.logScale + (size > 2 ** -1000 ? Math.log(size) : 0);
+        if (size > 2 ** -MOST_EXPONENT) combine(y.entries, [[1 / size, y.entries]]);
+        logScale += step.logScale + (size > 2 ** -MOST_EXPONENT ? Math.log(size) : 0);
         return Math.log(abs(y.get(y.rows - 1, 0))) + logScale;
       });
     });

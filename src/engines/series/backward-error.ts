@@ -6,6 +6,8 @@ import type { BasisExpansion } from './expansion.js';
 
 /** exp − Lₘ is summed to this many terms past the highest degree. */
 const TAIL_TERMS = 70;
+/** Below this, about √ε, log(1 + r) is r to half the digits, which a bound does not miss. */
+const LINEAR = 1e-8;
 
 export class BackwardError {
   private readonly capacity: number;
@@ -63,7 +65,7 @@ export class BackwardError {
 }
 
 function log1p(r: Scalar): Scalar {
-  if (abs(r) < 1e-8) return r;
+  if (abs(r) < LINEAR) return r;
   const [x, y] = [real(r), imag(r)];
   return complex(Math.log1p(2 * x + x * x + y * y) / 2, Math.atan2(y, 1 + x));
 }

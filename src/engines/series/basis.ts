@@ -28,6 +28,8 @@ const GUARD_DEPTH = 38;
 const LONG_SERIES = 200;
 /** The time limit is looked at after so many terms of a change of basis. */
 const POLL_TERMS = 256;
+/** A series is past its peak once it has fallen by e^−this. */
+const PAST_PEAK = 10;
 
 /** Polynomials in X = (A − centre)/capacity, for which the ellipse is w + q/w, |w| = 1. */
 export abstract class PolynomialBasis implements FaberPolynomials {
@@ -73,9 +75,9 @@ export abstract class PolynomialBasis implements FaberPolynomials {
   /** The Faber series of exp(tA), accurate up to the degree given. */
   protected faberSeries(time: Scalar, degree: number): BasisExpansion {
     const degreeAt = (depth: number): number => exponentialDegree(this, time, depth);
-    // Past its peak, where it has fallen by e^−10, the series falls faster than it did, so it needs at most this many more terms.
+    // Past its peak the series falls faster than it did, so it needs at most this many more terms.
     const guard = degreeAt(2 * GUARD_DEPTH) - degreeAt(GUARD_DEPTH) + 8;
-    return expandExponential(this, time, Math.max(degree, degreeAt(10)) + guard);
+    return expandExponential(this, time, Math.max(degree, degreeAt(PAST_PEAK)) + guard);
   }
 }
 

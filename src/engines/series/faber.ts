@@ -4,6 +4,7 @@
 //
 // At q = 1 the ellipse is [−2, 2], Fⱼ = 2Tⱼ(x/2) and cⱼ = Iⱼ(2s). At q = 0 it is a circle, and this is Taylor's series.
 import { abs, add, cis, complex, conj, div, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
+import { MOST_FACTOR, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import type { Interval } from '../../linalg/operators/spectrum.js';
 import type { BasisExpansion, SeriesCoefficients } from './expansion.js';
 import type { Recurrence } from './series.js';
@@ -21,6 +22,8 @@ export interface FaberPolynomials {
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Leaves room for one more huge ratio before overflow. */
 const RESCALE_BEYOND = 2 ** 600;
+/** The best circle is sought for log u in this range, which covers ‖tA‖ from tiny to 10²⁶, and to 2% in u. */
+const SEARCH = { low: -30, high: 5, precision: 0.02 };
 
 export function chebyshevOn([low, high]: Interval): FaberPolynomials {
   return { centre: low / 2 + high / 2, radius: high / 2 - low / 2, q: 1 };
@@ -52,7 +55,7 @@ export function exponentialDegree({ radius, q }: FaberPolynomials, time: Scalar,
 /** The degree at which the cⱼ have fallen by e^−depth, from Cauchy's estimate on the best circle |w| = eᵘ. */
 export function faberDegree(s: Scalar, q: number, depth: number): number {
   if (s === 0) return 0;
-  if (!(abs(s) < 1e100)) return Infinity;
+  if (!(abs(s) < MOST_FACTOR)) return Infinity;
   const [x, y] = [real(s), imag(s)];
   const highest = (radius: number): number =>
     Math.sqrt((x * (radius + q / radius)) ** 2 + (y * (radius - q / radius)) ** 2);
@@ -60,9 +63,9 @@ export function faberDegree(s: Scalar, q: number, depth: number): number {
     const u = Math.exp(logU);
     return (Math.max(0, highest(Math.exp(u)) - highest(1)) + depth) / u;
   };
-  // A golden section search for log u, to 2% in u.
-  let [low, high] = [-30, 5];
-  while (high - low > 0.02) {
+  // A golden section search.
+  let { low, high } = SEARCH;
+  while (high - low > SEARCH.precision) {
     const part = GOLDEN * (high - low);
     if (degreeAt(high - part) <= degreeAt(low + part)) high = low + part;
     else low = high - part;
@@ -82,7 +85,7 @@ export function faberCoefficients(s: Scalar, q: number, degree: number): SeriesC
   let [ratioRe, ratioIm] = [0, 0];
   for (let j = degree; j >= 1; j--) {
     // A zero of a Bessel function makes one ratio huge and the next tiny, which is harmless unless it is exact.
-    const belowRe = j + q * (sRe * ratioRe - sIm * ratioIm) || 1e-16 * j;
+    const belowRe = j + q * (sRe * ratioRe - sIm * ratioIm) || UNIT_ROUNDOFF * j;
     const belowIm = q * (sRe * ratioIm + sIm * ratioRe);
     const squared = belowRe * belowRe + belowIm * belowIm;
     ratioRe = re[j] = (sRe * belowRe + sIm * belowIm) / squared;

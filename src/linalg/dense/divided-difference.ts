@@ -3,6 +3,10 @@ const STEP = 0.4;
 const NODES = 13;
 /** Newton's method for a point of the path. It converges quadratically, so the step after this miss reaches rounding. */
 const NEWTON = { mostSteps: 30, miss: 1e-8 };
+/** Up to `count` factors within 1/`far` of 1 are multiplied before their logarithm is taken: their angles cannot add up to π. */
+const BATCH = { count: 32, far: 16 };
+/** The saddle point only places the contour, so it needs no last digits. */
+const SADDLE_PRECISION = 1e-12;
 
 /**
  * log exp[x₁, …, x_N], the divided difference at real nodes, in O(N) time however wide or clustered they are and
@@ -23,8 +27,7 @@ export function logDividedDifference(nodes: ArrayLike<number>): number {
     y += STEP * dy;
     for (let iteration = 0; iteration < NEWTON.mostSteps; iteration++) {
       let [missRe, missIm, slopeRe, slopeIm] = [x + u * u, y, 1, 0];
-      // Factors near 1 are multiplied before their logarithm is taken, while their angles cannot add up to π.
-      const far = 16 * (Math.abs(x) + y);
+      const far = BATCH.far * (Math.abs(x) + y);
       let productRe = 1;
       let productIm = 0;
       for (let j = 0; j < distances.length; j++) {
@@ -37,7 +40,8 @@ export function logDividedDifference(nodes: ArrayLike<number>): number {
         const next = productRe * re - productIm * im;
         productIm = productRe * im + productIm * re;
         productRe = next;
-        if (j % 32 < 31 && j + 1 < distances.length && Math.min(distances[j], distances[j + 1]) > far) continue;
+        if ((j + 1) % BATCH.count > 0 && j + 1 < distances.length && Math.min(distances[j], distances[j + 1]) > far)
+          continue;
         missRe -= Math.log(productRe * productRe + productIm * productIm) / 2;
         missIm -= Math.atan2(productIm, productRe);
         productRe = 1;
@@ -89,7 +93,7 @@ function findSaddle(distances: Float64Array): { saddle: number; curvature: numbe
       curvature += reciprocal * reciprocal;
     }
     const step = (sum * (sum - 1)) / curvature;
-    if (!(step > 1e-12 * saddle)) return { saddle, curvature };
+    if (!(step > SADDLE_PRECISION * saddle)) return { saddle, curvature };
     saddle += step;
   }
 }

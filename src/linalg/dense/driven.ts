@@ -3,6 +3,7 @@
 // For a piecewise polynomial f it is solved exactly, however stiff H is, by exponentials of H bordered with the
 // polynomial's coefficients. The only error is that of fitting the output, which is measured.
 import { abs, add, isReal, mul, norm, type Scalar } from '../../core/complex.js';
+import { MOST_FACTOR } from '../../core/numbers.js';
 import { combine, type Scope, scoped } from '../../runtime/index.js';
 import { exponential } from './exponential.js';
 import { DenseMatrix, type Hessenberg } from './matrix.js';
@@ -36,6 +37,8 @@ export interface Response {
 
 /** A piece over which H acts this much cannot hide a transient between its samples. */
 const SAFE_REACH = 8;
+/** An output is read off the state, so it cannot be resolved below the rounding of about 1/this of the state. */
+const STATE_MARGIN = 30;
 
 /** Undefined if the output needs too many pieces, or overflows. */
 export function drive(system: Drive): Response | undefined {
@@ -53,7 +56,7 @@ export function drive(system: Drive): Response | undefined {
     for (let piece = pending.pop(); piece; piece = pending.pop()) {
       const { start, level } = piece;
       const path = level < leastLevel ? undefined : stepper.sample(z, piece);
-      if (path && !(path.largest < 1e200)) return undefined;
+      if (path && !(path.largest < MOST_FACTOR ** 2)) return undefined;
       if (!path || !isResolved(level, path.fit.miss, tolerance, path.size)) {
         pending.push(...halves(piece).reverse());
         continue;
@@ -107,7 +110,7 @@ class PiecePropagator {
     const end = this.read(state);
     const [peak, gain] = [Math.max(...samples.map(abs)), norm(this.gains)];
     const largest = Math.max(...z.map(abs), ...end.map(abs), peak / (gain || 1));
-    return { samples, fit: fitSamples(samples), size: Math.max(peak, (gain * largest) / 30), end, largest };
+    return { samples, fit: fitSamples(samples), size: Math.max(peak, (gain * largest) / STATE_MARGIN), end, largest };
   }
 
   advance(z: readonly Scalar[], piece: SignalPiece, part: number): Scalar[] {

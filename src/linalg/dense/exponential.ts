@@ -2,6 +2,7 @@
 // keeps the tiny corner entries of exp(H) accurate, on which the Krylov error estimates rest (Jawecki 2022).
 import { abs, add, complex, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
+import { MOST_EXPONENT } from '../../core/numbers.js';
 import { combine, heap, normOf, type Scope, type Term } from '../../runtime/index.js';
 import type { DenseMatrix } from './matrix.js';
 
@@ -24,7 +25,7 @@ export interface ScaledMatrix {
  */
 export function exponential(scope: Scope, A: DenseMatrix, depth = 0, onProduct?: () => void): ScaledMatrix {
   const norm = A.norm1();
-  if (!(norm < 2 ** 1000)) throw new LimitError('OVERFLOW', 'the entries of tA overflow; rescale A or t');
+  if (!(norm < 2 ** MOST_EXPONENT)) throw new LimitError('OVERFLOW', 'the entries of tA overflow; rescale A or t');
   const squarings = Math.max(0, Math.ceil(Math.log2((norm + depth) / TAYLOR_RADIUS)));
   const X = A.sibling(scope);
   combine(X.entries, [[2 ** -squarings, A.entries]]);

@@ -27,6 +27,10 @@ const MOST_GROWTH = 300;
 const MOST_HALVINGS = 50;
 /** A cluster joins eigenvalues within this part of their reach. One that is too wide is split at ever smaller parts. */
 const CLOSENESS = { first: 0.5, divisor: 1.5, least: 1e-9 };
+/** The roundings that a Taylor coefficient from the transform may hold. Those above one rounding are kept. */
+const ROUNDINGS = 16;
+/** An eigenvalue that takes over a neighbour's radius shrinks it by this, as it may lie nearer the singularity. */
+const INHERITED = 0.9;
 
 /** On the widest disc that will do, of at most this radius. */
 function expand(f: Analytic, centre: Scalar, widest: number): TaylorSeries | undefined {
@@ -39,9 +43,9 @@ function expand(f: Analytic, centre: Scalar, widest: number): TaylorSeries | und
     fourier(re, im);
     const all = Array.from(re, (x, k) => complex(x, im[k]));
     const largest = Math.max(...values.map(abs));
-    const noise = 16 * UNIT_ROUNDOFF * (largest + (abs(all[1]) * abs(centre)) / radius);
+    const noise = ROUNDINGS * UNIT_ROUNDOFF * (largest + (abs(all[1]) * abs(centre)) / radius);
     const isAnalytic = all.slice(TERMS).every((c) => abs(c) <= noise) && abs(sub(all[0], value)) <= 4 * noise;
-    const terms = all.findLastIndex((c) => abs(c) > noise / 16) + 1;
+    const terms = all.findLastIndex((c) => abs(c) > noise / ROUNDINGS) + 1;
     const isTame = largest <= MOST_GROWTH * (abs(value) + abs(all[1]) / 8) || terms <= 8;
     if (largest < Infinity && isAnalytic && isTame)
       return { centre, radius, coefficients: all.slice(0, Math.min(terms, TERMS)) };
@@ -56,7 +60,7 @@ export function clustersOf(f: Analytic, values: readonly Scalar[], norm: number)
     // The distance to a singularity changes no faster than z, so a near neighbour's reach is taken over or limits the search.
     const near = reach.findIndex((radius, j) => abs(sub(z, values[j])) < radius / 4);
     const widest = Math.min(4 * norm, ...reach.map((radius, j) => 2 * (radius + abs(sub(z, values[j]))) || Infinity));
-    reach.push(near >= 0 ? reach[near] * 0.9 : (expand(f, z, widest)?.radius ?? 0));
+    reach.push(near >= 0 ? reach[near] * INHERITED : (expand(f, z, widest)?.radius ?? 0));
   }
   const split = (members: readonly number[], closeness: number): Cluster[] => {
     const left = new Set(members);

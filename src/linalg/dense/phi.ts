@@ -1,6 +1,9 @@
 import { abs, add, div, exp, mul, type Scalar, sub } from '../../core/complex.js';
 import { logFactorial, UNIT_ROUNDOFF } from '../../core/numbers.js';
 
+/** The terms after one that is this small add up to less than a rounding. */
+const LAST_TERM = UNIT_ROUNDOFF / 16;
+
 /** e^(−shift)·φₖ(z), where φ₀ = exp and φₖ(z) = Σⱼ zʲ/(j + k)!. The shift keeps large values in range. */
 export function phi(k: number, z: Scalar, shift = 0): Scalar {
   if (k === 0) return exp(sub(z, shift));
@@ -8,7 +11,7 @@ export function phi(k: number, z: Scalar, shift = 0): Scalar {
   if (abs(z) <= k) {
     let term: Scalar = 1;
     let sum: Scalar = 1;
-    for (let j = k + 1; abs(term) > UNIT_ROUNDOFF / 16; j++) {
+    for (let j = k + 1; abs(term) > LAST_TERM; j++) {
       term = div(mul(term, z), j);
       sum = add(sum, term);
     }

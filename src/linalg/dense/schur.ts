@@ -1,4 +1,5 @@
 import { add, conj, mul, type Scalar } from '../../core/complex.js';
+import { MOST_EXPONENT } from '../../core/numbers.js';
 import { combine, type Scope, scoped } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import { DenseMatrix, type Hessenberg } from './matrix.js';
@@ -44,7 +45,7 @@ export function hessenbergEigenvalues(H: Hessenberg): Scalar[] {
 
 function triangular(scope: Scope, A: DenseMatrix, Q?: DenseMatrix): DenseMatrix {
   const T = new DenseMatrix(scope, A.rows, A.rows, true);
-  const unit = 2 ** Math.round(Math.log2(Math.max(A.norm1(), 2 ** -1000)));
+  const unit = 2 ** Math.round(Math.log2(Math.max(A.norm1(), 2 ** -MOST_EXPONENT)));
   const { re, im } = combine(T.entries, [[1 / unit, A.entries]]);
   kernels().schurForm(A.rows, re, im, Q?.entries.re ?? 0, Q?.entries.im ?? 0);
   combine(T.entries, [[unit, T.entries]]);

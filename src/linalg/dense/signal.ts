@@ -9,6 +9,8 @@ export const CELLS = 2 * DEGREE;
 export const DEEPEST = 48;
 /** The rounding of a sample, as interpolation on equidistant points magnifies it. */
 const NOISE = 100 * UNIT_ROUNDOFF;
+/** A piece shorter than 1/this of the interval may miss by more, so that a jump costs only a few dozen pieces. */
+const SHORT_PIECES = 256;
 
 /** Σ coefficients[k]·τᵏ for τ from 0 to 1, on the part of the interval from `start` that is 2^−level of it. */
 export interface SignalPiece {
@@ -55,10 +57,10 @@ export function fitSamples(samples: readonly Scalar[]): { coefficients: Scalar[]
 
 /**
  * Whether a miss is small enough, if the mean miss over the interval may be `tolerance` and the samples come from
- * numbers of this size. A short piece may miss by more, so that a jump costs only a few dozen pieces.
+ * numbers of this size.
  */
 export function isResolved(level: number, miss: number, tolerance: number, size: number): boolean {
-  return miss <= Math.max(tolerance * Math.max(1, 2 ** level / 256), NOISE * size) || level >= DEEPEST;
+  return miss <= Math.max(tolerance * Math.max(1, 2 ** level / SHORT_PIECES), NOISE * size) || level >= DEEPEST;
 }
 
 /** The integral of the misses from 0 to x, each of which fades at the rate `decay` afterwards. */

@@ -1,5 +1,5 @@
 import { ConvergenceError } from '../../core/errors.js';
-import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { LEAST_FACTOR, MOST_EXPONENT, UNIT_ROUNDOFF } from '../../core/numbers.js';
 
 /** Implicit QL takes under two sweeps an eigenvalue on average, and converges for every finite matrix. */
 const MOST_SWEEPS = 60;
@@ -25,7 +25,7 @@ export class TridiagonalEigen {
     this.last = new Float64Array(m);
     this.first[0] = this.last[m - 1] = 1;
     // Working at norm 1 keeps every square in range.
-    const norm = this.values.reduce((largest, d, i) => Math.max(largest, Math.abs(d), off[i]), 2 ** -1000);
+    const norm = this.values.reduce((largest, d, i) => Math.max(largest, Math.abs(d), off[i]), 2 ** -MOST_EXPONENT);
     const unit = 2 ** Math.round(Math.log2(norm));
     for (let i = 0; i < m; i++) {
       this.values[i] /= unit;
@@ -53,7 +53,7 @@ export class TridiagonalEigen {
   private isolate(top: number, off: Float64Array): void {
     const d = this.values;
     const isNegligible = (i: number): boolean =>
-      Math.abs(off[i]) <= UNIT_ROUNDOFF * (Math.abs(d[i]) + Math.abs(d[i + 1])) + 1e-100;
+      Math.abs(off[i]) <= UNIT_ROUNDOFF * (Math.abs(d[i]) + Math.abs(d[i + 1])) + LEAST_FACTOR;
     for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
       let bottom = top;
       while (bottom < d.length - 1 && !isNegligible(bottom)) bottom++;

@@ -1,7 +1,7 @@
 // Operators that the user gives as a function.
 import { abs, add, type Complex, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
-import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { NOISE_ROUNDINGS, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { checkChoice, checkInteger, checkOptionNames, describe, isRecord } from '../../core/options.js';
 import { findNotFinite, isList, type Parts } from '../../core/read.js';
 import { aCallback } from '../../core/schema.js';
@@ -211,7 +211,7 @@ export function spectrumOfCallback(A: LinearOperator, { symmetry, bounds }: Call
     }
     const roundoff = Math.max(UNIT_ROUNDOFF, nonlinearity / 4);
     // Rounding moves an inner product of random vectors by about this, as it does not add up in one direction.
-    const noise = (64 * roundoff * imageNorm * yNorm) / Math.sqrt(A.size);
+    const noise = (NOISE_ROUNDINGS * roundoff * imageNorm * yNorm) / Math.sqrt(A.size);
     const holds: Record<Symmetry, boolean> = {
       hermitian: abs(sub(direct()[0], mirrored()[0])) <= noise,
       'skew-hermitian': abs(add(direct()[0], mirrored()[0])) <= noise,

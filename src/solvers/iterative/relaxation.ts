@@ -58,7 +58,7 @@ export function relax(
       const least = curvature - errors[errors.length - 1] * size;
       const needed = (epsilon * least) / (products.norm * size * Math.abs(recurrence.energy ?? 1));
       isFine = Math.min(guess, cap) <= needed || !(guess > UNIT_ROUNDOFF);
-      guess = needed > 0 ? needed / 2 : guess / 100;
+      guess = needed > 0 ? needed / 2 : guess / BLIND_TIGHTENING;
     }
     return new Pass();
   };
@@ -90,6 +90,8 @@ const FIRST_MARGIN = 1e-4;
 const CHECK_GROWTH = 1.1;
 /** After a gap that was too large, ε is lowered to leave the gap this far below the goal. */
 const GAP_SAFETY = 10;
+/** A product so rough that it hides the sign of the curvature is taken again with this many times less error. */
+const BLIND_TIGHTENING = 100;
 
 /** Chooses ε. The gap is about ε times the steps times the condition number, and both are learnt on the way. */
 export class Relaxation {

@@ -31,6 +31,10 @@ const SMALL_SPACE = 40;
 const UNBOUNDED = 25;
 /** An ellipse through the corners of a flat rectangle takes about this many times t·√(width·height) products. */
 const CORNERS = 2.5;
+/** Arnoldi's method on diffusion takes more products than a Chebyshev series, as it restarts: so many times, and so many more. */
+const RESTARTS = { factor: 1.5, products: 40 };
+/** Multiply-adds a row for copying one column of A into a dense matrix. */
+const DENSE_COLUMN = 40;
 
 export function forecastProducts(evidence: Evidence): Forecast[] {
   const axis = chebyshevAxis(evidence.task);
@@ -123,7 +127,7 @@ function degreeOffAxis({ task, reach, depth, isVeryStiff }: Evidence): number {
     );
   }
   const diffuses = task.resolvents?.axis?.direction === 1 && task.times.every(isReal);
-  return diffuses ? 1.5 * faberDegree(complex(reach / 4, 0), 1, depth) + 40 : reach + depth;
+  return diffuses ? RESTARTS.factor * faberDegree(complex(reach / 4, 0), 1, depth) + RESTARTS.products : reach + depth;
 }
 
 function forecastDense({ task, shape, reach }: Evidence): Forecast {
@@ -132,7 +136,8 @@ function forecastDense({ task, shape, reach }: Evidence): Forecast {
   if (!(reach > STIFF)) return ruledOut('dense', 'tA is not stiff');
   const isComplex = task.start.isComplex || !task.times.every(isReal);
   const nanoseconds =
-    task.times.length * exponentialCost({ ...shape, size, isComplex }, reach) + size * stepCost('series', shape, 40);
+    task.times.length * exponentialCost({ ...shape, size, isComplex }, reach) +
+    size * stepCost('series', shape, DENSE_COLUMN);
   return {
     method: 'dense',
     products: size,

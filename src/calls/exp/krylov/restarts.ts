@@ -2,6 +2,7 @@
 
 import { type ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { abs, mul, norm, real, type Scalar } from '../../../core/complex.js';
+import { MOST_FACTOR } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
 import {
   accumulatedResidual,
@@ -43,6 +44,12 @@ const MOST_SHIFTED_CYCLES = 12;
 const LIGHT_LOAD = 0.5;
 /** Cycles stop at this part of the least error that counts beside all corrections, however small their sum is. */
 const BELOW_LEAST = 1e-3;
+/** A source is sampled in this many cells of a step, to learn its size. */
+const SOURCE_CELLS = 32;
+/** The roundings of a sum of cycles, in a step of this ‖hA‖. They grow like its degree. */
+const roundingsOf = (reach: number): number => 10 + 2 * Math.sqrt(reach);
+/** The products that such a step is expected to take, for the progress report alone. */
+const productsOf = (reach: number): number => 30 + 10 * Math.sqrt(reach);
 
 export class Restarts implements TrialMethod {
   readonly name = 'krylov';
@@ -73,7 +80,7 @@ export class Restarts implements TrialMethod {
   attempt(trial: Trial, scope: Scope): TrialResult {
     const { task, settings } = this;
     const { start, startSize, step } = trial;
-    trial.expect(30 + 10 * Math.sqrt(task.spectrum.norm * step));
+    trial.expect(productsOf(task.spectrum.norm * step));
     const sum = new CycleSum(scope, this, trial);
     const residual =
       settings.restart === 'accumulated'
@@ -124,7 +131,7 @@ class CycleSum {
     const factor = mul(direction, step * normOf(vector));
     const input = (x: number): Scalar =>
       mul(mul(factor, Math.exp(-logScale - rate * step * x)), f(real(direction) * (position + step * x)));
-    const size = Math.max(...Array.from({ length: 33 }, (_, k) => abs(input(k / 32))));
+    const size = Math.max(...Array.from({ length: SOURCE_CELLS + 1 }, (_, k) => abs(input(k / SOURCE_CELLS))));
     // A pulse shows at a breakpoint, or between two.
     const ends = breakpoints.map((time) => real(direction) * time - position);
     const marks = [0, ...ends.map((end) => end / step).filter((x) => x > 0 && x <= 1)].sort((a, b) => a - b);
@@ -169,7 +176,7 @@ class CycleSum {
       isEnough: ({ errors, coefficients }) =>
         errors.every((error, k) => error <= this.allowed(k, Math.max(this.norms[k], norm(coefficients[k])))),
       accept: (correction, process) => {
-        if (!(correction.largest <= Math.min(roomForHump, 1e200))) return 'failed';
+        if (!(correction.largest <= Math.min(roomForHump, MOST_FACTOR ** 2))) return 'failed';
         this.include(correction, process);
         excess = Math.max(...correction.errors.map((error, k) => error && error / this.allowed(k, this.norms[k])));
         if (!(excess <= 1)) return task.meter.stats.products < lastProduct && --cyclesLeft > 0 ? 'open' : 'failed';
@@ -182,7 +189,7 @@ class CycleSum {
   verdict(): TrialResult {
     const { spectrum } = this.task;
     const { targets, step } = this.trial;
-    const loss = spectrum.roundoff * (10 + 2 * Math.sqrt(spectrum.norm * step));
+    const loss = spectrum.roundoff * roundingsOf(spectrum.norm * step);
     const end = withTail(this.norms[targets.length - 1], targets[targets.length - 1].vector);
     // With sources the solution may pass through 0, and no shorter step would help.
     const logHump = this.task.sources.length > 0 ? 0 : Math.log(this.total / end);

@@ -14,6 +14,8 @@ export interface StepSearch {
 
 /** A step this much shorter than the limit would never get there. */
 const SHORTEST = 2 ** -60;
+/** Bisection alone would have reached the last bit by then. */
+const MOST_TRIALS = 80;
 
 /**
  * The step t(m) of Jawecki (2022), (2.13): a step whose excess is at most 0, and nearly the longest. The excess is
@@ -25,7 +27,7 @@ export function longestStep({ excess, guess, limit, order, precision }: StepSear
   let trial = clamp(Math.log(guess), shortest, bad - precision);
   let slope = Math.max(1, order);
   let previous: { trial: number; value: number } | undefined;
-  for (let trials = 0; trials < 80; trials++) {
+  for (let trials = 0; trials < MOST_TRIALS; trials++) {
     const value = excess(Math.exp(trial));
     const secant = previous && (value - previous.value) / (trial - previous.trial);
     if (secant !== undefined) slope = secant > 0 && secant < Infinity ? secant : slope / 4;

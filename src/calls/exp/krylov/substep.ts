@@ -7,6 +7,7 @@ import {
   NO_ERRORS,
   SHARED_ROUNDING,
 } from '../../../control/accuracy/tolerance.js';
+import { stepsPerKrylovTest } from '../../../control/planning/costs.js';
 import type { ErrorGrowth, GrowthModel } from '../../../control/spectrum/growth.js';
 import { abs, mul, norm, type Scalar } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
@@ -139,11 +140,7 @@ export class Substep {
   /** The steps that take as long as a test, but no more than would be taken without any prediction. */
   private stepsPerTest(): number {
     const { dimension: m, hasRitzValues } = this.projection;
-    const { size, workPerRow } = this.march.task.operator;
-    // Measured nanoseconds for a test and for a step.
-    const test = hasRitzValues ? 10_000 + 2000 * m + 20 * m * m : 60_000 + 2 * m ** 3;
-    const step = 2000 + 0.15 * size * (workPerRow + 8);
-    return Math.round(Math.min(test / step, 4 + m / 3));
+    return Math.round(Math.min(stepsPerKrylovTest(this.march.task.operator, m, hasRitzValues), 4 + m / 3));
   }
 
   private shorten(): ProjectedStep {

@@ -31,6 +31,10 @@ const NODES_PER_ORDER = 4;
 const MOST_GROWTH = 6;
 /** After a failure, so many steps keep their length and thus their factorizations. */
 const PATIENCE = 8;
+/** The run that looks for the size of the result needs only a few digits. */
+const LOG_ROUGH = Math.log(1e-3);
+/** A step whose node has met an eigenvalue shrinks by this, which moves all nodes. */
+const OFF_EIGENVALUE = 0.9;
 
 export function contour(task: Task, solver: SolverKind): void {
   for (const ray of raysOf(task.times)) marchByTrials(task, ray, new ContourMethod(task, ray, solver));
@@ -48,7 +52,7 @@ function growthOfRandom(task: Task, ray: Ray, solver: SolverKind): number {
       startNorm,
       forcing: [],
       times: [mul(ray.direction, lengthOf(ray))],
-      tolerance: { logRelative: Math.log(1e-3), logAbsolute: Math.log(1e-3) },
+      tolerance: { logRelative: LOG_ROUGH, logAbsolute: LOG_ROUGH },
       deliver(_, { vector, logScale }) {
         logNorm = logScale + Math.log(normOf(vector));
       },
@@ -102,7 +106,7 @@ class ContourMethod implements TrialMethod {
     const [fine, rough] = [end.vector, coarse].map((sum, k) =>
       this.sum(scope, sum, start, step, this.nodes - k * FEWER, goal),
     );
-    if (fine === undefined || rough === undefined) return { resize: 0.9 };
+    if (fine === undefined || rough === undefined) return { resize: OFF_EIGENVALUE };
     const logNorm = Math.log(normOf(end.vector));
     const change = normOf(coarse, addMultiple(coarse, -1, end.vector));
     const isAccurate = Math.log(change) <= end.logAllowed(logNorm);

@@ -1,6 +1,6 @@
 // Solves the small problem of a rational Krylov step as its basis grows, and estimates the errors.
 import { abs, complex, div, mul, norm, real, type Scalar } from '../../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { NEAR_UNDERFLOW, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { joined } from '../../../engines/krylov/cycles.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
 import type { Decomposition, KrylovProcess } from '../../../engines/krylov/process.js';
@@ -42,6 +42,12 @@ type Judged = Omit<Iterate, 'scales' | 'steps'>;
 const FAINT = 5;
 /** The error is sampled at a few unresolved eigenvalues only, and may be this much larger between them. */
 const BETWEEN_SAMPLES = 3;
+/** Changes between iterates count as at least 1/this of the sampled error, which they miss when restarts stall at one mode. */
+const MOST_OPTIMISM = 100;
+/** Where slow modes are sampled, as parts of the way from the slowest possible rate to that of the solution. */
+const SLOW_SAMPLES = [0, 0.5, 0.75];
+/** The paper compares iterates one or two steps apart. Slow convergence has longer plateaus, so the lag grows with the steps. */
+const lagAt = (steps: number): number => Math.max(2, steps / 6);
 
 /** Van den Eshof and Hochbruck (2006), (4.9): the error of an iterate of this norm, from its last change. */
 export function differenceEstimate(change: number, size: number): number {
@@ -93,7 +99,7 @@ export class IterateEstimator {
     if (!found) return undefined;
     const decay = Math.min(0, found.abscissa) / trial.step;
     const sizes = found.solutions.map(({ entries }) => norm(entries));
-    const scales = sizes.map((size, k) => Math.max(size, Math.exp(decay * trial.targets[k].offset), 1e-300));
+    const scales = sizes.map((size, k) => Math.max(size, Math.exp(decay * trial.targets[k].offset), NEAR_UNDERFLOW));
     const iterate = { ...found, scales, residuals: this.residuals(process), steps: this.solves.poles.length };
     this.iterates.push(iterate);
     return iterate;
@@ -135,7 +141,7 @@ export class IterateEstimator {
       const typical = BETWEEN_SAMPLES * (sizes[this.past ? sizes.length - 1 : sizes.length >> 1] ?? 0);
       const error = Math.max(typical, ...slow[k].map(errorAt));
       iterate.errors[k] = Math.max(iterate.errors[k], error);
-      iterate.changes[k] = Math.max(iterate.changes[k], error / 100);
+      iterate.changes[k] = Math.max(iterate.changes[k], error / MOST_OPTIMISM);
     });
   }
 
@@ -145,7 +151,7 @@ export class IterateEstimator {
     const gap = slowest.rate - Math.log(scale) / offset;
     if (!(gap * offset > FAINT)) return [];
     const turns = slowest.turn > 0 ? [0, slowest.turn, -slowest.turn] : [0];
-    return [0, 0.5, 0.75].flatMap((part) => turns.map((im) => div(complex(slowest.rate - part * gap, im), direction)));
+    return SLOW_SAMPLES.flatMap((part) => turns.map((im) => div(complex(slowest.rate - part * gap, im), direction)));
   }
 
   private byChanges(process: KrylovProcess): Judged | undefined {
@@ -158,8 +164,7 @@ export class IterateEstimator {
       entries,
       rounding: rounding + (drift * curvature) / abs(this.times[k]),
     }));
-    // The paper compares iterates one or two steps apart. Slow convergence has longer plateaus.
-    const earlier = this.iterates.findLast((iterate) => iterate.steps <= steps - Math.max(2, steps / 6));
+    const earlier = this.iterates.findLast((iterate) => iterate.steps <= steps - lagAt(steps));
     const halfway = this.iterates.findLast((iterate) => iterate.steps <= steps / 2);
     const changeSince = (iterate: Iterate | undefined, k: number): number =>
       iterate ? distanceOf(solutions[k].entries, iterate.solutions[k].entries) : Infinity;

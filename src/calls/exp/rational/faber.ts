@@ -25,6 +25,10 @@ const NODES = 256;
 const TIGHT = 0.1;
 /** A step is shortened by this factor if its series fails, and lengthened by it if the solution hardly decays. */
 const RESIZE = 4;
+/** The error is planned for a result this many times smaller than the start, and the solves spend 1/`solves` of it. */
+const MARGIN = { decay: 10, solves: 100 };
+/** Each order of forcing makes the later terms larger by up to this. */
+const FORCED_GROWTH = 1.5;
 
 /** The Chebyshev coefficients of z ↦ exp(reach·(1 − 1/z)) on an interval. */
 export function resolventCoefficients(reach: number, interval: Interval): SeriesCoefficients {
@@ -47,17 +51,18 @@ export function faberStep(
   const top = a * fastestGrowth < TIGHT ? Math.max(0, fastestGrowth) : 0;
   const [reach, farthest] = [step / a, 1 / (1 - a * top)];
   const length = startSize / Math.sqrt(metric?.least ?? 1);
-  // What a result of a tenth of the start may have. The solves spend a hundredth of it.
-  const allowed = Math.min(...targets.map(({ logAllowed }) => Math.exp(logAllowed(Math.log(startSize / 10)))));
+  const allowed = Math.min(
+    ...targets.map(({ logAllowed }) => Math.exp(logAllowed(Math.log(startSize / MARGIN.decay)))),
+  );
   if (strip && !(startSize * interpolationFactor(strip, a, farthest, reach, MOST_DEGREE) <= allowed))
     return { resize: 1 / RESIZE };
-  const solves = plan.solves(() => allowed / (100 * length * reach));
+  const solves = plan.solves(() => allowed / (MARGIN.solves * length * reach));
   const operator = solves.operator(plan.isComplex);
 
   // The size of any term. Forcing makes the later ones grow; off the interval, every one must be measured.
   let largest = length;
   const isBounded = ({ degree, size }: Series): boolean => {
-    largest = strip ? Math.max(largest, size) : Math.max(length, size * 1.5 ** order);
+    largest = strip ? Math.max(largest, size) : Math.max(length, size * FORCED_GROWTH ** order);
     // Each order of forcing adds a derivative of Tₖ at the end of the interval.
     const onInterval = length * (1 + 2 * degree ** 2) ** order;
     return size <= (strip ? Math.max(onInterval * Math.exp(LOG_HUMP), allowed / UNIT_ROUNDOFF) : 2 * onInterval);

@@ -1,5 +1,5 @@
 import { norm, real } from '../../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { LEAST_FACTOR, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { diagonalOf, type Hessenberg } from '../../../linalg/dense/matrix.js';
 import { TridiagonalEigen } from '../../../linalg/dense/tridiagonal-eigen.js';
 import type { SmallSolution } from './projection.js';
@@ -8,6 +8,8 @@ import type { SmallSolution } from './projection.js';
 const SAMPLES = 12;
 /** Those reach `near` times the outermost one. The error does not oscillate further out, so a geometric grid goes on to `far`. */
 const GRID = { near: 1.5, far: 100, ratio: 1.15 };
+/** A point this far outside the Ritz values, in ratio, shares no leading digits that could cancel with one. */
+const PAST = 1 + 1e-3;
 
 /** One real pole on a Hermitian operator, where H is symmetric and tridiagonal: shift-and-invert or inverse Lanczos. */
 export class LanczosProjection {
@@ -44,7 +46,7 @@ export class LanczosProjection {
     const { values: nodes, first, last } = this.eigen;
     const f = (z: number): number => Math.exp(time * this.eigenvalueAt(z));
     const atNodes = nodes.map(f);
-    const outermost = Math.max(...nodes, 1e-100);
+    const outermost = Math.max(...nodes, LEAST_FACTOR);
     const top = Math.min(farthest, GRID.far * Math.max(outermost, 1));
     const near = Math.min(top, GRID.near * outermost);
     const count = SAMPLES * (nodes.length + 4);
@@ -54,7 +56,7 @@ export class LanczosProjection {
     for (const z of points) {
       const value = f(z);
       // Past the nodes f(z) can be huge. Its factor eₘᵀ(z − H)⁻¹e₁ is then taken as a product, which does not cancel.
-      const isPast = z > (1 + 1e-3) * outermost;
+      const isPast = z > PAST * outermost;
       let sum = isPast
         ? nodes.reduce((product, node, j) => (product * (this.subdiagonal[j] ?? 1)) / (z - node), value)
         : 0;

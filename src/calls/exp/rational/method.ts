@@ -35,6 +35,12 @@ const SMALL_SPACE = 2000;
 const EASY = 0.7;
 /** A pole that meets an eigenvalue is moved so many times, before the step is shortened or the call refused. */
 const MOST_MOVES = 4;
+/** The solves that a step is expected to take, for the progress report alone. */
+const EXPECTED_SOLVES = 30;
+/** A step that does not converge shrinks by this. */
+const AFTER_FAILURE = 0.3;
+/** One pole serves times down to this part of the step; earlier ones would pull it too far from the end. */
+const EARLIEST = 1 / 32;
 /** A finer solve would be refined in vain, and a coarser one may answer with nothing at all. */
 const SOLVE_LIMITS = [Number.EPSILON, 1e-3] as const;
 
@@ -70,7 +76,7 @@ class RationalMethod implements TrialMethod {
   }
 
   attempt(trial: Trial, scope: Scope): TrialResult {
-    trial.expect(30);
+    trial.expect(EXPECTED_SOLVES);
     try {
       const plan = this.planFor(trial);
       if (!plan) {
@@ -92,7 +98,7 @@ class RationalMethod implements TrialMethod {
 
   private byArnoldi(scope: Scope, plan: StepPlan, trial: Trial): TrialResult {
     const result = new RationalStep(scope, plan, trial).run();
-    if (!result) return { resize: 0.3 };
+    if (!result) return { resize: AFTER_FAILURE };
     const { estimates, steps, abscissa } = result;
     this.growth = this.bound.model.fromResolvents(abscissa / trial.step, true);
     const resize = this.bound.resizeAfter(trial, result);
@@ -110,7 +116,7 @@ class RationalMethod implements TrialMethod {
     const { task, settings, resolvents, bound } = this;
     const { direction } = this.ray;
     // Early times need a nearer pole, until a step has smoothed the solution.
-    const length = position === 0 ? Math.sqrt(step * Math.max(targets[0].offset, step / 32)) : step;
+    const length = position === 0 ? Math.sqrt(step * Math.max(targets[0].offset, EARLIEST * step)) : step;
     const pole = (j: number): Pole => poleAt(task, settings, direction, length, j, this.moves);
     const withFirst = <Result>(work: (resolvent: Resolvent) => Result): Result =>
       withResolvent(resolvents, pole(0), settings.solver, work);

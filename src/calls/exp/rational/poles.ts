@@ -15,6 +15,8 @@ export interface PoleSettings {
 }
 
 export const USUAL_DIMENSION = 64;
+/** A pole below this, about √ε, counts as the pole 0. */
+const LEAST_POLE = 1e-8;
 
 /**
  * The t·σ = mᵅ for m steps on φₖ, with α = (r − k/2)/(r + k/2) for an r above k/2 + 1, here k + 1 (Göckler 2015, (11)).
@@ -53,7 +55,7 @@ export function poleAt(
     return moved(mul(direction, spread * rounded(unit / shiftFor(task.tolerance.logRelative))));
   }
   const given = rule[j % rule.length];
-  if (abs(given) * unit > 1e-8) return moved(div(1, given));
+  if (abs(given) * unit > LEAST_POLE) return moved(div(1, given));
   // Forcing brings the eigenvalue 0.
   return moves === 0 && task.forcing.length === 0
     ? { m: 0, a: mul(direction, rounded(unit)) }

@@ -33,6 +33,16 @@ const SHARED_RANGE = 3;
 const CLEARANCE = 4;
 /** Beyond these, the rounding of the exponential would leave hardly a digit. */
 const LARGEST = { scale: 1e12, norm: 1e14 };
+/** An eigenvalue grows, and does not only turn, if its real part is more than this of its modulus. */
+const GROWING = 1e-3;
+/** A mode with a faster decay than this underflows in one step. */
+const FASTEST_DECAY = 1e3;
+/** An exponential is reused for a gap that differs by less than this over ‖S‖. A first-order term mends the rest, to ε. */
+const SAME_GAP = 1e-9;
+/** The roundings of a small exponential, besides those that grow with its norm. */
+const LEAST_ROUNDINGS = 10;
+/** Within this of −1, about √ε, the map back to an eigenvalue has lost half its digits, and the mode is long dead. */
+const AT_INFINITY = 1e-8;
 
 /** Any poles and any operator. */
 export class PencilProjection {
@@ -53,7 +63,7 @@ export class PencilProjection {
       turns.sort((a, b) => a - b);
       const parts = schur.coordinates(u);
       const last = turns.findLast((_, k) => norm(parts.slice(k)) > negligible) ?? 0;
-      return Math.max(last, ...values.map((z) => (real(z) > 1e-3 * abs(z) ? abs(z) + 3 * real(z) : 0)));
+      return Math.max(last, ...values.map((z) => (real(z) > GROWING * abs(z) ? abs(z) + 3 * real(z) : 0)));
     });
   }
 
@@ -142,7 +152,7 @@ export class PencilProjection {
 
 /** Well beyond the eigenvalues that are alive, or that turn too fast to be capped. */
 function scaleFor(ritzValues: readonly Scalar[]): number {
-  const slowest = Math.min(0, Math.max(-1e3, ...ritzValues.map(real)));
+  const slowest = Math.min(0, Math.max(-FASTEST_DECAY, ...ritzValues.map(real)));
   const dead = ritzValues.filter((z) => real(z) < slowest - DEAD);
   const alive = ritzValues.filter((z) => !dead.includes(z));
   const margin = (z: Scalar): number => (real(z) < slowest - DEAD / 2 && Math.abs(imag(z)) < 1 ? 1 : CLEARANCE);
@@ -175,7 +185,7 @@ function follow(
   let isClean = true;
   const solutions = times.map((time, k) => {
     const wanted = time - (times[k - 1] ?? 0);
-    if (!(Math.abs(wanted - gap) * size < 1e-9)) {
+    if (!(Math.abs(wanted - gap) * size < SAME_GAP)) {
       poll();
       gap = wanted;
       combine(E.entries, [[gap, S.entries]]);
@@ -189,7 +199,7 @@ function follow(
     const entries = Array.from({ length: S.rows }, (_, j) => u.get(j, 0));
     if (k === 0) [logStart, logNormOfE] = [Math.log(norm(entries)), Math.log(E.estimateNorm2())];
     const logGrowth = Math.max(abscissa * (time - 1) || 0, Math.log(norm(entries)) - logStart || 0);
-    const rounding = UNIT_ROUNDOFF * (size * time + 10 + k) * Math.exp(logNormOfE + logGrowth);
+    const rounding = UNIT_ROUNDOFF * (size * time + LEAST_ROUNDINGS + k) * Math.exp(logNormOfE + logGrowth);
     const defect = time * normOf(spare.setProduct(S, next.setProduct(cut, u)).entries);
     isClean &&= !(defect > rounding);
     const curvature = time ** 2 * normOf(spare.setProduct(S, next.setProduct(S, u)).entries);
@@ -200,5 +210,5 @@ function follow(
 
 /** The z for which z/(DEAD − z) is x. */
 function unbounded(x: Scalar): Scalar {
-  return abs(add(x, 1)) > 1e-8 ? div(mul(x, DEAD), add(1, x)) : -Infinity;
+  return abs(add(x, 1)) > AT_INFINITY ? div(mul(x, DEAD), add(1, x)) : -Infinity;
 }

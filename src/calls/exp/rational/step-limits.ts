@@ -33,6 +33,10 @@ const MOST_DECAY = 300;
 const MOST_RISE = 11;
 /** Points on the axis at which the error of unresolved modes is sampled. */
 const UNRESOLVED_SAMPLES = 18;
+/** Steps aim at these parts of `MOST_DECAY`, lower after a failure, so as not to fail by a hair. */
+const DECAY_AIM = { next: 0.9, again: 0.8 };
+/** A failed step is cut by no more than this at once. A rise says less of the right length than a decay does. */
+const DEEPEST_CUT = { decay: 1e-3, rise: 0.1 };
 
 /** What the bounds on the spectrum say about the modes along a ray. */
 export class ModeBounds {
@@ -135,13 +139,17 @@ export class StepLimits extends ModeBounds {
     }
     // The small problem may underflow only if the result is sure to vanish, which takes a bound to show.
     if (abscissa < -MOST_DECAY && !(isBound && abscissa < LOG_VANISHED))
-      return clamp((0.8 * MOST_DECAY) / -abscissa, 1e-3, 0.5);
+      return clamp((DECAY_AIM.again * MOST_DECAY) / -abscissa, DEEPEST_CUT.decay, 0.5);
     // Far from normality a solution grows faster than any Ritz value, and the basis may then settle on a wrong one.
-    if (!this.isHermitian && logChange > MOST_RISE) return clamp(MOST_RISE / (2 * logChange), 0.1, 0.5);
+    if (!this.isHermitian && logChange > MOST_RISE) return clamp(MOST_RISE / (2 * logChange), DEEPEST_CUT.rise, 0.5);
     const byGrowth = this.isHermitian && !this.hasInertia ? SEEN.growth / Math.max(0, abscissa) : Infinity;
     const isUncertain = this.model.fromResolvents(abscissa / step).logUncertainty > 0;
     const most = MOST_GROWTH * (isUncertain ? this.task.perturbation.stepGrowthFactor : 1);
-    return clamp(Math.min(SEEN.turn / fastestMode, byGrowth, (0.9 * MOST_DECAY) / Math.abs(abscissa)), 1, most);
+    return clamp(
+      Math.min(SEEN.turn / fastestMode, byGrowth, (DECAY_AIM.next * MOST_DECAY) / Math.abs(abscissa)),
+      1,
+      most,
+    );
   }
 
   /** Whether no mode of a Hermitian pencil grows too fast for a step in a complex direction: by the bounds, or by pivots. */

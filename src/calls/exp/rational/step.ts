@@ -1,6 +1,6 @@
 // One step of rational Krylov: grows a basis, in cycles if memory is short, until every target is accurate.
 import { abs, mul, norm, type Scalar, sub } from '../../../core/complex.js';
-import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { clamp, NEAR_UNDERFLOW, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { joined } from '../../../engines/krylov/cycles.js';
 import { lengthIn } from '../../../engines/krylov/gram-schmidt.js';
 import { growUntilAccurate, type Tested } from '../../../engines/krylov/grow.js';
@@ -30,6 +30,10 @@ const LIKELY_SIZE = 0.1;
 const NOISE = { ofRounding: 3, ofSolves: 10 };
 /** The error has another direction than the last change, so its 2-norm may be stretched this many times more. */
 const STRETCH_MARGIN = 4;
+/** Tests grow dearer with the dimension, so they are a step further apart for each so many steps. */
+const STEPS_PER_SKIP = 25;
+/** The roundings of a step that any run with the same factors repeats. */
+const SHARED_ROUNDINGS = 10;
 
 export class RationalStep {
   private readonly plan: StepPlan;
@@ -107,9 +111,9 @@ export class RationalStep {
       return { result: 'restart' };
     }
     // Solves cost too much to be taken on a prediction. These are sure to be needed, as none gains more than a digit.
-    // An estimate from changes needs two steps between its tests, and tests grow dearer with the dimension.
+    // An estimate from changes needs two steps between its tests.
     const needed = clamp(Math.log10(excess) / 2, iterate?.isBound ? 1 : 2, 3);
-    return { leastSteps: Math.round(needed) + Math.floor(steps / 25) };
+    return { leastSteps: Math.round(needed) + Math.floor(steps / STEPS_PER_SKIP) };
   }
 
   /** What the solves have added to the error, relative to the scales. */
@@ -131,7 +135,11 @@ export class RationalStep {
     const { scales } = iterate;
     const sizes = iterate.solutions.map(({ entries }) => norm(entries));
     if (iterate.errors.every((error, k) => error < sizes[k])) {
-      this.solves.outerError = clamp(Math.max(...iterate.errors.map((error, k) => error / scales[k])), 1e-300, 1);
+      this.solves.outerError = clamp(
+        Math.max(...iterate.errors.map((error, k) => error / scales[k])),
+        NEAR_UNDERFLOW,
+        1,
+      );
       this.leastAllowed = Math.min(...sizes.map((size, k) => this.allowed(k, size) / scales[k]));
     } else this.solves.outerError = 1;
     return iterate;
@@ -179,7 +187,7 @@ export class RationalStep {
         logTruncation: Math.log(stretch * iterate.errors[k]),
         logRounding: Math.log(this.toEuclidean * (rounding + fromSolves) + fromForcing + fromSlope),
         // Another run uses the same factorization, and repeats part of its errors.
-        logShared: Math.log(norms[k] * (10 * UNIT_ROUNDOFF + this.solves.totalError) + fromSlope),
+        logShared: Math.log(norms[k] * (SHARED_ROUNDINGS * UNIT_ROUNDOFF + this.solves.totalError) + fromSlope),
         isBound: iterate.isBound && stretch === this.toEuclidean,
       };
     });

@@ -6,17 +6,16 @@ export const FEWER = 4;
 /** A mode is noticed if the rules differ on it by this much. */
 const NOTICED = 0.1;
 const SPACING = 1 / 4;
+/** The contour is z(θ) = N(μθ·cot αθ − σ + iνθ), with the parameters of Trefethen, Weideman and Schmelzer (2006). */
+const [SIGMA, MU, ALPHA, NU] = [0.6122, 0.5017, 0.6407, 0.2645];
 
-/**
- * exp(x) ≈ Σ weight/(node − x), for an even count of nodes, with the parameters of Trefethen, Weideman and Schmelzer
- * (2006). The first half of the nodes are the conjugates of the second.
- */
+/** exp(x) ≈ Σ weight/(node − x), for an even count of nodes. The first half are the conjugates of the second. */
 export function contourRule(count: number): { node: Scalar; weight: Scalar }[] {
   return Array.from({ length: count }, (_, k) => {
     const angle = Math.PI * ((2 * k + 1) / count - 1);
-    const [sin, cos] = [Math.sin(0.6407 * angle), Math.cos(0.6407 * angle)];
-    const node = mul(count, complex((0.5017 * angle * cos) / sin - 0.6122, 0.2645 * angle));
-    const slope = complex(0.5017 * (cos / sin - (0.6407 * angle) / sin ** 2), 0.2645);
+    const [sin, cos] = [Math.sin(ALPHA * angle), Math.cos(ALPHA * angle)];
+    const node = mul(count, complex((MU * angle * cos) / sin - SIGMA, NU * angle));
+    const slope = complex(MU * (cos / sin - (ALPHA * angle) / sin ** 2), NU);
     return { node, weight: mul(exp(node), mul(slope, complex(0, -1))) };
   });
 }

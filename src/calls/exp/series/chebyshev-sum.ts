@@ -15,6 +15,10 @@ import type { Task } from '../task.js';
 const DEPTH = 50;
 /** A result this many times smaller than its terms has cancelled. */
 const CANCELLATION = 20;
+/** A narrower interval would save nothing, and would magnify the rounding of A − centre, and even more the forcing. */
+const LEAST_RADIUS = { free: 2 ** -6, forced: 1 };
+/** Each order of forcing makes the vectors grow by a further k², for which the series goes this much deeper. */
+const DEPTH_PER_ORDER = 5;
 /** A truncation error below this part of the terms is lost in their rounding. */
 const NEGLIGIBLE = UNIT_ROUNDOFF / 16;
 
@@ -24,8 +28,11 @@ export function polynomialsOn(task: Task, { origin, direction }: Axis, [from, to
   let [low, high] = isForced ? [Math.min(from, 0), Math.max(to, 0)] : [from, to];
   if (!isReal(direction) && !task.operator.isComplex) [low, high] = [Math.min(low, -high), Math.max(high, -low)];
   const centre = add(origin, mul(direction, low / 2 + high / 2));
-  // A narrower interval would save nothing, and would magnify the rounding of A − centre and the forcing.
-  const radius = Math.max(high / 2 - low / 2, isForced ? 1 : 2 ** -6, 8 * UNIT_ROUNDOFF * abs(centre));
+  const radius = Math.max(
+    high / 2 - low / 2,
+    LEAST_RADIUS[isForced ? 'forced' : 'free'],
+    8 * UNIT_ROUNDOFF * abs(centre),
+  );
   return { centre, radius, q: isReal(direction) ? 1 : -1 };
 }
 
@@ -52,8 +59,7 @@ export function chebyshevSum(
 ): StoppingSum & { expected: number } {
   const { startNorm, forcing, spectrum } = task;
   task.meter.poll();
-  // Each order of forcing makes the vectors grow by a further k², for which the series goes deeper.
-  const last = exponentialDegree(polynomials, time, DEPTH + 5 * forcing.length) + forcing.length + 4;
+  const last = exponentialDegree(polynomials, time, DEPTH + DEPTH_PER_ORDER * forcing.length) + forcing.length + 4;
   const coefficients = expandExponential(polynomials, time, last);
   const [{ logScale }, weights] = [coefficients, weightsOf(coefficients)];
   const longest = (k: number): number => longestTerm(task, polynomials, k);

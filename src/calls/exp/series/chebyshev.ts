@@ -7,7 +7,7 @@ import { sumSeries } from '../../../engines/series/driver.js';
 import { faberRecurrence } from '../../../engines/series/faber.js';
 import type { Series } from '../../../engines/series/series.js';
 import type { Axis } from '../../../linalg/operators/spectrum.js';
-import { heap, scoped, Vector } from '../../../runtime/index.js';
+import { heap, scoped, VECTORS_SHARE, Vector } from '../../../runtime/index.js';
 import { augmented, type Task } from '../task.js';
 import { chebyshevSum, longestTerm, polynomialsOn } from './chebyshev-sum.js';
 import { type Enclosure, growthAt, IntervalSearch, predictDegree } from './interval.js';
@@ -66,7 +66,10 @@ function expand(task: Task, axis: Axis, { interval, isSafe }: Enclosure): Series
   const [termBytes, sumBytes] = [start.isComplex, isComplex].map((field) => Vector.bytes(start.length, field));
   heap.require(2 * termBytes + sumBytes, `method 'chebyshev', with 3 more vectors of length ${start.length},`);
   // The series keeps up to six vectors, and a product may need two more.
-  const fitting = Math.min((0.9 * heap.availableBytes - 8 * termBytes) / sumBytes, MOST_COEFFICIENTS / degree);
+  const fitting = Math.min(
+    (VECTORS_SHARE * heap.availableBytes - 8 * termBytes) / sumBytes,
+    MOST_COEFFICIENTS / degree,
+  );
   const room = Math.max(1, Math.floor(fitting));
   let status: SeriesStatus = 'accurate';
   for (let first = 0; first < times.length; first += room) {

@@ -34,6 +34,10 @@ const DEPTHS = [5, 45] as const;
 const VIOLATION = 30;
 /** The error model allows for this much cancellation in the coefficients. */
 const MOST_LOSS = 4;
+/** Terms beyond the predicted degree, which is asymptotic and too low for short steps. */
+const SPARE_TERMS = 10;
+/** A loss that the error model does not count must stay this far below the tolerance. */
+const UNCOUNTED_MARGIN = 100;
 
 export function leja(task: Task, { steps = 'auto' }: LejaSettings): void {
   const region = regionOf(task);
@@ -80,7 +84,7 @@ class SeriesMethod implements TrialMethod {
     const single = mayExpandPhi && this.keepsDigits(basis, step) ? task.forcing.at(-1) : undefined;
     const order = single ? task.forcing.length : 0;
     const logWeight = Math.log(single?.weight ?? 1);
-    const mostDegree = this.degreeOf(basis, step, this.depth + SPARE_DEPTH) + 4 * task.forcing.length + 10;
+    const mostDegree = this.degreeOf(basis, step, this.depth + SPARE_DEPTH) + 4 * task.forcing.length + SPARE_TERMS;
     expect(exponentialDegree(basis, this.timeAt(step), this.depth) + 1);
 
     const functions = targets.map(({ offset }) => ({ time: this.timeAt(offset), order }));
@@ -111,7 +115,7 @@ class SeriesMethod implements TrialMethod {
     const { forcing, tolerance } = this.task;
     // The error model counts one such factor.
     const isCounted = loss ** (forcing.length - 1) <= MOST_LOSS;
-    return isCounted || UNIT_ROUNDOFF * loss ** forcing.length <= Math.exp(tolerance.logRelative) / 100;
+    return isCounted || UNIT_ROUNDOFF * loss ** forcing.length <= Math.exp(tolerance.logRelative) / UNCOUNTED_MARGIN;
   }
 
   private get depth(): number {

@@ -3,7 +3,7 @@
 
 import { randomPowerRatios } from '../../../control/spectrum/power-method.js';
 import { complex, imag, real } from '../../../core/complex.js';
-import { clamp } from '../../../core/numbers.js';
+import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { BackwardError } from '../../../engines/series/backward-error.js';
 import type { Ellipse } from '../../../engines/series/basis.js';
 import { CONJUGATE_THETAS, REAL_THETAS, THETA_EXPONENTS } from '../../../engines/series/leja-tables.js';
@@ -31,6 +31,10 @@ const MOST_DEGREE = 100;
 const MARGIN = 1 / 50;
 /** Points on half an ellipse. */
 const SAMPLES = 64;
+/** The least count of steps is sought to 1/`precision` of itself. A count `beyond` times as large may allow a lower degree. */
+const SEARCH = { precision: 1000, beyond: 1.1 };
+/** The loosest tolerance in the tables of Caliari et al. (2016), and the highest power of A whose norm they use. */
+const [HALF_PRECISION, MOST_POWER] = [2 ** -10, 5];
 
 /** Between the tolerances of the table, log θ is very nearly linear in that of the tolerance. */
 export function thetasFor(tolerance: number, isConjugate: boolean): Thetas {
@@ -78,12 +82,12 @@ export function scheduleByEllipse(width: number, height: number, tolerance: numb
     // An admissible ellipse reaches less than twice as far as its foci, and is thin only if it reaches little further.
     let [few, many] = [Math.ceil(discSteps / 2) - 1, 4 * discSteps];
     if (!fits(many)) continue;
-    while (many - few > Math.max(1, many / 1000)) {
+    while (many - few > Math.max(1, many / SEARCH.precision)) {
       const middle = Math.round((few + many) / 2);
       if (fits(middle)) many = middle;
       else few = middle;
     }
-    for (const steps of [many, many + 1, Math.ceil(1.1 * many)]) {
+    for (const steps of [many, many + 1, Math.ceil(SEARCH.beyond * many)]) {
       candidates.push({ ...shape, degree: degreeAt(steps), steps, isOnDisc: false });
     }
   }
@@ -125,7 +129,7 @@ export function scheduleFor(task: Task, ellipse: Ellipse, distance: number, algo
   const [width, height] = [ellipse.width * distance, ellipse.height * distance];
   const norm = shiftedNorm(task, ellipse) * distance;
   // A backward error of δ‖B‖ changes the result by about that much of itself.
-  const tolerance = clamp(Math.exp(task.tolerance.logRelative) / Math.max(1, norm), 2 ** -53, 2 ** -10);
+  const tolerance = clamp(Math.exp(task.tolerance.logRelative) / Math.max(1, norm), UNIT_ROUNDOFF, HALF_PRECISION);
   const schedule = cheapest([
     ...(algorithm === 'ellipse' ? [] : [scheduleByNorm(norm, tolerance, height > width)]),
     ...(algorithm === 'norm' ? [] : [scheduleByEllipse(width, height, tolerance, () => task.meter.poll())]),
@@ -148,9 +152,9 @@ function shiftedNorm({ spectrum, operator }: Task, { centre, width, height }: El
   return Math.min(...norms) < Infinity ? Math.min(...norms) : Math.max(width, height);
 }
 
-/** Estimates of ‖(A − centre)ᵖ‖^(1/p) for p ≤ 5. A random vector shows about half of the norm. */
+/** Estimates of ‖(A − centre)ᵖ‖^(1/p). A random vector shows about half of the norm. */
 function rootsOfPowers({ operator }: Task, { centre }: Ellipse): number[] {
-  const ratios = randomPowerRatios(shiftedOperator(operator, centre), 5, 5);
+  const ratios = randomPowerRatios(shiftedOperator(operator, centre), MOST_POWER, 5);
   let logProduct = 0;
   return ratios.map((ratio, k) => {
     logProduct += Math.log(ratio);

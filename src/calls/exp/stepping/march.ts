@@ -5,7 +5,7 @@ import type { Growth } from '../../../control/spectrum/growth.js';
 import { isReal, mul } from '../../../core/complex.js';
 import { LimitError } from '../../../core/errors.js';
 import { Interruption } from '../../../core/meter.js';
-import { clamp, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { clamp, MOST_EXPONENT, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
 import { combine, normOf, type Scope, scoped, type Vector, withTail } from '../../../runtime/index.js';
 import { type Task, tailAt } from '../task.js';
@@ -38,6 +38,8 @@ const HOPELESS_GROWTH = 1e4;
 export const LOG_VANISHED = -3000;
 /** The most decay, beyond the growth of errors, that an early step provides for. */
 const MOST_MARGIN = Math.log(1e3);
+/** A step gains nothing from a relative error below this: a hundred such steps still add up to one rounding. */
+const LEAST_ERROR = UNIT_ROUNDOFF / 100;
 
 /** `cure` says what the user can do if the steps are too short to arrive. */
 export function followRay(task: Task, ray: Ray, cure: string, stepper: SubstepRule): void {
@@ -97,7 +99,7 @@ function normalized(task: Task, state: Approximation, tail: Vector['tail']): App
   // Sources are of size about 1, and must stay in range however far the state has decayed.
   const least = task.sources.length > 0 ? Math.exp(-state.logScale) : 0;
   const size = Math.max(withTail(normOf(vector), vector), least);
-  if (size < 2 ** -1000) return { ...state, logScale: -Infinity };
+  if (size < 2 ** -MOST_EXPONENT) return { ...state, logScale: -Infinity };
   const exponent = Math.round(Math.log2(size));
   const logScale = state.logScale + exponent * Math.LN2;
   if (logScale > HOPELESS_GROWTH) {
@@ -106,9 +108,9 @@ function normalized(task: Task, state: Approximation, tail: Vector['tail']): App
   return { ...state, vector: exponent === 0 ? vector : combine(vector, [[2 ** -exponent, vector]]), logScale };
 }
 
-/** A step gains nothing from a relative error below e^this. */
+/** The logarithm of `LEAST_ERROR`, which a checking run lowers. */
 export function logLeastError({ perturbation }: Task): number {
-  return Math.log(UNIT_ROUNDOFF / 100) - perturbation.logDeeper;
+  return Math.log(LEAST_ERROR) - perturbation.logDeeper;
 }
 
 /** A step of a march, what is left of the ray after it, the whole, and the rate at which the solution grew in it. */

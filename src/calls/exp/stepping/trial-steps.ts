@@ -75,6 +75,8 @@ const CEILING = { afterFailure: 0.8, lift: 1.1 };
 const HUMP_RESIZE = { aim: 0.7, least: 0.1, mostAfterFailure: 0.6, most: 1.5 };
 /** Terms this many times larger than their sum are a hump that a shorter step would avoid. */
 export const LOG_HUMP = Math.log(1e3);
+/** A step may be this much longer than wanted, in ratio: to save a sliver of a step at the end, and to equal the last one. */
+const STRETCH = { toEnd: 1e-9, toRepeat: 1e-6 };
 
 /** The resizing after a trial whose terms were e^logHump times its result, where e^logRoom would do no harm. */
 export function resizeForHump(logHump: number, logRoom: number): number {
@@ -102,10 +104,10 @@ export function marchByTrials(task: Task, ray: Ray, method: TrialMethod): void {
         const cause = `method '${name}' cannot take any step at this tolerance`;
         throw new Interruption('STAGNATION', `${cause}; check that A is linear, or use method 'krylov'`);
       }
-      const count = Math.ceil((leg.remaining / wanted) * (1 - 1e-9));
+      const count = Math.ceil((leg.remaining / wanted) * (1 - STRETCH.toEnd));
       const even = count <= 1 ? leg.remaining : grain * Math.max(1, Math.round(leg.remaining / count / grain));
       // A method may keep its coefficients while the step stays exactly the same.
-      const repeats = count > 1 && leg.lastStep !== undefined && Math.abs(even / leg.lastStep - 1) < 1e-6;
+      const repeats = count > 1 && leg.lastStep !== undefined && Math.abs(even / leg.lastStep - 1) < STRETCH.toRepeat;
       const step = Math.min(repeats ? (leg.lastStep as number) : even, leg.stop(room));
       const { end, resize } = scoped((scope) => tryStep(scope, task, method, leg, step, room));
       if (end) {

@@ -33,6 +33,12 @@ const CONVERGED = 0.8;
 const VIOLATION = 4;
 /** Where Tₖ grows on part of the spectrum, the size of one vector may understate that of the next by this factor. */
 const SWING = 1.5;
+/** A known function has no narrow peak to miss, and starts from this many nodes. Smoothness on a part is judged from twice as many. */
+const [FIRST_NODES, PART_NODES] = [256, 512];
+/** An interval narrower than this part of ‖A‖ would magnify the rounding of A − centre. */
+const LEAST_WIDTH = 1e-3;
+/** The roundings in a coefficient from n samples: those of the transform, and the samples' own, which average out. */
+const roundingsOf = (n: number): number => 2 + 16 / Math.sqrt(n);
 
 export interface ChebyshevExpansion extends SeriesCoefficients {
   /** The largest |f| and |f′| on the interval. */
@@ -46,7 +52,7 @@ export function expansionOf(
   f: Dilated,
   interval: Interval,
   most = MOST_NODES,
-  least = f.f.singularities === 'unknown' ? CAREFUL_NODES : 256,
+  least = f.f.singularities === 'unknown' ? CAREFUL_NODES : FIRST_NODES,
 ): ChebyshevExpansion | undefined {
   for (let n = least; n <= Math.min(most, least + 8 * meter.productsLeft); n *= 2) {
     meter.poll();
@@ -65,7 +71,7 @@ export function expansionOf(
     const { re, im } = chebyshevCoefficients(sample, interval, n);
     if (!(largest < Infinity)) return undefined;
     // A value is rounded itself, and moves by ε·x·f′(x) with its rounded node.
-    const noise = UNIT_ROUNDOFF * (largest + Math.abs(drift)) * (2 + 16 / Math.sqrt(n));
+    const noise = UNIT_ROUNDOFF * (largest + Math.abs(drift)) * roundingsOf(n);
     let terms = n;
     while (terms > 3 && Math.abs(re[terms - 1]) + Math.abs(im[terms - 1]) <= noise) terms--;
     if (terms <= CONVERGED * n) return { re: re.slice(0, terms), im: im.slice(0, terms), largest, steepest };
@@ -87,8 +93,7 @@ export function intervalOf(task: FunctionTask): { interval: Interval; growth: nu
     if (side < 0) high = -end;
     beyond = side === 0 ? 0 : end - floor;
   }
-  // A narrower interval would magnify the rounding of A − centre.
-  const pad = Math.max(0, 1e-3 * task.spectrum.norm - (high - low));
+  const pad = Math.max(0, LEAST_WIDTH * task.spectrum.norm - (high - low));
   [low, high] = high > 0 ? [low, high + pad] : [low - pad, high];
   return { interval: [low, high], growth: Math.exp(Math.acosh(1 + (2 * beyond) / (high - low))) };
 }
@@ -107,11 +112,11 @@ export function isRoughInside(task: FunctionTask): boolean {
 }
 
 function isSmoothOn(task: FunctionTask, f: Dilated, part: Interval): boolean {
-  if (expansionOf(task, f, part, 512, 512)) return true;
+  if (expansionOf(task, f, part, PART_NODES, PART_NODES)) return true;
   // Where f has decayed, its own rounding is no roughness.
   const peak = Math.max(...[1, -1].map((side) => abs(f.at(side * task.survey.gap.least))).filter(Number.isFinite));
   const [from, to] = part;
-  const values = Array.from({ length: 513 }, (_, k) => abs(f.at(from + ((to - from) * k) / 512)));
+  const values = Array.from({ length: PART_NODES + 1 }, (_, k) => abs(f.at(from + ((to - from) * k) / PART_NODES)));
   return values.every((value) => value <= UNIT_ROUNDOFF * peak);
 }
 

@@ -5,6 +5,7 @@
 import type { Subject } from '../../../control/spectrum/system.js';
 import { abs, complex, div, format, mul, neg, type Scalar } from '../../../core/complex.js';
 import { InputError } from '../../../core/errors.js';
+import { MOST_FACTOR } from '../../../core/numbers.js';
 import { addMultiple, combineTwo, normOf, scoped, type Vector } from '../../../runtime/index.js';
 
 export interface InversePhiProblem extends Pick<Subject, 'operator' | 'spectrum' | 'resolvents' | 'unit'> {
@@ -72,7 +73,7 @@ export function inversePhi(
       truncation = ratio < 1 ? (2 * weight * size * ratio) / (1 - ratio) : Infinity;
       rounding += spectrum.roundoff * weight * size;
       last = size;
-      if (!(size < 1e100)) break;
+      if (!(size < MOST_FACTOR)) break;
     }
     return { truncation, rounding };
   });

@@ -9,11 +9,11 @@ export function optimalPole(alpha: number, beta: number): { pole: number; rate: 
 
 /** Equations 19 and 20, in the variable u = log w, in which nothing cancels. */
 export function blaschkePole(alpha: number, beta: number): { pole: number; rate: number } {
-  if (!(beta > 1.001 * alpha)) return optimalPole(alpha, beta);
+  if (!(beta > NARROW * alpha)) return optimalPole(alpha, beta);
   const first = 2 * Math.atanh(Math.sqrt(alpha / beta));
   const rate = (u: number): number => (Math.exp(u) + Math.sqrt(Math.expm1(2 * u))) ** -2;
   let [low, high] = [first, first + 4];
-  for (let halvings = 0; halvings < 100; halvings++) {
+  for (let halvings = 0; halvings < HALVINGS; halvings++) {
     const u = (low + high) / 2;
     if ((Math.exp(-first) * Math.sinh((u - first) / 2)) / Math.sinh((u + first) / 2) < rate(u)) low = u;
     else high = u;
@@ -24,6 +24,12 @@ export function blaschkePole(alpha: number, beta: number): { pole: number; rate:
 const GRID = 400;
 /** Poles are sought this far beyond the spectrum on either side. */
 const REACH = 1e3;
+/** On a narrower spectrum than this ratio the two rules for one pole agree, and the search would cancel. */
+const NARROW = 1.001;
+/** More halvings than a double has bits. */
+const HALVINGS = 100;
+/** The factor by which the outermost pole found is moved further out. */
+const HALF_DECADE = Math.sqrt(10);
 
 /**
  * Generalized Leja points (equation 6): each zero maximizes |r| on the spectrum, and each pole minimizes it on the cut.
@@ -54,5 +60,5 @@ export function fourPoles(alpha: number, beta: number): number[] {
     if (found.some((s) => s < pole) && found.some((s) => s > pole)) break;
   }
   const [least, most] = [Math.min(...found), Math.max(...found)];
-  return found.at(-1) === least ? [pole, beta, least / Math.sqrt(10), most] : [pole, beta, least, most * Math.sqrt(10)];
+  return found.at(-1) === least ? [pole, beta, least / HALF_DECADE, most] : [pole, beta, least, most * HALF_DECADE];
 }

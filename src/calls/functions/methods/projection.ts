@@ -51,6 +51,8 @@ const RITZ_SAMPLES = 48;
 const STATIONARY = 1e-8;
 /** The steps to the next test are the dimension over these: tests cost dense work, and overshooting costs products. */
 const TEST_SPACING = { least: 12, most: 3 };
+/** Near 0, eigenvalues are taken to begin this many times above the noise, and no further below the least that a probe saw. */
+const NEAR_ZERO = 16;
 
 export function needsGap({ f }: Dilated): boolean {
   return f.singularities !== 'none';
@@ -64,7 +66,7 @@ export function samplesOf(task: FunctionTask): Scalar[] {
   const [low, high] = outline.interval;
   const samples = Array.from({ length: EVEN_SAMPLES + 1 }, (_, k) => low + ((high - low) * k) / EVEN_SAMPLES);
   if (!gap) return samples;
-  const floor = gap.floor || 16 * noiseOf(task);
+  const floor = gap.floor || NEAR_ZERO * noiseOf(task);
   for (let x = floor; x < outline.radius; x *= Math.exp(1 / SAMPLES_PER_FOLD)) samples.push(x, -x);
   const kept = samples.filter((x) => x >= low && x <= high && Math.abs(x) >= floor && x * gap.side >= 0);
   return [...kept, ...outline.points.filter((x) => abs(x) >= floor), ...(gap.floor === 0 ? [0] : [])];
@@ -163,7 +165,7 @@ class ErrorMonitor {
   /** A probe that has told an eigenvalue 0 from its neighbours has seen where they begin. */
   private isOccupied(z: Scalar): boolean {
     const { survey } = this.task;
-    return z === 0 || !needsGap(this.f) || survey.gap.floor > 0 || abs(z) >= survey.gap.least / 16;
+    return z === 0 || !needsGap(this.f) || survey.gap.floor > 0 || abs(z) >= survey.gap.least / NEAR_ZERO;
   }
 
   /** A Ritz value may stray where f has no value. One that stays there is an eigenvalue. */

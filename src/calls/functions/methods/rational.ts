@@ -3,7 +3,7 @@
 
 import { fullRecurrence, noiseOf } from '../../../control/spectrum/system.js';
 import { abs, div, I, isReal, mul, real, type Scalar, sub } from '../../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { ONE_DIGIT, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { InnerSolves } from '../../../engines/krylov/rational.js';
 import { scaledOperator } from '../../../linalg/operators/operator.js';
@@ -45,6 +45,10 @@ const MOST_RELAXED = 200;
 const RELAXED_SAFETY = 10;
 /** The errors of up to about so many solves add up. */
 const SOLVE_SAFETY = 100;
+/** Rounding matters once it is within these factors of rtol: for moving the shift of a checking run, and for projecting the resolvent. */
+const ROUNDING_MARGIN = { shift: 10, projection: 100 };
+/** Below this condition, projecting the resolvent gains too little to pay for its factorization. */
+const LEAST_CONDITION = 1e3;
 
 /** Products with (operator − shift(j))⁻¹, for a result of the relative accuracy `rtol`. */
 function resolventOf(task: FunctionTask, { solver = 'auto' }: SolveParameters, shift: ShiftRule, rtol = task.rtol) {
@@ -75,7 +79,7 @@ function rangeOf({ survey }: FunctionTask): { alpha: number; beta: number } {
 /** The geometric mean of the spectrum's ends. */
 function middleShift(task: FunctionTask): number {
   const { alpha, beta } = rangeOf(task);
-  const isDelicate = task.spectrum.roundoff * Math.sqrt(beta / alpha) > task.rtol / 10;
+  const isDelicate = task.spectrum.roundoff * Math.sqrt(beta / alpha) > task.rtol / ROUNDING_MARGIN.shift;
   return -task.survey.gap.side * Math.sqrt(alpha * beta) * (isDelicate ? task.perturbation.shiftFactor : 1);
 }
 
@@ -109,7 +113,7 @@ export function shiftInvert(task: FunctionTask, settings: SolveParameters & { sh
   const shift = settings.shift === undefined ? (side ? middleShift(task) : alpha / 3) : settings.shift * task.unit;
   const { solves, relax, B } = resolventOf(task, settings, () => shift);
   // Relaxed solves leave H a Hessenberg matrix (section 4), whose Schur form needs f off the real axis, and m³ work.
-  const isShort = stepsFor(rateOf(Math.sqrt(beta / alpha)), Math.min(task.rtol, 0.1)) <= MOST_RELAXED;
+  const isShort = stepsFor(rateOf(Math.sqrt(beta / alpha)), Math.min(task.rtol, ONE_DIGIT)) <= MOST_RELAXED;
   const isPlain = side !== 0 && task.survey.gap.floor > 0 && task.functions[0].f.singularities !== 'unknown';
   const relaxes = !task.isHermitian || (isShort && isPlain);
   const isPerturbed = (): boolean => task.isHermitian && relaxes && !solves.isDirect;
@@ -190,7 +194,10 @@ function galerkin(task: FunctionTask, poles: ShiftRule, hasComplexPoles: boolean
   const { solves, relax } = resolventOf(task, settings, poles);
   const isComplex = task.start.isComplex || hasComplexPoles;
   // Projecting A moves its small eigenvalues by ε‖A‖. Projecting the resolvent at √(αβ) loses only ε√κ at either end.
-  const isDelicate = side !== 0 && 100 * task.spectrum.roundoff * (beta / alpha) > task.rtol && beta > 1e3 * alpha;
+  const isDelicate =
+    side !== 0 &&
+    ROUNDING_MARGIN.projection * task.spectrum.roundoff * (beta / alpha) > task.rtol &&
+    beta > LEAST_CONDITION * alpha;
   const shift =
     isDelicate && settings.solver !== 'iterative' && task.resolvents.costs() ? middleShift(task) : undefined;
   scoped((scope) => {

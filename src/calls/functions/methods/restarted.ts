@@ -5,6 +5,7 @@
 import { fullRecurrence, noiseOf, shortRecurrence, stretchOf } from '../../../control/spectrum/system.js';
 import { abs, add, div, isReal, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
+import { NOISE_ROUNDINGS } from '../../../core/numbers.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { combine, normOf, scoped } from '../../../runtime/index.js';
 import { fomIterate } from '../../../solvers/iterative/shifted-fom.js';
@@ -22,6 +23,8 @@ const PANEL = { hermitian: 2, general: 0.5 };
 const NONNORMAL_SAFETY = 10;
 /** The error may rise in the first cycles. After so many, this growth over the later half of them is divergence. */
 const DIVERGENCE = { after: 200, growth: 1e3 };
+/** The relative step of a difference quotient of f, whose size alone is needed. */
+const SLOPE_STEP = 0.01;
 
 export function canRestart({ functions, survey }: FunctionTask): boolean {
   return functions.every(
@@ -83,9 +86,10 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
       if (!(error + result < Infinity) || (cycle > DIVERGENCE.after && error > DIVERGENCE.growth * errors[cycle >> 1]))
         throw new Interruption('STAGNATION', "the restarts diverge; raise method.maxDimension, or use 'rational'");
       if (error <= allowed && (isHermitian || error === 0 || change <= NONNORMAL_SAFETY * allowed)) {
-        const steepness = abs(sub(f.at(side * floor * 1.01), f.at(side * floor))) / (0.01 * floor);
+        const steepness = abs(sub(f.at(side * floor * (1 + SLOPE_STEP)), f.at(side * floor))) / (SLOPE_STEP * floor);
         const rounding =
-          stretch * ((noiseOf(task) / 8) * steepness * normOf(start) + 64 * task.spectrum.roundoff * travel);
+          stretch *
+          ((noiseOf(task) / 8) * steepness * normOf(start) + NOISE_ROUNDINGS * task.spectrum.roundoff * travel);
         task.deliver(index, sum, { truncation: stretch * error, rounding, isBound: isHermitian });
         return;
       }

@@ -1,7 +1,7 @@
 // The small problem of every projection method. With B V = V H + r cᴴ for a unit r, the error of V g(H)e₁ is e(B)r,
 // where e(y) = cᴴ g[H, y] e₁ is a divided difference. B is the operator, or its resolvent at a shift.
 import { abs, add, complex, conj, div, imag, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { NOISE_ROUNDINGS, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
 import { DenseMatrix } from '../../../linalg/dense/matrix.js';
 import { clustersOf, parlett } from '../../../linalg/dense/parlett.js';
@@ -42,6 +42,8 @@ export interface SmallProblem {
 const CLEAR_OF_ZERO = 1e6;
 /** This near a Ritz value, relatively, the divided difference cancels. A step aside hardly changes it. */
 const AT_RITZ_VALUE = { within: 1e-7, aside: 1e-4 };
+/** The roundings that a Schur form and its back-transformation leave in any result. */
+const SCHUR_ROUNDINGS = 32;
 
 const toB = ({ shift }: SpectralMap, z: Scalar): Scalar => (shift === undefined ? z : div(1, sub(z, shift)));
 
@@ -68,7 +70,7 @@ export function hermitianProblem(
   const coupling = norm(c.flatMap((part) => Array.from(part)));
   // A null vector that has converged to rounding is exact.
   const [residuals, turned] = c.map((part) =>
-    part.map((x, j) => (ritzValues[j] === 0 && Math.abs(x) <= 64 * map.roundoff * size ? 0 : x)),
+    part.map((x, j) => (ritzValues[j] === 0 && Math.abs(x) <= NOISE_ROUNDINGS * map.roundoff * size ? 0 : x)),
   );
   return {
     ritzValues,
@@ -184,7 +186,7 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
           const difference = image.map((entry, i) => sub(entry, mul(value, first[i])));
           const x = T.solve(y, difference);
           const error = x.reduce<Scalar>((sum, entry, i) => add(sum, mul(conj(last[i]), entry)), 0);
-          return abs(error) - 64 * UNIT_ROUNDOFF * norm(c) * norm(x);
+          return abs(error) - NOISE_ROUNDINGS * UNIT_ROUNDOFF * norm(c) * norm(x);
         },
         // Measured, as no formula covers both the condition of f(H) and the errors of its evaluation.
         rounding: () =>
@@ -193,7 +195,7 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
             const step = (8 * map.roundoff * H.norm1()) / normOf(moved.entries.randomize(1));
             combineTwo(moved.entries, step * Math.sqrt(H.rows), moved.entries, 1, H.entries);
             const change = distanceOf(solve(moved, f).coefficients, coefficients);
-            return 8 * (change < Infinity ? change : norm(image)) + 32 * map.roundoff * norm(image);
+            return 8 * (change < Infinity ? change : norm(image)) + SCHUR_ROUNDINGS * map.roundoff * norm(image);
           }),
       };
     },

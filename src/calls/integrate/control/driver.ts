@@ -1,7 +1,7 @@
 // Takes steps: tries, judges, repeats, and looks for events. What is kept of them is for its callers to decide.
 import { partsOf, type Values } from '../../../control/accuracy/answer.js';
 import { Interruption, Meter, type Stats } from '../../../core/meter.js';
-import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { NEAR_UNDERFLOW, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { describe } from '../../../core/options.js';
 import { addMultiple, combine, combineTwo, normOf, type Vector } from '../../../runtime/index.js';
 import type { IntegrationSettings } from '../options.js';
@@ -52,6 +52,12 @@ const SLIVER = 1e-12;
  * if that is shorter. The fraction is small with events, as only the steps tell how fast their functions change.
  */
 const FIRST_STEP = { part: 0.01, ofSpan: 0.1, ofSpanWithEvents: 1e-4 };
+/** An event is located to this part of a step at best, which is the accuracy of the interpolant's argument. */
+const EVENT_PRECISION = 1e-13;
+/** A loss counts as inaccuracy from this many tolerances on, since estimates of it are pessimistic. */
+const NOTABLE_TOLERANCES = 10;
+/** The first step is at least this many least steps, so that it has room to shrink. */
+const ROOM_TO_SHRINK = 100;
 
 export class Driver {
   t: number;
@@ -181,7 +187,7 @@ export class Driver {
     return this.monitor.search(
       { rows, roughness: size / (change + LEAST_SIZE) || 0 },
       (theta) => this.within([theta], valuesOf)[0],
-      LEAST_STEP * Math.abs(end / this.h) + 1e-13,
+      LEAST_STEP * Math.abs(end / this.h) + EVENT_PRECISION,
     );
   }
 
@@ -213,7 +219,7 @@ export class Driver {
       this.checkCount();
       length = Math.min(length, settings.maxStep);
       const left = Math.abs(end - t);
-      if (!(length >= Math.min(left, Math.max(LEAST_STEP * Math.abs(t), 1e-300)))) {
+      if (!(length >= Math.min(left, Math.max(LEAST_STEP * Math.abs(t), NEAR_UNDERFLOW)))) {
         const shrunk = 'the step has shrunk to the roundoff of t, so the solution blows up or is not smooth';
         throw cause ?? new StepFailure('STAGNATION', shrunk);
       }
@@ -249,7 +255,8 @@ export class Driver {
     const endUnit = context.norm.weigh(end, end).unit;
     const loss = this.engine.error + UNIT_ROUNDOFF * normOf(start);
     this.isInaccurate =
-      (!error || this.stepper.isExact === true) && loss > Math.max(10 * endUnit, NOTABLE_LOSS * endNorm);
+      (!error || this.stepper.isExact === true) &&
+      loss > Math.max(NOTABLE_TOLERANCES * endUnit, NOTABLE_LOSS * endNorm);
     if (!error) return 0;
     const decay = Math.log(unit / endUnit) / Math.log(MOST_DECAY);
     const size = context.norm.weigh(start, end).of(error);
@@ -272,7 +279,11 @@ export class Driver {
     const slope = equation.slope(y, equation.remainder(this.t, y, context.vector('end')), context.vector('error'));
     const time = Math.max(context.norm.weigh(y, y).of(y), LEAST_SIZE) / context.norm.of(slope);
     const longest = span * (this.monitor ? FIRST_STEP.ofSpanWithEvents : FIRST_STEP.ofSpan);
-    return Math.max(FIRST_STEP.part * Math.min(time || 0, longest), SLIVER * span, 100 * LEAST_STEP * Math.abs(start));
+    return Math.max(
+      FIRST_STEP.part * Math.min(time || 0, longest),
+      SLIVER * span,
+      ROOM_TO_SHRINK * LEAST_STEP * Math.abs(start),
+    );
   }
 
   private checkCount(): void {

@@ -65,6 +65,8 @@ const DIP = 0.2;
 /** False position can crawl, so every so many iterations one bisects. */
 const BISECT_EVERY = 8;
 const MOST_ITERATIONS = 200;
+/** The record of shrinking stops here, so that a few good steps undo it. */
+const LEAST_SHRINKAGE = FUTILE / 10;
 
 export class EventMonitor {
   /** How much longer the next step may be, so that it still resolves the functions. */
@@ -104,7 +106,7 @@ export class EventMonitor {
     });
     this.values = rows[SAMPLES.length];
     const growth = clamp(Math.cbrt(ROUGHNESS / roughness), 1 / MOST_CHANGE, MOST_CHANGE);
-    this.shrinkage = clamp(this.shrinkage * growth, FUTILE / 10, 1);
+    this.shrinkage = clamp(this.shrinkage * growth, LEAST_SHRINKAGE, 1);
     this.growth = this.shrinkage < FUTILE ? MOST_CHANGE : growth;
     found.sort((a, b) => a.theta - b.theta);
     const isLast = (index: number): boolean => ++this.counts[index] === this.events[index].last;

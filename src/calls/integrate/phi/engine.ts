@@ -7,6 +7,7 @@ import { Plan } from '../../../control/planning/plan.js';
 import { abs, mul } from '../../../core/complex.js';
 import { LimitError } from '../../../core/errors.js';
 import { Interruption, type Meter } from '../../../core/meter.js';
+import { LEAST_FACTOR, NEAR_OVERFLOW, NEAR_UNDERFLOW, ONE_DIGIT } from '../../../core/numbers.js';
 import { scaledOperator } from '../../../linalg/operators/operator.js';
 import { scaleSpectrum } from '../../../linalg/operators/spectrum.js';
 import { combine, normOf, Pass, type Scope, scoped, type Term, type Vector } from '../../../runtime/index.js';
@@ -63,6 +64,12 @@ const TINY = 12;
 const [NOISY, DIFFERENCE_COST] = [1e-10, 4000];
 /** Beyond this ‖hL‖ one basis is not worth a try. */
 const MOST_REACH = 3e4;
+/** After a failure the reach of one basis creeps back by this factor a call, in case the problem has become easier. */
+const RECOVERY = 1.01;
+/** A source is sampled in this many cells of a step, to learn its size. */
+const SOURCE_CELLS = 16;
+/** No share of the tolerance is below this, a tenth of a rounding. With sources the relative share is e^this, about two roundings. */
+const [LEAST_SHARE, LOG_SOURCE_SHARE] = [1e-17, -36];
 
 export class PhiEngine {
   /** One basis is tried below this ‖hL‖. A failure lowers it, and it recovers slowly. */
@@ -100,7 +107,7 @@ export class PhiEngine {
   private tryOneBasis(task: Task): boolean {
     const { operator, spectrum, sources } = task;
     if (this.method.name !== 'auto' || sources.length > 0 || operator.size <= SMALL) return false;
-    this.reach = Math.min(1.01 * this.reach, MOST_REACH);
+    this.reach = Math.min(RECOVERY * this.reach, MOST_REACH);
     if (!(spectrum.norm < this.reach)) return false;
     const isDone = shortKrylov(task);
     if (isDone) this.count('krylov');
@@ -123,7 +130,7 @@ export class PhiEngine {
 
 /** About what a source adds in some time. */
 function effectOf({ vector, f }: SourceTerm, time: number): number {
-  const samples = Array.from({ length: 17 }, (_, k) => abs(f(time * Math.sqrt(k / 16))));
+  const samples = Array.from({ length: SOURCE_CELLS + 1 }, (_, k) => abs(f(time * Math.sqrt(k / SOURCE_CELLS))));
   return Math.max(...samples) * Math.abs(time) * normOf(vector);
 }
 
@@ -155,11 +162,11 @@ function taskFor(
     return { vector, norm: normOf(vector, new Pass().combine(vector, scaled)) };
   });
   const size = Math.max(
-    ...sources.map((source) => effectOf(source, sign * timeUnit) || (allowed > 1e-100 ? allowed : 1)),
+    ...sources.map((source) => effectOf(source, sign * timeUnit) || (allowed > LEAST_FACTOR ? allowed : 1)),
     ...terms.map((term) => term?.norm ?? 0),
   );
-  if (!(size < 1e300)) throw new StepFailure('NOT_FINITE', 'the solution overflows');
-  if (size < 1e-300) {
+  if (!(size < NEAR_OVERFLOW)) throw new StepFailure('NOT_FINITE', 'the solution overflows');
+  if (size < NEAR_UNDERFLOW) {
     for (const vector of out) vector.clear();
     return undefined;
   }
@@ -171,7 +178,7 @@ function taskFor(
   if (norm > 0) combine(start, [[1 / size, start]]);
   start.tail = tailAt(forcing, 0, 1);
   // Half is relative, as the methods plan their depth from that.
-  const logShare = Math.log(Math.min(Math.max(allowed / size, 1e-17), 0.1) / 2);
+  const logShare = Math.log(Math.min(Math.max(allowed / size, LEAST_SHARE), ONE_DIGIT) / 2);
   return {
     ...system,
     operator: scaledOperator(system.operator, timeUnit),
@@ -185,7 +192,7 @@ function taskFor(
       f: (time) => mul(f(time * timeUnit), timeUnit / size),
     })),
     times: at.map((theta) => (sign * theta) / longest),
-    tolerance: { logRelative: sources.length > 0 ? -36 : logShare, logAbsolute: logShare },
+    tolerance: { logRelative: sources.length > 0 ? LOG_SOURCE_SHARE : logShare, logAbsolute: logShare },
     perturbation: UNPERTURBED,
     meter,
     unit: timeUnit,

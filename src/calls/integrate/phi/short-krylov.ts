@@ -17,6 +17,8 @@ const MOST_BYTES = 2 ** 29;
 const [ROW_WORK, STEP_WORK, EXPONENTIAL_WORK] = [12, 15_000, 12];
 /** Coefficients this much larger than the start belong to a basis that is far from orthogonal, and cancel in the sum. */
 const CANCELLING = 100;
+/** Convergence speeds up, so the next test comes after this part of the steps that its rate so far predicts. */
+const TRUST = 0.7;
 
 /** Delivers all times, which are real and at most 1 in size, or returns false if the basis does not reach them. */
 export function shortKrylov(task: Task): boolean {
@@ -37,7 +39,7 @@ export function shortKrylov(task: Task): boolean {
     const sums = growUntilAccurate(process, {
       first: single ? 1 : forcing.length + 1,
       most,
-      trust: (steps) => 0.7 * steps,
+      trust: (steps) => TRUST * steps,
       startExcess: Math.log(size / allowed),
       test() {
         const end = at(times[furthest]);

@@ -53,6 +53,8 @@ const MOST_NODES = 8;
 const [LEAST_GAP, MOST_WEIGHT] = [1e-3, 1e6];
 /** Below this rtol the default is the scheme of the higher order, whose longer steps then pay for its stages. */
 const TIGHT = 1e-4;
+/** Weights copied from a table of twelve digits add up to 1 within this. */
+const SUM_SLACK = 1e-12;
 const aNode = aNumber('a number above 0, up to 1', (x) => x > 0 && x <= 1);
 
 function explicit<S extends Schema>(make: Tableau | ((given: Read<S>) => Tableau), parameters?: S): Entry<S> {
@@ -103,7 +105,7 @@ function readNodes(nodes: unknown, name: string): number[] {
 
 function checkRule({ nodes, weights: given }: { nodes: number[]; weights: RealVector }): QuadratureRule {
   const weights = Array.from(given);
-  if (weights.length === nodes.length && Math.abs(weights.reduce((sum, weight) => sum + weight) - 1) < 1e-12)
+  if (weights.length === nodes.length && Math.abs(weights.reduce((sum, weight) => sum + weight) - 1) < SUM_SLACK)
     return { nodes, weights };
   throw new InputError('INVALID_OPTION', `method.weights must be one for each node and sum to 1, but is [${weights}]`);
 }

@@ -18,6 +18,11 @@ import {
 } from '../../../core/schema.js';
 import { CONDITION_SLACK } from './nodes.js';
 
+/** Weights that agree to this many digits differ by rounding alone, and share a call of the φ engine. */
+const SAME_DIGITS = 13;
+/** Far above any scheme's order; it only stops a mistake from taking all memory. */
+const HIGHEST_PHI = 20;
+
 /**
  * h·φₖ(at·hL)·(of[0]·F + of[1]·D₂ + of[2]·D₃ + …), where F is the slope at the start of the step, and Dⱼ is by how much
  * the remainder at stage j differs from that at the start. `at` defaults to the time of its row.
@@ -76,7 +81,7 @@ export function callsFor(rows: readonly { c: number; terms: readonly TableauTerm
     return [...groups.values()].map(({ at, weights }) => {
       const factor = weights.flat().find(Boolean) ?? 1;
       const scaled = weights.map((row) => row.map((weight) => weight / factor));
-      const key = scaled.map((row) => row.map((weight) => weight.toPrecision(13))).join(';');
+      const key = scaled.map((row) => row.map((weight) => weight.toPrecision(SAME_DIGITS))).join(';');
       const call = calls.get(key) ?? { weights: scaled, at: [] };
       calls.set(key, call);
       if (!call.at.includes(at)) call.at.push(at);
@@ -110,7 +115,7 @@ function arrayOf<S extends Schema>(schema: S): Reader<Read<S>[]> {
 
 const aWeight = aNumber('finite', Number.isFinite);
 const someTerms = arrayOf({
-  phi: required(anInteger(0, 20)),
+  phi: required(anInteger(0, HIGHEST_PHI)),
   at: aPositiveNumber,
   of: required((value, name) => Array.from(readNumbers(value, name), (weight) => aWeight(weight, name))),
 });

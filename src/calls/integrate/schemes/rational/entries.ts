@@ -40,6 +40,10 @@ export type RationalSchemeChoice =
 const MOST_ORDER = 8;
 /** How far a user's coefficients may be from their conditions. */
 const SLACK = 1e-11;
+/** Interpolation at closer nodes would magnify rounding. */
+const LEAST_GAP = 0.01;
+/** r(∞) sums the weights over their poles, and may pass 1 by this when it should equal it. */
+const MOST_LIMIT = 1 + 100 * SLACK;
 
 const SAMPLING = { nodes: nullable(oneOfOr(FAMILIES, readNumbers)), mode: nullable(oneOf(MODES)) };
 
@@ -69,8 +73,8 @@ function nodesFor(given: NonNullable<SamplingParameters['nodes']>, order: number
     return Array.from({ length: order }, (_, k) => Math.cos(((2 * k + 1) * Math.PI) / (2 * order)));
   if (typeof given === 'string') return given;
   const nodes = Array.from(given);
-  const isGood = nodes.every((node, k) => Math.abs(node) <= MOST_ORDER && !(node < nodes[k - 1] + 0.01));
-  const expected = `${order} numbers within ±${MOST_ORDER} that rise by at least 0.01`;
+  const isGood = nodes.every((node, k) => Math.abs(node) <= MOST_ORDER && !(node < nodes[k - 1] + LEAST_GAP));
+  const expected = `${order} numbers within ±${MOST_ORDER} that rise by at least ${LEAST_GAP}`;
   refuse(!(isGood && nodes.length === order) && `method.nodes must be ${expected}, but is [${nodes}]`);
   return nodes;
 }
@@ -96,7 +100,7 @@ function checkFunction({ order, poles: given }: { order: number; poles: Fraction
     refuse(`method.poles give ${found}; give all digits, and only one pole of a conjugate pair`);
   }
   const limit = atInfinity(poles);
-  if (Math.abs(limit) <= 1 + 100 * SLACK) return { order, poles };
+  if (Math.abs(limit) <= MOST_LIMIT) return { order, poles };
   throw new InputError('INVALID_OPTION', `method.poles give r(∞) = ${limit}, but stiff modes need it within ±1`);
 }
 

@@ -1,7 +1,7 @@
 // One step of y′ = Ay + P(t) for a polynomial P (Arranz Simón 2025, (2.32) and (2.33)):
 //   Uₗ₀ = y,   (I − hwₗA) Uₗⱼ = Uₗ,ⱼ₋₁ + hwₗ [(1 − hwₗ d/dt)⁻ʲ P](t),   y(t + h) ≈ r∞ y + Σ rₗⱼ Uₗⱼ.
 import { conj, div, isReal, mul, real, type Scalar } from '../../../../core/complex.js';
-import { clamp } from '../../../../core/numbers.js';
+import { clamp, NEAR_OVERFLOW, NEAR_UNDERFLOW } from '../../../../core/numbers.js';
 import { combine, dotsOf, normOf, Pass, type Term, type Vector } from '../../../../runtime/index.js';
 import { StepFailure } from '../../phi/engine.js';
 import type { StepContext } from '../stepper.js';
@@ -114,8 +114,8 @@ export class Propagator {
     const { equation, norm } = this.context;
     const [x, b] = [name, isReal(w) ? 'right side' : 'complex right side'].map((own) => this.vectorFor(w, own));
     const size = normOf(b, new Pass().combine(b, terms));
-    if (!(size < 1e300)) throw new StepFailure('NOT_FINITE', 'the solution overflows');
-    if (size < 1e-300) return x.clear();
+    if (!(size < NEAR_OVERFLOW)) throw new StepFailure('NOT_FINITE', 'the solution overflows');
+    if (size < NEAR_UNDERFLOW) return x.clear();
     const goal = clamp((SOLVE_SHARE * norm.unit) / size, TIGHTEST, LOOSEST);
     equation.linear.use(({ resolvents }) =>
       resolvents.use({ m: 1, a: mul(this.step.h, w) }, 'auto', (resolvent) => {

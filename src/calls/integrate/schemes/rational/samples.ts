@@ -6,6 +6,8 @@ import type { StepContext } from '../stepper.js';
 
 /** Times within this part of a step are the same but for rounding. */
 export const SAME_TIME = 1e-9;
+/** Times further apart than this part of a step are distinct, however large t is. */
+const DISTINCT = 1e-3;
 
 /** Samples at the times t + node·unit. The polynomial through them, differentiated `order` times, is a source. */
 export interface SampleSet {
@@ -102,7 +104,7 @@ export class Sampler {
     const { domain } = context.equation.problem;
     const [low, high] = [Math.min(...domain), Math.max(...domain)];
     const reach = Math.abs(t) + Math.abs(domain[0]) + nodes.length * Math.abs(unit);
-    const rounding = Math.min(8 * UNIT_ROUNDOFF * reach, 1e-3 * Math.abs(unit));
+    const rounding = Math.min(8 * UNIT_ROUNDOFF * reach, DISTINCT * Math.abs(unit));
     const wanted = nodes
       .map((node) => t + node * unit)
       .map((time) => [low, high].find((edge) => Math.abs(time - edge) <= rounding) ?? time);
