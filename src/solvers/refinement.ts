@@ -75,7 +75,8 @@ export class RefinedSolver {
         this.isMeasured = true;
         // Each round multiplies the error by about the same factor.
         error = UNIT_ROUNDOFF + SPREAD * change * Math.min(1, Math.max(change / last, this.plainError));
-        if (error <= goal || change <= 4 * UNIT_ROUNDOFF || !(change < last / 2)) break;
+        // What is left below one rounding of x cannot be removed.
+        if (error <= Math.max(goal, 2 * UNIT_ROUNDOFF) || change <= 4 * UNIT_ROUNDOFF || !(change < last / 2)) break;
         last = change;
       }
       return error;
