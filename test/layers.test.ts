@@ -72,12 +72,12 @@ test('no imports form a circle, not even those of types', () => {
   expect(left).toEqual([]);
 });
 
-test('below the entry points, no two exported types have one name', () => {
+test('below the entry points, no two types have one name', () => {
   const names = files
     .filter((file) => layerOf(file) < layerOf('index.ts'))
     .flatMap(
       (file) =>
-        readFileSync(new URL(file, source), 'utf8').match(/(?<=^export (abstract )?(type|interface|class) )\w+/gm) ??
+        readFileSync(new URL(file, source), 'utf8').match(/(?<=^(export )?(abstract )?(type|interface|class) )\w+/gm) ??
         [],
     );
   expect(names).toContain('Task');

@@ -89,6 +89,8 @@ export const aBoolean: Reader<boolean> = Object.assign(ofType<boolean>('boolean'
   choices: [false, true],
 });
 
+export const aString: Reader<string> = ofType('string', 'a string');
+
 export function aFunction<Callback extends (...values: never[]) => unknown>(): Reader<Callback> {
   return ofType('function', 'a function');
 }

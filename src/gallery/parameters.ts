@@ -1,16 +1,10 @@
-import { InputError } from '../core/errors.js';
-import { checkOptionNames } from '../core/options.js';
+import { aNumber, type Reader, readOptions } from '../core/schema.js';
 
-interface Rule {
-  expected: string;
-  accepts(value: number): boolean;
-}
-
-const count: Rule = { expected: 'a positive integer', accepts: (value) => Number.isInteger(value) && value >= 1 };
-const seed: Rule = { expected: 'an integer from 0 to 2³² − 1', accepts: (value) => value >>> 0 === value };
-const signed: Rule = { expected: 'a finite number', accepts: Number.isFinite };
-const magnitude: Rule = { expected: 'a finite number ≥ 0', accepts: (value) => Number.isFinite(value) && value >= 0 };
-const ratio: Rule = { expected: 'a number from 1 to 1e100', accepts: (value) => value >= 1 && value <= 1e100 };
+const count = aNumber('a positive integer', (value) => Number.isInteger(value) && value >= 1);
+const seed = aNumber('an integer from 0 to 2³² − 1', (value) => value >>> 0 === value);
+const signed = aNumber('a finite number', Number.isFinite);
+const magnitude = aNumber('a finite number ≥ 0', (value) => Number.isFinite(value) && value >= 0);
+const ratio = aNumber('a number from 1 to 1e100', (value) => value >= 1 && value <= 1e100);
 
 /** An option means the same kind of thing in every problem that has it. */
 const rules = {
@@ -46,16 +40,6 @@ export function resolveParameters<P extends Parameters>(
 ): P {
   if (options === undefined) return defaults;
   const names = Object.keys(defaults) as (keyof Parameters)[];
-  checkOptionNames(options, names, owner);
-  const given: Parameters = {};
-  for (const name of names) {
-    const value: unknown = options[name];
-    if (value === undefined) continue;
-    if (typeof value !== 'number' || !rules[name].accepts(value)) {
-      const found = typeof value === 'number' || value === null ? value : `of type ${typeof value}`;
-      throw new InputError('INVALID_OPTION', `${name} of ${owner} is ${found} but must be ${rules[name].expected}`);
-    }
-    given[name] = value;
-  }
-  return { ...defaults, ...given };
+  const readers = names.map((name): [string, Reader] => [name, (value) => rules[name](value, `${name} of ${owner}`)]);
+  return { ...defaults, ...readOptions(options, Object.fromEntries(readers), owner) };
 }

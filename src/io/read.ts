@@ -1,6 +1,7 @@
 // Recognises a file by its content, and reads it as a matrix, as vectors or as a graph.
 import { InputError } from '../core/errors.js';
-import { checkInteger, checkOptionNames, describe } from '../core/options.js';
+import { describe } from '../core/options.js';
+import { aBoolean, anInteger, aString, readOptions } from '../core/schema.js';
 import { SparseMatrix } from '../linalg/sparse/sparse-matrix.js';
 import { isMat, matVariables } from './binary/mat.js';
 import { isNpy, npyEntries, parseNpy } from './binary/npy.js';
@@ -52,20 +53,19 @@ export interface Graph {
  * @throws LimitError for a file that declares, or unpacks to, more than the limits allow.
  */
 export function readMatrix(contents: FileContents, options: ReadOptions = {}): SparseMatrix {
-  checkOptions(options, ['variable'], 'readMatrix');
+  readOptions(options, { variable: aString }, 'readMatrix');
   return findMatrix(contents, options, 'table').matrix;
 }
 
 /** Reads the columns of a file in any format of `readMatrix`. A single row counts as a column. */
 export function readVectors(contents: FileContents, options: VectorOptions = {}): Column[] {
-  checkOptions(options, ['variable', 'length'], 'readVectors');
-  if (options.length !== undefined) checkInteger(options.length, 'length', 0);
+  readOptions(options, { variable: aString, length: anInteger(0) }, 'readVectors');
   return findVectors(contents, options);
 }
 
 /** Reads an edge list, or an adjacency matrix in a format other than a table, whose nodes are named from 1. */
 export function readGraph(contents: FileContents, options: GraphOptions = {}): Graph {
-  checkOptions(options, ['variable', 'directed', 'laplacian'], 'readGraph');
+  readOptions(options, { variable: aString, directed: aBoolean, laplacian: aBoolean }, 'readGraph');
   const { matrix, nodes } = findMatrix(contents, options, 'edges');
   checkSquare(matrix);
   return { matrix, nodes: nodes ?? Array.from({ length: matrix.shape[0] }, (_, k) => String(k + 1)) };
@@ -170,13 +170,4 @@ function laplacianOf(W: SparseMatrix): SparseMatrix {
   checkSquare(W);
   const [size] = W.shape;
   return SparseMatrix.diagonals([W.multiply(new Float64Array(size).fill(1))], [0], size).subtract(W);
-}
-
-function checkOptions(options: object, names: readonly string[], owner: string): void {
-  checkOptionNames(options, names, owner);
-  for (const [name, value] of Object.entries(options)) {
-    const type = { variable: 'string', length: 'number' }[name] ?? 'boolean';
-    if (value === undefined || typeof value === type) continue;
-    throw new InputError('INVALID_OPTION', `${name} must be a ${type}, but is ${describe(value)}`);
-  }
 }

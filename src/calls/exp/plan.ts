@@ -15,7 +15,7 @@ import type { Task } from './task.js';
 
 /** If a Chebyshev series cancels, it can give up at once, or after it has tried a tighter interval. */
 export type ExpMethod = Exclude<MethodChoice, { name: 'auto' }> & { readonly givesUp?: 'at once' | 'after tightening' };
-type Step = PlanStep<ExpMethod>;
+type ExpStep = PlanStep<ExpMethod>;
 
 const ITERATIVE: ExpMethod = { name: 'shift-invert', solver: 'iterative' };
 /**
@@ -56,12 +56,12 @@ export function* expSteps(task: Task, choice: MethodChoice): PlanSteps<ExpMethod
   }
 }
 
-function stepOf(name: MethodName, remark: string, budget?: number): Step {
+function stepOf(name: MethodName, remark: string, budget?: number): ExpStep {
   return { method: { name } as ExpMethod, reason: `${remark}.`, budget };
 }
 
 /** The steps that start from one forecast. `others` are the slower ones. */
-function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft = Infinity): Step[] {
+function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft = Infinity): ExpStep[] {
   const { method, remark, nanoseconds, products = 0, solves = 0, iterations } = best;
   const own = stepOf(method, remark);
   const first = (...names: MethodName[]): Forecast | undefined => others.find((other) => names.includes(other.method));
@@ -101,7 +101,7 @@ function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft 
 }
 
 /** A change of basis mixes the rows, and a series does not; products lose ε‖tA‖, and refined solves do not. */
-function secondOpinion(evidence: Evidence, last: MethodName, best: Forecast, others: readonly Forecast[]): Step[] {
+function secondOpinion(evidence: Evidence, last: MethodName, best: Forecast, others: readonly Forecast[]): ExpStep[] {
   const remark = `Method '${last}' lost too many digits`;
   const limit = Math.max(SECOND_OPINION.ratio * best.nanoseconds, SECOND_OPINION.nanoseconds);
   const near = (...names: MethodName[]): Forecast | undefined =>

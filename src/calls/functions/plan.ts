@@ -20,7 +20,7 @@ import type { FunctionTask } from './task.js';
 
 /** A series may bring the expansions that planning has found. */
 export type PlannedFunctionMethod = FunctionMethod & { readonly expansions?: readonly ChebyshevExpansion[] };
-type Step = PlanStep<PlannedFunctionMethod>;
+type FunctionStep = PlanStep<PlannedFunctionMethod>;
 
 /** A series of this degree is done before a matrix can be ordered, factorized and solved with. */
 const leastDegree = (size: number): number => 300 + 12 * Math.sqrt(size);
@@ -51,7 +51,7 @@ export function* functionSteps(
 }
 
 /** 1/φ₁ and the smoothing operators have methods of their own. */
-function* candidates(task: FunctionTask): Generator<Step> {
+function* candidates(task: FunctionTask): Generator<FunctionStep> {
   if (task.functions[0].f.smoothingWeights)
     return yield { method: { name: 'partial-fractions' }, reason: 'f is rational, with one pole.' };
   const poles = polesNeeded(task);
@@ -65,15 +65,15 @@ function* candidates(task: FunctionTask): Generator<Step> {
   if (!isFirst && poles <= MOST_POLES) yield { method: { name: 'partial-fractions' }, reason };
 }
 
-function* generalCandidates(task: FunctionTask): Generator<Step> {
+function* generalCandidates(task: FunctionTask): Generator<FunctionStep> {
   const { operator, survey, resolvents, isHermitian } = task;
   const forecast = forecastOf(task);
   const { isEntire, isMixed, condition, tolerance, steps } = forecast;
   const about = `the condition is about ${condition.toExponential(0)}`;
   const canFactor = (): boolean => !isEntire && resolvents.costs() !== undefined;
   const poles = () => cheapestPoles(task, condition, tolerance);
-  const byPoles = (why: string): Step => ({ method: poles().method, reason: `${why}, as ${about}.` });
-  const lastResort = (): Step[] =>
+  const byPoles = (why: string): FunctionStep => ({ method: poles().method, reason: `${why}, as ${about}.` });
+  const lastResort = (): FunctionStep[] =>
     canFactor() && condition > MILD_CONDITION ? [byPoles('Products alone fall short')] : [];
   if (operator.size <= SMALL) {
     yield { method: { name: 'arnoldi' }, reason: 'A is small enough for a basis of the whole space.' };
@@ -114,7 +114,7 @@ function* generalCandidates(task: FunctionTask): Generator<Step> {
 }
 
 /** A Chebyshev series, if so many nodes resolve every function. */
-function* seriesWithin(task: FunctionTask, nodes: number): Generator<Step> {
+function* seriesWithin(task: FunctionTask, nodes: number): Generator<FunctionStep> {
   const { interval } = intervalOf(task);
   const expansions = task.functions.map((f) => expansionOf(task, f, interval, nodes));
   if (!expansions.every((expansion) => expansion !== undefined)) return;

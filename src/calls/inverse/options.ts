@@ -16,7 +16,7 @@ import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { aSolver, LIMITS, type LimitOptions } from '../common/options.js';
 import { FORMS, type SineForm } from './sine.js';
 
-interface SineSettings {
+interface SineParameters {
   /** The pole is −gamma, in the units of ‖A‖². The default is ‖A‖²·noise/‖b‖. */
   readonly gamma?: number | undefined;
   /** 'orthogonal', the default, bears inexact solves; 'cg' saves a product with Aᴴ in each step. */
@@ -24,7 +24,7 @@ interface SineSettings {
   readonly solver?: SolverKind | undefined;
 }
 
-type Method = { readonly name: 'auto' | 'cgne' } | ({ readonly name: 'sine' } & SineSettings);
+type Method = { readonly name: 'auto' | 'cgne' } | ({ readonly name: 'sine' } & SineParameters);
 
 /** The options of `regularize`. */
 export interface RegularizeOptions extends LimitOptions {
@@ -59,4 +59,4 @@ export const REGULARIZE_OPTIONS = {
   ...LIMITS,
 } satisfies SchemaFor<RegularizeOptions>;
 
-export type RegularizeSettings = Read<typeof REGULARIZE_OPTIONS> & { readonly method: SineSettings };
+export type RegularizeSettings = Read<typeof REGULARIZE_OPTIONS> & { readonly method: SineParameters };

@@ -58,7 +58,7 @@ export function* solveSteps(problem: SolveProblem, columns: number, state: Solve
   yield* iterations(problem, state, { reason: why });
 }
 
-interface Allowance {
+interface IterationBudget {
   readonly reason: string;
   /** The products that iteration gets; 0 if A is to be factored. */
   readonly budget?: number | undefined;
@@ -70,7 +70,7 @@ interface Allowance {
 function* iterations(
   problem: SolveProblem,
   state: SolveState,
-  first: Allowance,
+  first: IterationBudget,
 ): Generator<PlanStep<SolveMethod>, string | undefined, Shortfall> {
   const choices = iterativeChoices(problem);
   for (let [k, allowance] = [0, first]; k < choices.length; ) {
@@ -93,7 +93,7 @@ function* iterations(
   return undefined;
 }
 
-function firstChoice(problem: SolveProblem, columns: number, state: SolveState): Allowance {
+function firstChoice(problem: SolveProblem, columns: number, state: SolveState): IterationBudget {
   const { csr, operator, cache, settings } = problem;
   const served = cache.set(SERVED, (cache.get(SERVED) ?? 0) + columns);
   if (!csr) return { reason: 'A is matrix-free.' };
@@ -111,7 +111,7 @@ function firstChoice(problem: SolveProblem, columns: number, state: SolveState):
 }
 
 /** Compares the direct solver with so many steps for each of `served` right sides. Iteration gets what factors would cost. */
-function compare(problem: SolveProblem, state: SolveState, steps: number, served: number): Allowance {
+function compare(problem: SolveProblem, state: SolveState, steps: number, served: number): IterationBudget {
   const analysis = state.affordable()?.analysis;
   if (!analysis) return { reason: 'The factors of A would not fit in memory.' };
   const [{ operator }, isSymmetric] = [problem, isHermitian(problem.spectrum)];

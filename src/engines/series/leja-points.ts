@@ -3,10 +3,10 @@
 import { CONJUGATE_POINTS, REAL_POINTS } from './leja-tables.js';
 
 /** A gap's ends, its candidate, and that candidate's product of distances. At capacity 1 it stays in range. */
-type Gap = { low: number; high: number; point: number; product: number };
+type Subinterval = { low: number; high: number; point: number; product: number };
 
 class Sequence {
-  private gaps: Gap[] | undefined;
+  private gaps: Subinterval[] | undefined;
 
   constructor(
     private readonly points: number[],
@@ -37,7 +37,7 @@ class Sequence {
   }
 
   /** The points are evenly spread in the angle whose cosine they are, so the middle is taken there. */
-  private gap(low: number, high: number): Gap {
+  private gap(low: number, high: number): Subinterval {
     const point = 2 * Math.cos((Math.acos(low / 2) + Math.acos(high / 2)) / 2);
     let product = 1;
     for (const other of this.points) product *= point - other;

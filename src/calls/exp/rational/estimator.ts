@@ -36,7 +36,7 @@ export interface Iterate {
   readonly isBound: boolean;
 }
 
-type Judged = Omit<Iterate, 'scales' | 'steps'>;
+type IterateErrors = Omit<Iterate, 'scales' | 'steps'>;
 
 /** A mode that gains more than e^this on the solution can matter while it is too faint to show in the iterates. */
 const FAINT = 5;
@@ -114,7 +114,7 @@ export class IterateEstimator {
     return this.times.map((time) => length * RESIDUAL_ESTIMATORS[estimator](pencil, time));
   }
 
-  private byBound({ hessenberg, subdiagonal }: KrylovProcess, farthest: number): Judged {
+  private byBound({ hessenberg, subdiagonal }: KrylovProcess, farthest: number): IterateErrors {
     const [{ m, a }, times] = [this.plan.firstPole, this.times.map(real)];
     const projection = new LanczosProjection(hessenberg, { m: real(m), a: real(a) });
     const errors = times.map((time) => subdiagonal[hessenberg.size - 1] * projection.errorBound(time, farthest));
@@ -154,7 +154,7 @@ export class IterateEstimator {
     return SLOW_SAMPLES.flatMap((part) => turns.map((im) => div(complex(slowest.rate - part * gap, im), direction)));
   }
 
-  private byChanges(process: KrylovProcess): Judged | undefined {
+  private byChanges(process: KrylovProcess): IterateErrors | undefined {
     const steps = this.solves.poles.length;
     const found = this.projection(process, this.plan.isGalerkin).solve(this.times, this.poll);
     if (!found) return undefined;

@@ -34,7 +34,7 @@ export function shortKrylov(task: Task): boolean {
   return scoped((scope) => {
     const process = new KrylovProcess(scope, operator, single?.vector ?? start, { kind: 'incomplete', window: 2 });
     const size = process.startNorm * (single?.weight ?? 1);
-    const at = (time: Scalar): PhiSum => sumAt(process, real(time), single ? forcing.length : 0, size);
+    const at = (time: Scalar): ProjectedSum => sumAt(process, real(time), single ? forcing.length : 0, size);
     const furthest = times.findIndex((time) => abs(time) === 1);
     const sums = growUntilAccurate(process, {
       first: single ? 1 : forcing.length + 1,
@@ -61,7 +61,7 @@ export function shortKrylov(task: Task): boolean {
   });
 }
 
-interface PhiSum {
+interface ProjectedSum {
   readonly coefficients: Scalar[];
   /** Σ |cⱼ| */
   readonly total: number;
@@ -69,7 +69,7 @@ interface PhiSum {
 }
 
 /** size·tᵖφₚ(tH)e₁, whose error is about the integral of the residual. */
-function sumAt(process: KrylovProcess, time: number, order: number, size: number): PhiSum {
+function sumAt(process: KrylovProcess, time: number, order: number, size: number): ProjectedSum {
   const { dimension: m, subdiagonal } = process;
   const [sign, length] = [Math.sign(time), Math.abs(time)];
   const { entries, integral } = new HessenbergProjection(process, sign, order).solveWithIntegral(length);
