@@ -28,6 +28,8 @@ export interface JobQueue extends Calls {
 const WINDOW = 64;
 /** Milliseconds between looks at the jobs that have not replied, and the most that `close` waits for Redis. */
 const SWEEP = 1000;
+/** In seconds: how long results are kept by default and at least, and how long one wait for a notice blocks. */
+const [USUAL_EXPIRY, LEAST_EXPIRY, LONGEST_WAIT] = [3600, 10, 10];
 
 interface Link {
   readonly redis: Redis;
@@ -64,7 +66,7 @@ class Client {
   constructor(settings: QueueSettings) {
     checkOptionNames(settings, ['redis', 'queue', 'expiry'], 'createQueue');
     this.address = readAddress(settings);
-    this.expiry = checkInteger(settings.expiry ?? 3600, 'expiry', 10);
+    this.expiry = checkInteger(settings.expiry ?? USUAL_EXPIRY, 'expiry', LEAST_EXPIRY);
   }
 
   run(packet: Packet): Promise<unknown> {
@@ -145,7 +147,7 @@ class Client {
   private async listen({ listener }: Link): Promise<void> {
     while (!this.isClosed) {
       try {
-        const popped = await listener.blpop(keyOf(this.address.queue, 'notices', this.id), 10);
+        const popped = await listener.blpop(keyOf(this.address.queue, 'notices', this.id), LONGEST_WAIT);
         if (!popped) continue;
         const notice = unseal(JSON.parse(popped[1])) as Notice;
         // A job that ran twice replies twice, and the second reply finds nobody.

@@ -2,6 +2,9 @@ import { Redis } from 'ioredis';
 import { InputError } from '../core/errors.js';
 import { describe } from '../core/options.js';
 
+/** Milliseconds between attempts to reconnect. They grow by `step`, so that a server that is down is not flooded. */
+const BACKOFF = { step: 100, most: 2000 };
+
 export interface Address {
   /** Such as redis://user:password@host:6379/0, or rediss:// for TLS. */
   readonly redis: string;
@@ -31,7 +34,7 @@ export async function connect(url: URL): Promise<Redis> {
   const redis = new Redis(url.href, {
     lazyConnect: true,
     maxRetriesPerRequest: null,
-    retryStrategy: (attempt) => (hasConnected ? Math.min(100 * attempt, 2000) : null),
+    retryStrategy: (attempt) => (hasConnected ? Math.min(BACKOFF.step * attempt, BACKOFF.most) : null),
   });
   redis.on('error', (error) => {
     fault ??= error;

@@ -23,6 +23,7 @@ export interface WorkerSettings extends Address, Pick<PoolSettings, 'workers' | 
 
 /** Milliseconds between looks at whether a running job is still wanted. */
 const WATCH = 100;
+/** A worker keeps the matrices that it used last, so that the jobs of a few clients need no second download. */
 const MOST_MATRICES = 8;
 
 /** The matrix of a job is not in Redis. */

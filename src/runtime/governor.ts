@@ -10,6 +10,7 @@ const FIRST_PAUSE = 4;
 const LONGEST_PAUSE = 256;
 /** One thread must be this much faster to win, because passes differ and the clock is noisy. */
 const MARGIN = 1.1;
+/** Bounds the memory of a process that sees ever new sizes. */
 const MOST_GOVERNORS = 64;
 
 export class Governor {

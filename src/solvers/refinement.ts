@@ -24,6 +24,7 @@ const SPREAD = 3;
 const SUSPICIOUS = 1e-3;
 /** An exact product and sum take as long as this many multiply-adds on vectors. */
 const EXACT_COST = 30;
+/** Enough chunks for the threads to share evenly. */
 const EXACT_CHUNKS = 16;
 
 export class RefinedSolver {

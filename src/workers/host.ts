@@ -4,6 +4,9 @@ import type { Endpoint } from 'comlink';
 import { InputError } from '../core/errors.js';
 import { teamSize } from '../runtime/team.js';
 
+/** Each worker of a page has a memory of its own, so a pool there stays below this however many cores there are. */
+const MOST_WEB_THREADS = 16;
+
 export interface Thread {
   readonly port: Endpoint;
   /** Whether it keeps the process alive. */
@@ -33,7 +36,7 @@ let blobUrl: string | undefined;
 
 /** The threads that a pool may keep busy. */
 export function threadBudget(): number {
-  return nodeThreads() ? teamSize() : Math.min(web.navigator?.hardwareConcurrency ?? 2, 16);
+  return nodeThreads() ? teamSize() : Math.min(web.navigator?.hardwareConcurrency ?? 2, MOST_WEB_THREADS);
 }
 
 /** A flag that a busy worker can read, where memory can be shared. */

@@ -13,6 +13,7 @@ const CLASSES = {
   ...{ PhikitError, InputError, LimitError, ConvergenceError },
   ...{ TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError },
 };
+/** A deeper chain of causes is cut, since it may be a circle. */
 const DEEPEST = 16;
 
 export function encodeError(error: unknown, depth = 0): Thrown {

@@ -30,9 +30,11 @@ import { type FaberExpansion, reverseSweep } from './sweep.js';
 
 /** Up to this size, one dense exponential of twice the size is the cheapest. */
 const LARGEST_WHOLE = 48;
+/** One cut keeps a state for each of its parts, so this bounds the memory of a level. */
 const MOST_PARTS = 16;
 /** Beyond so many failures of spaces that should not mind ‖tA‖, cutting does not help, and errors are reported instead. */
 const MOST_FAILURES = 256;
+/** About the solves of one rational space, for the forecast. */
 const USUAL_SOLVES = 40;
 /** Iterative solves take about this many times the products of a series. */
 const ITERATIVE_COST = 20;

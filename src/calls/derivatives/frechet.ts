@@ -45,6 +45,7 @@ export interface FrechetResult<Y> extends ActionResult<Y> {
 const DOMINANCE = 2;
 /** The whole gets this part of the tolerance, which is enough even if the weight is three times too small. */
 const SHARE = 1 / 4;
+/** Each weight that is tried costs a whole solution. */
 const MOST_WEIGHTS = 4;
 /** An Ey below this part of ‖E‖‖y‖ may be rounding, and says nothing of the derivative's size. */
 const LEAST_GAIN = 1e-8;

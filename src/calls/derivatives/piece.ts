@@ -53,6 +53,7 @@ export interface PieceProjection {
   readonly isAccurate: boolean;
 }
 
+/** Each test takes an exponential of twice this order, so beyond it a piece is cheaper cut in two. */
 export const MOST_DIMENSION = 64;
 /** The steps between two projections that are compared; half as many while the spaces are small. */
 const LAG = 8;

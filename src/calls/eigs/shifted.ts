@@ -17,6 +17,7 @@ export class UnusablePole extends Error {}
 
 /** The first move of a pole, over the spectral radius, and the factor from one to the next. */
 const MOVE = { first: 1.37e-9, growth: 97 };
+/** Each pole that is tried costs a factorization. */
 const MOST_POLES = 5;
 
 export class ShiftedSolver {

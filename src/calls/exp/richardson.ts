@@ -23,6 +23,7 @@ export interface RichardsonSettings {
 
 type Preconditioner = Pick<Task, 'operator' | 'spectrum' | 'cache'> & { solve(task: Task): void };
 
+/** The residual is a polynomial of this degree in time. Each degree costs two vectors, and a solution for M. */
 const DEGREE = 8;
 /** The extrema of a Chebyshev polynomial, on [0, 1]. */
 const NODES = Array.from({ length: DEGREE + 1 }, (_, k) => Math.sin((Math.PI * k) / (2 * DEGREE)) ** 2);

@@ -13,6 +13,7 @@ export interface Node {
   readonly weight: number;
 }
 
+/** The nodes of Gauss's rule on one panel. */
 const POINTS = 12;
 /** A panel this wide in u integrates the kernel to rounding for z in the right half plane. */
 const PANEL = 1;
@@ -20,6 +21,7 @@ const PANEL = 1;
 const MARGIN = 38;
 /** Half as far it is linear in s or 1/s to rounding, so that one node stands for all beyond. */
 const MERGE = Math.exp(MARGIN / 2);
+/** This only stops the refinement of a density that is rough everywhere. */
 const MOST_NODES = 100_000;
 /** A jump may hide in this `part` of a panel beside each end, where there is no node. It is sought from just `inside`, and counts above `least`. */
 const EDGE = { part: 0.005, inside: 1e-9, least: 1e-3 };
@@ -112,6 +114,7 @@ export function stieltjesRule(
 
 /** One rule serves this much of log |z|. */
 const BUCKET = 8;
+/** A spectrum so near the cut that it needs narrower panels gets no rule. */
 const FINEST_PANEL = 2 ** -6;
 
 /** The function with this density. It is NaN at a z too near the cut to integrate past. */

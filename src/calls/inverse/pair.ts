@@ -35,6 +35,7 @@ export interface ForwardMap extends Pair {
 
 /** Single precision stays well below this difference between yᴴ(Ax) and (Aᴴy)ᴴx, over their typical size. */
 const MOST_MISMATCH = 1e-4;
+/** ‖A‖ only sets a scale and a pole, so a few steps of the power method do. */
 const POWER_STEPS = 6;
 
 export function withOperand<Result>(A: unknown, meter: Meter, work: (operand: ForwardMap) => Result): Result {

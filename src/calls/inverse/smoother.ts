@@ -11,6 +11,7 @@ import type { Pair, Smoother } from './sine.js';
 
 /** The most multiply-adds to form AᴴA, which one long row makes dense, its most entries, and the most to factor it. */
 const DEAREST = { product: 2e9, entries: 2e7, factorization: 1e11 };
+/** The recurrences assume exact solves, so iterative ones go nearly to rounding. */
 const SOLVE_GOAL = 1e-12;
 
 /** The analysis of AᴴA. Undefined if it is too dear, unless it `isForced`. */

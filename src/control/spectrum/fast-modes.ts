@@ -15,6 +15,7 @@ import { kernels } from '../../runtime/instance.js';
 
 /** The widest scaling, which is about the norm of the resolvent that it allows. */
 const MOST_WEIGHT = 1e4;
+/** Each sweep costs about a product, and all must cost less than the run that they plan. */
 const MOST_SWEEPS = 120;
 /** While the weights change by more than `little` in all, that must halve in so many sweeps. */
 const PATIENCE = { sweeps: 6, little: 100 };

@@ -93,6 +93,7 @@ export function runCycles(start: Vector, first: CycleResidual, carried: Vector, 
 
 /** Each cycle costs the cube of the accumulated dimension. */
 const MOST_ACCUMULATED = 160;
+/** A residual that takes more polynomial pieces oscillates too fast to follow, and the step is shortened. */
 export const MOST_PIECES = 2000;
 
 /** Keeps every Hessenberg matrix, as the diagonal blocks of one whose exponential gives all cycles exactly. */

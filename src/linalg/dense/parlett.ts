@@ -19,11 +19,13 @@ export interface Cluster {
   readonly expansion?: TaylorSeries;
 }
 
+/** Samples of f on a circle, whose Fourier transform gives its Taylor coefficients. */
 const POINTS = 64;
 /** The coefficients from here on must be noise, which shows that f is analytic in the disc. */
 const TERMS = 52;
 /** On the circle f may be this much larger than near the centre. More would cancel. */
 const MOST_GROWTH = 300;
+/** A circle that has been halved so often is within rounding of its centre. */
 const MOST_HALVINGS = 50;
 /** A cluster joins eigenvalues within this part of their reach. One that is too wide is split at ever smaller parts. */
 const CLOSENESS = { first: 0.5, divisor: 1.5, least: 1e-9 };

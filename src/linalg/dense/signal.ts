@@ -2,6 +2,7 @@
 import { abs, add, complex, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 
+/** Of the polynomial on one piece. Its samples are evenly spaced, which a higher degree would not bear. */
 export const DEGREE = 8;
 /** A piece is sampled at the ends of this many equal cells. Every other sample fixes it, and the rest check it. */
 export const CELLS = 2 * DEGREE;

@@ -7,6 +7,7 @@ import { DenseMatrix } from './matrix.js';
 
 /** Within this distance of I, the series of the logarithm gains three digits a term. */
 const LOG_RADIUS = 0.1;
+/** This only ends the roots of a matrix that is not finite. */
 const MOST_ROOTS = 100;
 /** An entry of a computed Schur form below this part of its norm may be zero but for rounding. */
 export const SCHUR_NOISE = 1e3 * UNIT_ROUNDOFF;

@@ -5,6 +5,7 @@ import { kernels } from '../../runtime/instance.js';
 import type { Factorization } from '../contract.js';
 import type { Factors, Shifted } from './method.js';
 
+/** Good factors gain several digits a round, so those that need more are of no use. */
 const MOST_CORRECTIONS = 10;
 /** Where growth in the factors puts the backward error above this, every solve is refined. */
 const STABLE_ERROR = 512 * UNIT_ROUNDOFF;

@@ -37,6 +37,7 @@ export interface KrylovSettings {
 const LANCZOS_DIMENSION = 512;
 /** For oscillations it covers a time ∝ m, and this many vectors are within a third of the limit. */
 const OSCILLATORY_DIMENSION = 128;
+/** Defaults for the other processes. Full orthogonalization costs m² sweeps, so its bases are shorter. */
 export const INCOMPLETE_DIMENSION = 64;
 const ARNOLDI_DIMENSION = 40;
 const RESTART_DIMENSION = 30;

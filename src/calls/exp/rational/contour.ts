@@ -28,6 +28,7 @@ const SOLVE_MARGIN = 1e3;
 const MOST_DECAY = 5;
 /** Each order of forcing is a pole at 0, and takes this many more. */
 const NODES_PER_ORDER = 4;
+/** A step grows by at most this, as its estimate says little of a much longer one. */
 const MOST_GROWTH = 6;
 /** After a failure, so many steps keep their length and thus their factorizations. */
 const PATIENCE = 8;

@@ -26,6 +26,7 @@ export interface RationalSettings extends PoleSettings, StepOptions {
 
 /** Short cycles converge more slowly, and get this many steps in all. */
 const RESTARTED_STEPS = 120;
+/** A larger maxDimension is cut to this, since each test costs the cube of the dimension. */
 export const MOST_RATIONAL_DIMENSION = 200;
 /** Beside the basis: a solve with its refinement, and the sums. */
 const OTHER_VECTORS = 8;

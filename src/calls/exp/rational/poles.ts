@@ -14,6 +14,7 @@ export interface PoleSettings {
   readonly maxDimension?: number | undefined;
 }
 
+/** About twice what a well-placed pole needs for all digits. A step that needs more is better shortened. */
 export const USUAL_DIMENSION = 64;
 /** A pole below this, about √ε, counts as the pole 0. */
 const LEAST_POLE = 1e-8;

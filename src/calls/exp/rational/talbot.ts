@@ -5,6 +5,7 @@ import { abs, add, complex, div, exp, I, mul, type Scalar, sub } from '../../../
 export const FEWER = 4;
 /** A mode is noticed if the rules differ on it by this much. */
 const NOTICED = 0.1;
+/** The rules are compared at points this far apart, well within one turn of exp. */
 const SPACING = 1 / 4;
 /** The contour is z(θ) = N(μθ·cot αθ − σ + iνθ), with the parameters of Trefethen, Weideman and Schmelzer (2006). */
 const [SIGMA, MU, ALPHA, NU] = [0.6122, 0.5017, 0.6407, 0.2645];

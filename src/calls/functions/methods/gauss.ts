@@ -16,6 +16,7 @@ export interface Integrand {
   readonly edge: number | undefined;
 }
 
+/** Smaller rules may agree by chance. */
 const FIRST_NODES = 4;
 /** Past so many steps the small problems cost more than the products, and `funmv` has better methods. */
 const MOST_NODES = 1024;

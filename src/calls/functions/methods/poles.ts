@@ -21,6 +21,7 @@ export function blaschkePole(alpha: number, beta: number): { pole: number; rate:
   return { pole: (beta - alpha) * Math.sinh(low / 2) ** 2 - alpha, rate: rate(low) };
 }
 
+/** Poles are chosen among this many points, spaced evenly in their logarithm. A rough place is enough. */
 const GRID = 400;
 /** Poles are sought this far beyond the spectrum on either side. */
 const REACH = 1e3;

@@ -14,6 +14,7 @@ import { stieltjesRule } from '../stieltjes.js';
 import { type FunctionTask, unsuitable } from '../task.js';
 import { problemOf, samplesOf, spectralMapOf } from './projection.js';
 
+/** The default basis between restarts, as for exp. */
 export const CYCLE_LENGTH = 30;
 /** A node whose share of the error is this far below the allowance is dropped. */
 const NEGLIGIBLE = 1e-5;

@@ -11,6 +11,7 @@ export interface Attempt {
 
 export type Controller = (attempt: Attempt) => number;
 
+/** The usual safety factor and limits on the change of a step (Hairer, Nørsett and Wanner 1993, section II.4). */
 const SAFETY = 0.8;
 const [MOST_SHRINKING, MOST_GROWTH] = [0.2, 5];
 

@@ -11,6 +11,7 @@ import { HessenbergProjection } from '../../../engines/krylov/projection.js';
 import { combine, heap, scoped, Vector } from '../../../runtime/index.js';
 import { augmented, isSingleTerm, type Task } from '../../exp/task.js';
 
+/** One basis may be this long and take this much memory. A step that needs more goes to the methods with substeps. */
 const MOST_DIMENSION = 128;
 const MOST_BYTES = 2 ** 29;
 /** In multiply-adds: a row's orthogonalization, the passes of a step, and a small exponential over its size cubed. */

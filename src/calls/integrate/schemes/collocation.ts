@@ -4,6 +4,7 @@ import { StepFailure } from '../phi/engine.js';
 import { gapsAround, lagrangeDerivatives, type StepGap, stiffOrder } from './nodes.js';
 import type { StepContext, Stepper } from './stepper.js';
 
+/** An iteration that needs more hardly contracts, and calls for a shorter step. */
 const MOST_SWEEPS = 50;
 /** The stages have settled when they change by this part of the tolerance. */
 const SETTLED = 0.05;

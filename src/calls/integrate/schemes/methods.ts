@@ -48,6 +48,7 @@ export interface Scheme {
   readonly build: Builder;
 }
 
+/** Interpolation at more nodes loses too many digits to gain from its order. */
 const MOST_NODES = 8;
 /** Nodes that nearly coincide give huge weights, whose terms cancel. These limits keep some digits. */
 const [LEAST_GAP, MOST_WEIGHT] = [1e-3, 1e6];

@@ -17,6 +17,7 @@ interface Sample {
   readonly name: string;
 }
 
+/** This only ends an iteration that gains a little for ever. */
 const MOST_SWEEPS = 100;
 /** Sweeps that may pass without a new least change. The starter's first ones can move away. */
 const PATIENCE = 8;

@@ -10,6 +10,7 @@ import { type SampleSet, taylorTerms } from './samples.js';
 
 /** The part of a step's tolerance that a solve gets. The coefficients of the Uₗⱼ add up to about a hundred. */
 const SOLVE_SHARE = 1e-4;
+/** No solve is asked for less than its rounding, nor for under half the digits. */
 const [TIGHTEST, LOOSEST] = [1e-14, 1e-8];
 /** A solve that is worse than this has failed. */
 const WORST_SOLVE = 1e-7;
