@@ -64,7 +64,7 @@ const MOST_CHANGE = 2;
 const DIP = 0.2;
 /** False position can crawl, so every so many iterations one bisects. */
 const BISECT_EVERY = 8;
-/** The bisections among these alone reach the last bit. */
+/** Far more than a crossing needs. It only ends a search that would not. */
 const MOST_ITERATIONS = 200;
 /** The record of shrinking stops here, so that a few good steps undo it. */
 const LEAST_SHRINKAGE = FUTILE / 10;
