@@ -7,7 +7,7 @@ import { judge, logWorstMiss, toleranceOf, unjudged, type Verdict } from '../../
 import { about } from '../../control/accuracy/warnings.js';
 import { abs, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
-import { clamp } from '../../core/numbers.js';
+import { safeExponent } from '../../core/numbers.js';
 import type { Parts } from '../../core/read.js';
 import type { ArrayOver, FieldOf, RealVector, VectorLike } from '../../core/values.js';
 import { type OperatorSource, readOperator, storedSource } from '../../linalg/operators/source.js';
@@ -45,6 +45,7 @@ export interface FrechetResult<Y> extends ActionResult<Y> {
 const DOMINANCE = 2;
 /** The whole gets this part of the tolerance, which is enough even if the weight is three times too small. */
 const SHARE = 1 / 4;
+/** Each weight that is tried costs a whole solution. */
 const MOST_WEIGHTS = 4;
 /** An Ey below this part of ‖E‖‖y‖ may be rounding, and says nothing of the derivative's size. */
 const LEAST_GAIN = 1e-8;
@@ -111,7 +112,7 @@ function differentiate(problem: FrechetProblem, { answer: forward }: Verdict): V
     return normOf(image, E.operator.apply(image, 1, y)) / normOf(y);
   });
   const attempt = (logWeight: number) => {
-    const verdict = withWeight(problem, 2 ** clamp(Math.round(logWeight / Math.LN2), -1000, 1000));
+    const verdict = withWeight(problem, 2 ** safeExponent(logWeight / Math.LN2));
     return { verdict, logWeight, logMiss: logWorstMiss([verdict]) };
   };
   // A tighter tolerance would not help an upper half that is lost in the rounding errors of the lower. A new weight does.

@@ -22,7 +22,7 @@ export type ExpMethod = Exclude<MethodChoice, { name: 'auto' }> & {
   readonly givesUp?: 'at once' | 'after tightening';
   readonly isDoubleDouble?: boolean;
 };
-type Step = PlanStep<ExpMethod>;
+type ExpStep = PlanStep<ExpMethod>;
 
 const ITERATIVE: ExpMethod = { name: 'shift-invert', solver: 'iterative' };
 /**
@@ -72,12 +72,12 @@ export function* expSteps(task: Task, choice: MethodChoice): PlanSteps<ExpMethod
   }
 }
 
-function stepOf(name: MethodName, remark: string, budget?: number): Step {
+function stepOf(name: MethodName, remark: string, budget?: number): ExpStep {
   return { method: { name } as ExpMethod, reason: `${remark}.`, budget };
 }
 
 /** The steps that start from one forecast. `others` are the slower ones. */
-function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft = Infinity): Step[] {
+function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft = Infinity): ExpStep[] {
   const { method, remark, nanoseconds, products = 0, solves = 0, iterations } = best;
   const own = stepOf(method, remark);
   const first = (...names: MethodName[]): Forecast | undefined => others.find((other) => names.includes(other.method));
@@ -117,7 +117,7 @@ function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft 
 }
 
 /** The dense method in twice the precision, if it takes at most this long. Only stored entries are exact enough for it. */
-function twiceThePrecision({ start, forcing, times, spectrum, resolvents }: Task, nanoseconds: number): Step[] {
+function twiceThePrecision({ start, forcing, times, spectrum, resolvents }: Task, nanoseconds: number): ExpStep[] {
   const shape = {
     size: start.length + forcing.length,
     workPerRow: 0,
@@ -131,7 +131,7 @@ function twiceThePrecision({ start, forcing, times, spectrum, resolvents }: Task
 }
 
 /** A change of basis mixes the rows, and a series does not; products lose ε‖tA‖, and refined solves do not. */
-function secondOpinion(evidence: Evidence, last: MethodName, best: Forecast, others: readonly Forecast[]): Step[] {
+function secondOpinion(evidence: Evidence, last: MethodName, best: Forecast, others: readonly Forecast[]): ExpStep[] {
   const remark = `Method '${last}' lost too many digits`;
   const limit = Math.max(SECOND_OPINION.ratio * best.nanoseconds, SECOND_OPINION.nanoseconds);
   const near = (...names: MethodName[]): Forecast | undefined =>

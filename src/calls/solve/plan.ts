@@ -33,6 +33,8 @@ const PREFERENCE = 2.5;
 const SOLVES = 2;
 /** Where dense fronts as wide as the band take so many times as long as iterating, that is tried before any ordering. */
 const BULKY = 8;
+/** Without a bound on the condition, iteration is taken to be like that on a 3D mesh: in proportion to its side. */
+const guessedSteps = (size: number): number => 100 + 10 * Math.cbrt(size);
 const ITERATION_IS_CHEAPER = 'Iteration is predicted to be cheaper than factoring A.';
 const DIRECT = { name: 'direct' } as const;
 /** How many right sides this matrix has had. One that is used again and again comes to deserve its factors. */
@@ -56,7 +58,7 @@ export function* solveSteps(problem: SolveProblem, columns: number, state: Solve
   yield* iterations(problem, state, { reason: why });
 }
 
-interface Allowance {
+interface IterationBudget {
   readonly reason: string;
   /** The products that iteration gets; 0 if A is to be factored. */
   readonly budget?: number | undefined;
@@ -68,7 +70,7 @@ interface Allowance {
 function* iterations(
   problem: SolveProblem,
   state: SolveState,
-  first: Allowance,
+  first: IterationBudget,
 ): Generator<PlanStep<SolveMethod>, string | undefined, Shortfall> {
   const choices = iterativeChoices(problem);
   for (let [k, allowance] = [0, first]; k < choices.length; ) {
@@ -91,7 +93,7 @@ function* iterations(
   return undefined;
 }
 
-function firstChoice(problem: SolveProblem, columns: number, state: SolveState): Allowance {
+function firstChoice(problem: SolveProblem, columns: number, state: SolveState): IterationBudget {
   const { csr, operator, cache, settings } = problem;
   const served = cache.set(SERVED, (cache.get(SERVED) ?? 0) + columns);
   if (!csr) return { reason: 'A is matrix-free.' };
@@ -109,7 +111,7 @@ function firstChoice(problem: SolveProblem, columns: number, state: SolveState):
 }
 
 /** Compares the direct solver with so many steps for each of `served` right sides. Iteration gets what factors would cost. */
-function compare(problem: SolveProblem, state: SolveState, steps: number, served: number): Allowance {
+function compare(problem: SolveProblem, state: SolveState, steps: number, served: number): IterationBudget {
   const analysis = state.affordable()?.analysis;
   if (!analysis) return { reason: 'The factors of A would not fit in memory.' };
   const [{ operator }, isSymmetric] = [problem, isHermitian(problem.spectrum)];
@@ -130,6 +132,6 @@ function predictSteps({ spectrum, operator, settings }: SolveProblem): { steps: 
   const condition = spectrum.norm * inverseBound(spectrum, operator.size);
   const digits = Math.log(2 / Math.max(settings.rtol, UNIT_ROUNDOFF)) + Math.log(condition);
   const byCondition = (digits * (isHermitian(spectrum) ? Math.sqrt(condition) : condition)) / 2;
-  const guess = 100 + 10 * Math.cbrt(operator.size);
+  const guess = guessedSteps(operator.size);
   return byCondition < guess ? { steps: byCondition, isBounded: true } : { steps: guess, isBounded: false };
 }

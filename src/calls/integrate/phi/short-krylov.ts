@@ -11,12 +11,15 @@ import { HessenbergProjection } from '../../../engines/krylov/projection.js';
 import { combine, heap, scoped, Vector } from '../../../runtime/index.js';
 import { augmented, isSingleTerm, type Task } from '../../exp/task.js';
 
+/** One basis may be this long and take this much memory. A step that needs more goes to the methods with substeps. */
 const MOST_DIMENSION = 128;
 const MOST_BYTES = 2 ** 29;
 /** In multiply-adds: a row's orthogonalization, the passes of a step, and a small exponential over its size cubed. */
 const [ROW_WORK, STEP_WORK, EXPONENTIAL_WORK] = [12, 15_000, 12];
 /** Coefficients this much larger than the start belong to a basis that is far from orthogonal, and cancel in the sum. */
 const CANCELLING = 100;
+/** Convergence speeds up, so the next test comes after this part of the steps that its rate so far predicts. */
+const TRUST = 0.7;
 
 /** Delivers all times, which are real and at most 1 in size, or returns false if the basis does not reach them. */
 export function shortKrylov(task: Task): boolean {
@@ -32,12 +35,12 @@ export function shortKrylov(task: Task): boolean {
   return scoped((scope) => {
     const process = new KrylovProcess(scope, operator, single?.vector ?? start, { kind: 'incomplete', window: 2 });
     const size = process.startNorm * (single?.weight ?? 1);
-    const at = (time: Scalar): PhiSum => sumAt(process, real(time), single ? forcing.length : 0, size);
+    const at = (time: Scalar): ProjectedSum => sumAt(process, real(time), single ? forcing.length : 0, size);
     const furthest = times.findIndex((time) => abs(time) === 1);
     const sums = growUntilAccurate(process, {
       first: single ? 1 : forcing.length + 1,
       most,
-      trust: (steps) => 0.7 * steps,
+      trust: (steps) => TRUST * steps,
       startExcess: Math.log(size / allowed),
       test() {
         const end = at(times[furthest]);
@@ -59,7 +62,7 @@ export function shortKrylov(task: Task): boolean {
   });
 }
 
-interface PhiSum {
+interface ProjectedSum {
   readonly coefficients: Scalar[];
   /** Σ |cⱼ| */
   readonly total: number;
@@ -67,7 +70,7 @@ interface PhiSum {
 }
 
 /** size·tᵖφₚ(tH)e₁, whose error is about the integral of the residual. */
-function sumAt(process: KrylovProcess, time: number, order: number, size: number): PhiSum {
+function sumAt(process: KrylovProcess, time: number, order: number, size: number): ProjectedSum {
   const { dimension: m, subdiagonal } = process;
   const [sign, length] = [Math.sign(time), Math.abs(time)];
   const { entries, integral } = new HessenbergProjection(process, sign, order).solveWithIntegral(length);
