@@ -52,7 +52,7 @@ export function queue(n, service) {
   };
 }
 
-const KINDS = {
+export const KINDS = {
   penalty({ n, random }) {
     const rows = [0, n - 1, Math.floor(2 * n * random())];
     const penalty = 10 ** (6 + 24 * random());
