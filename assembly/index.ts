@@ -53,6 +53,6 @@ export { hasSignOffDiagonal, leastRatio } from './sparse/m-matrix';
 export { clipNegative, findNegativeRate, findUnbalanced } from './sparse/markov';
 export { addEntryModuli, addModuli, shrinkEntries } from './sparse/moduli';
 export { addOuterProduct } from './sparse/outer';
-export { dropZeros, pickEntries, renumber, sumDuplicates, transpose } from './sparse/reorder';
+export { dropZeros, pickEntries, placeEntries, renumber, sumDuplicates, transpose } from './sparse/reorder';
 export { boundParabola, raiseWeights } from './sparse/sector';
 export { dropLastZeros, findSpans, skipZeros } from './sparse/support';

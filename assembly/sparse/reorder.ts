@@ -116,3 +116,8 @@ export function renumber(
 export function pickEntries(count: u32, indices: usize, values: usize, out: usize): void {
   for (let k: u32 = 0; k < count; k++) setF64(out, k, getF64(values, getU32(indices, k)));
 }
+
+/** out[indices[k]] = values[k] */
+export function placeEntries(count: u32, indices: usize, values: usize, out: usize): void {
+  for (let k: u32 = 0; k < count; k++) setF64(out, getU32(indices, k), getF64(values, k));
+}

@@ -10,6 +10,8 @@ export type InputErrorCode =
   | 'INVALID_OPERATOR'
   | 'NOT_MARKOV'
   | 'SINGULAR'
+  | 'HIGHER_INDEX'
+  | 'INCONSISTENT_START'
   | 'BRANCH_CUT'
   | 'NOT_PORTABLE'
   | 'INVALID_MODULE'

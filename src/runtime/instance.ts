@@ -34,6 +34,7 @@ type KernelName =
   | 'orderByLevels'
   | 'renumber'
   | 'pickEntries'
+  | 'placeEntries'
   | 'guessMirror'
   | 'fillRandom'
   | 'fillSigns'

@@ -7,17 +7,18 @@ import type { OperatorSource } from '../../linalg/operators/source.js';
 import { type Input, readInput } from './input.js';
 import type { CommonSettings } from './options.js';
 import { type Matrix, withSource } from './prepare.js';
-import { type Members, type System, withSystem } from './system.js';
+import { type ReducibleSystem, withReducibleSystem } from './singular/reduced-system.js';
+import { type Members, withSystem } from './system.js';
 
 /** What the work of one call shares. Its `isComplex` says whether the result is. */
-export interface CallWith<Settings> extends System {
+export interface CallWith<Settings> extends ReducibleSystem {
   readonly settings: Settings;
   readonly meter: Meter;
   /** The number of columns. */
   readonly sharing?: number;
 }
 
-type DoorSettings = Limits & Partial<Pick<CommonSettings, 'mass' | 'hasComplexTime'>>;
+type DoorSettings = Limits & Partial<Pick<CommonSettings, 'mass' | 'hasComplexTime' | 'takesSingularMass'>>;
 
 /** Runs `work` within the limits. If they stop it, the ConvergenceError carries the meter's partial result. */
 export function metered<Result>(limits: Limits, work: (meter: Meter) => Result): Result {
@@ -61,7 +62,8 @@ export class Door<Settings extends DoorSettings> {
   /** Lends A with its mass to `work`. `source` is A in another order of the unknowns. */
   withCall<Result>(work: (call: CallWith<Settings>, members: Members) => Result, source = this.source): Result {
     const { settings, meter } = this;
-    return withSystem(source, settings.mass, meter, (system, members) => {
+    const lend = settings.takesSingularMass ? withReducibleSystem : withSystem;
+    return lend(source, settings.mass, meter, (system, members) => {
       this.isComplex ||= system.isComplex;
       return work({ ...system, settings, meter, isComplex: this.isComplex }, members);
     });

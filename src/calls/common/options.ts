@@ -45,7 +45,7 @@ export interface OneTimeOptions extends ToleranceOptions, LimitOptions {
 export interface ManyTimesOptions extends OneTimeOptions {
   /** Several times, in any order, in place of `t`. They make `y` a list. */
   readonly times?: ArrayLike<Scalar> | undefined;
-  /** The M of M u′ = Au + …. It must not be singular. M⁻¹A is never formed. */
+  /** The M of M u′ = Au + …. M⁻¹A is never formed. For `expmv` and `phimv` it may be singular, if the index is 1. */
   readonly mass?: Matrix | undefined;
 }
 
@@ -62,6 +62,8 @@ export interface CommonSettings extends Timing, Limits {
   readonly rtol: number;
   readonly atol: number;
   readonly mass?: Matrix | undefined;
+  /** Whether the call can work on the reduced system of a singular mass. */
+  readonly takesSingularMass?: boolean;
 }
 
 export const aRelativeTolerance = aNumber('a number from 0 up to, but not including, 1', (x) => x >= 0 && x < 1);

@@ -21,11 +21,23 @@ const MASS_GOAL = 64 * UNIT_ROUNDOFF;
 /** Past this condition a small residual is no small error, and an iterative solve gets a second one as its correction. */
 const MILD_CONDITION = 100;
 /** A solve that cannot do better than this has met a singular matrix. */
-const WORST_SOLVE = 1e-6;
+export const WORST_SOLVE = 1e-6;
 /** A solve with the matrix is forecast to cost this many products with it. */
 const PRODUCTS_PER_SOLVE = 10;
 /** Conjugate gradients get this far on a random vector only if it has next to nothing in a negative direction. */
 const DEFINITE_RESIDUAL = 1e-7;
+
+export class SingularMatrix extends InputError {
+  constructor(name: string) {
+    super('SINGULAR', `${name} is singular, or too nearly so; eliminate the unknowns that have no mass`);
+  }
+}
+
+/** Lends a matrix whose products are not counted. */
+export function withMember<Result>(source: OperatorSource, meter: Meter, work: (member: Member) => Result): Result {
+  const poll = (): void => meter.poll();
+  return source.use(poll, (operator, spectrum) => work({ operator, spectrum, csr: source.csr }));
+}
 
 /** Lends a second matrix of the size of A. Its products are not counted. */
 export function withMatrix<Result>(
@@ -35,11 +47,10 @@ export function withMatrix<Result>(
   meter: Meter,
   work: (member: Member, source: OperatorSource) => Result,
 ): Result {
-  const poll = (): void => meter.poll();
   const lend = (source: OperatorSource): Result => {
     if (source.size !== size)
       throw new InputError('SHAPE_MISMATCH', `${name} is ${source.size}×${source.size} but A is ${size}×${size}`);
-    return source.use(poll, (operator, spectrum) => work({ operator, spectrum, csr: source.csr }, source));
+    return withMember(source, meter, (member) => work(member, source));
   };
   return withSource(matrix, lend, name);
 }
@@ -52,13 +63,11 @@ export function withInverse<Result>(
   name: string,
   work: (inverse: LinearOperator, metric: Metric | undefined) => Result,
 ): Result {
-  const singular = (): InputError =>
-    new InputError('SINGULAR', `${name} is singular, or too nearly so; eliminate the unknowns that have no mass`);
   const { size, isComplex } = B.operator;
   const { norm } = B.spectrum;
   // These solves are part of a product, and are not counted.
   return new Pencil(B, undefined, cache, meter.silent()).use({ m: 0, a: -1 }, 'auto', (resolvent) => {
-    if (!resolvent || (size > 0 && norm === 0)) throw singular();
+    if (!resolvent || (size > 0 && norm === 0)) throw new SingularMatrix(name);
     let isCorrected = false;
     const inverse: LinearOperator = {
       size,
@@ -68,7 +77,7 @@ export function withInverse<Result>(
       apply: (target, alpha, x, terms = []) =>
         scoped((scope) => {
           const solution = x.sibling(scope, isComplex || x.isComplex);
-          if (!(resolvent.apply(solution, x, MASS_GOAL) <= WORST_SOLVE)) throw singular();
+          if (!(resolvent.apply(solution, x, MASS_GOAL) <= WORST_SOLVE)) throw new SingularMatrix(name);
           solution.tail = [];
           if (isCorrected) {
             const [residual, correction] = [solution.sibling(scope), solution.sibling(scope)];
@@ -84,7 +93,7 @@ export function withInverse<Result>(
     // The power method squares the scale of its operator.
     const least = 1 / spectralRadius(scaledOperator(inverse, norm));
     isCorrected = resolvent.isDefinite === undefined && least < 1 / MILD_CONDITION;
-    if (size > 0 && !(least > UNIT_ROUNDOFF ** 2)) throw singular();
+    if (size > 0 && !(least > UNIT_ROUNDOFF ** 2)) throw new SingularMatrix(name);
     const isDefinite = isHermitian(B.spectrum) && (resolvent.isDefinite ?? isPositive(B));
     return work(inverse, isDefinite ? { operator: scaledOperator(B.operator, 1 / norm), least } : undefined);
   });

@@ -51,24 +51,48 @@ export function withSystem<Result>(
   meter: Meter,
   work: (system: System, members: Members) => Result,
 ): Result {
-  return source.use(meter.countProduct, (operator, spectrum) => {
-    const A: Member = { operator, spectrum, csr: source.csr, shifted: source.shifted };
-    if (mass === undefined) return work(systemOf(A, source.cache, meter), { A, M: undefined });
-    return withMatrix(mass, 'mass', source.size, meter, (M, own) =>
-      withInverse(M, own.cache, meter, 'mass', (inverse, metric) => {
-        const cache = cacheWith(source, mass);
-        const product = productOf(inverse, operator);
-        const whole = cache.obtain(SPECTRUM_WITH_MASS, () =>
-          spectrumWithMass(product, spectrum, M.spectrum, metric, roundTripError(M.operator, inverse)),
-        );
-        const isEven = metric !== undefined && metric.least > 1 / EVEN_CONDITION;
-        const pencil = new Pencil(A, M, cache, meter, isEven ? undefined : inverse);
-        const resolvents = resolventsOf(pencil, { A, M }, metric);
-        const system = { operator: product, spectrum: whole, resolvents, cache, inverseMass: inverse };
-        return work({ ...system, isComplex: product.isComplex }, { A, M });
-      }),
-    );
-  });
+  if (mass === undefined)
+    return withA(source, meter, (A) => work(systemOf(A, source.cache, meter), { A, M: undefined }));
+  return withPencil(source, mass, meter, (members, cache, massCache) =>
+    withInverse(members.M, massCache, meter, 'mass', (inverse, metric) =>
+      work(systemWithMass(members, inverse, metric, cache, meter), members),
+    ),
+  );
+}
+
+/** Lends A, whose products are counted. */
+export function withA<Result>(source: OperatorSource, meter: Meter, work: (A: Member) => Result): Result {
+  const { csr, shifted } = source;
+  return source.use(meter.countProduct, (operator, spectrum) => work({ operator, spectrum, csr, shifted }));
+}
+
+/** Lends A and the mass, with what is known about the two together and about the mass alone. */
+export function withPencil<Result>(
+  source: OperatorSource,
+  mass: Matrix,
+  meter: Meter,
+  work: (members: { A: Member; M: Member }, cache: OperatorCache, massCache: OperatorCache) => Result,
+): Result {
+  return withA(source, meter, (A) =>
+    withMatrix(mass, 'mass', source.size, meter, (M, own) => work({ A, M }, cacheWith(source, mass), own.cache)),
+  );
+}
+
+/** With a regular mass, whose inverse and inner product are given. */
+export function systemWithMass(
+  { A, M }: { A: Member; M: Member },
+  inverse: LinearOperator,
+  metric: Metric | undefined,
+  cache: OperatorCache,
+  meter: Meter,
+): System {
+  const operator = productOf(inverse, A.operator);
+  const spectrum = cache.obtain(SPECTRUM_WITH_MASS, () =>
+    spectrumWithMass(operator, A.spectrum, M.spectrum, metric, roundTripError(M.operator, inverse)),
+  );
+  const isEven = metric !== undefined && metric.least > 1 / EVEN_CONDITION;
+  const resolvents = resolventsOf(new Pencil(A, M, cache, meter, isEven ? undefined : inverse), { A, M }, metric);
+  return { operator, spectrum, resolvents, cache, inverseMass: inverse, isComplex: operator.isComplex };
 }
 
 /** Without a mass. */
@@ -78,7 +102,7 @@ export function systemOf(A: Member, cache: OperatorCache, meter: Meter): System 
   return { operator, spectrum, resolvents, cache, inverseMass: undefined, isComplex: operator.isComplex };
 }
 
-function resolventsOf(pencil: Pencil, { A, M }: Members, metric?: Metric): Resolvents {
+export function resolventsOf(pencil: Pencil, { A, M }: Members, metric?: Metric): Resolvents {
   const { axis } = A.spectrum;
   return {
     hasMass: M !== undefined,
@@ -86,6 +110,7 @@ function resolventsOf(pencil: Pencil, { A, M }: Members, metric?: Metric): Resol
     axis: !M || (metric && axis?.origin === 0) ? axis : undefined,
     calmStep: (time, modes) =>
       A.csr && (!M || metric) ? calmStep(A.csr, time, modes, M && metric && metric.least * M.spectrum.norm) : 0,
+    showsInertia: () => true,
     isAnalysed: () => pencil.isAnalysed(),
     costs: () => pencil.costs(),
     use: (pole, kind, work) => pencil.use(pole, kind, work),
@@ -117,7 +142,7 @@ function productOf(inverse: LinearOperator, A: LinearOperator): LinearOperator {
 }
 
 /** In the inner product of the mass, the field of values of M⁻¹A is that of A divided by numbers in the spectrum of M. */
-function spectrumWithMass(
+export function spectrumWithMass(
   product: LinearOperator,
   A: Spectrum,
   M: Spectrum,

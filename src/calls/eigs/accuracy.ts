@@ -1,8 +1,8 @@
 // How good an eigenpair is: its residual, the error of its eigenvalue, and both against the tolerance.
 import { abs, add, div, mul, neg, real, type Scalar } from '../../core/complex.js';
 import type { ComplexArray } from '../../core/values.js';
-import { innerProducts } from '../../engines/krylov/gram-schmidt.js';
-import { addMultiple, normOf, scoped, type Vector } from '../../runtime/index.js';
+import { innerProducts, lengthIn } from '../../engines/krylov/gram-schmidt.js';
+import { addMultiple, combine, normOf, scoped, type Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import type { Eigenproblem } from './problem.js';
 
@@ -57,11 +57,13 @@ export function excessOf(pairs: readonly Eigenpair[], only?: keyof Eigenpair['ex
 export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vector, knownError?: number): Eigenpair {
   const { condition, gap } = sensitivity;
   let { value } = sensitivity;
-  const { A, B, norms, roundoff, rounding, rtol, atol, isHermitian } = problem;
+  const { A, B, norms, roundoff, rounding, rtol, atol, isHermitian, reduction } = problem;
   return scoped((scope) => {
     const [r, Bx] = [x.sibling(scope), B ? x.sibling(scope) : x];
     const [weight, length] = [normOf(Bx, B?.apply(Bx, 1, x)), normOf(x)];
-    const mass = problem.metric ? real(innerProducts(undefined, [x], Bx)[0]) : weight * length;
+    const mass = (reduction ? isHermitian : problem.metric)
+      ? real(innerProducts(undefined, [x], Bx)[0])
+      : weight * length;
     let residual = normOf(r, A.apply(r, 1, x, [[neg(value), Bx]]));
     const tolerance = rtol * abs(value) * weight + atol * length;
     const byNorms = roundoff * (norms.A + abs(value) * norms.B) * length;
@@ -69,7 +71,8 @@ export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vect
     let [hidden, rounded] = [byNorms / weight, 0];
     let [byEntries, lightest] = [hidden, 0];
     // The entries matter only if the norms leave a doubt.
-    if (!(Math.max(residual, (knownError ?? 0) * weight) + 2 * condition * byNorms <= tolerance)) {
+    let whole: number | undefined;
+    if (reduction || !(Math.max(residual, (knownError ?? 0) * weight) + 2 * condition * byNorms <= tolerance)) {
       const isExact = rounding.findExactResidual(r, value, x);
       if (isExact && isHermitian) {
         const correction = div(real(innerProducts(undefined, [x], r)[0]), mass);
@@ -77,14 +80,15 @@ export function measure(problem: Eigenproblem, sensitivity: Sensitivity, x: Vect
         addMultiple(r, mul(-1, correction), Bx).run();
       }
       residual = normOf(r);
+      if (reduction && !isHermitian) whole = asChangeOfL(problem, r, x, mass);
       const sizes = rounding.findSizes(x.sibling(scope, false), value, x);
       rounded = shrink(r, ROUNDINGS * roundoff, sizes, x) / mass;
       byEntries = (roundoff * shrink(sizes, 1, sizes, x)) / mass;
       hidden = isExact ? roundoff * abs(value) : byEntries;
       lightest = rounding.lightestRow * length;
     }
-    const rho = rounded + asChangeOfL(problem, r, mass, length);
-    const sideways = (Math.sqrt(Math.max(condition ** 2 - 1, 0)) * residual) / weight;
+    const rho = whole ?? rounded + asChangeOfL(problem, r, x, mass);
+    const sideways = whole ?? (Math.sqrt(Math.max(condition ** 2 - 1, 0)) * residual) / weight;
     const modelled = isHermitian
       ? hidden + rho * (rho < gap ? rho / gap : 1)
       : Math.max(condition * (hidden + rho), sideways);
@@ -110,14 +114,20 @@ function shrink(r: Vector, factor: number, sizes: Vector, x: Vector): number {
   return kernels().shrinkEntries(r.length, r.re, r.im, factor, sizes.re, x.re, x.im);
 }
 
-/** ‖B⁻¹r‖/‖x‖ in the metric. `mass` is xᴴBx, and `length` is ‖x‖₂. */
-function asChangeOfL({ inverseMass, metric }: Eigenproblem, r: Vector, mass: number, length: number): number {
+/** ‖B⁻¹r‖/‖x‖ in the metric. `mass` is xᴴBx. */
+function asChangeOfL({ inverseMass, metric, reduction }: Eigenproblem, r: Vector, x: Vector, mass: number): number {
   const size = normOf(r);
-  if (!inverseMass || !(size > 0 && size < Infinity)) return size / length;
+  if (!inverseMass || !(size > 0 && size < Infinity)) return size / normOf(x);
   return scoped((scope) => {
+    if (reduction) {
+      const [rate, part] = [reduction.forced(scope, r).rate, reduction.restrict(scope, x)];
+      const inMetric = (v: Vector): number =>
+        normOf(v) && normOf(v) * lengthIn(metric?.operator, combine(v, [[1 / normOf(v), v]]));
+      return inMetric(rate) / inMetric(part);
+    }
     const z = r.sibling(scope);
     inverseMass.apply(z, 1 / size, r).run();
-    if (!metric) return (size * normOf(z)) / length;
+    if (!metric) return (size * normOf(z)) / normOf(x);
     return size * Math.sqrt(abs(innerProducts(undefined, [z], r)[0]) / size / mass);
   });
 }

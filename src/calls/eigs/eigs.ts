@@ -1,15 +1,19 @@
 // The front door for eigenpairs: reads the input, states the problem, and shapes the result.
 
+import { partsOf } from '../../control/accuracy/answer.js';
 import { missedTolerance, roundingMagnified } from '../../control/accuracy/warnings.js';
 import { randomPowerRatios } from '../../control/spectrum/power-method.js';
 import { abs, imag, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import type { Meter, Stats } from '../../core/meter.js';
+import type { Parts } from '../../core/read.js';
 import type { ArrayOver, ComplexArray, Field, FieldOf } from '../../core/values.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
+import { scoped, Vector } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
 import { type CallWith, throughDoor } from '../common/door.js';
 import type { Matrix } from '../common/prepare.js';
+import type { Reduction } from '../common/singular/reduction.js';
 import type { Members } from '../common/system.js';
 import type { Given, NoOptions } from '../common/typing.js';
 import { excessOf } from './accuracy.js';
@@ -60,29 +64,29 @@ export function eigs<A extends Matrix, const Options extends EigsOptions = NoOpt
 export function eigs(A: Matrix, options?: EigsOptions): EigsResult {
   const settings = readEigsOptions(options);
   return throughDoor(A, settings, (door) => {
-    const count = countFor(settings, door.source.size);
     let search: Search | undefined;
     let hermitian = settings.hermitian ?? false;
     const summary = (): EigsResult => summarize(search, hermitian, settings, door.meter);
     door.meter.partial = summary;
     door.withCall((call, members) => {
-      const problem = stateProblem(call, members, count);
+      const problem = stateProblem(call, members);
       hermitian = problem.isHermitian;
-      if (count === 0) return;
-      search = new Search(problem, call, members, (system, own) => stateProblem(system, own, count));
+      if (problem.count === 0) return;
+      search = new Search(problem, call, members, stateProblem);
       search.run();
     });
     return summary();
   });
 }
 
-function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members, count: number): Eigenproblem {
-  const { settings, meter } = system;
+function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members): Eigenproblem {
+  const { settings, meter, reduced } = system;
+  const count = countFor(settings, A.operator.size, system.operator.size);
   const { shift, which, start, rtol, atol } = settings;
   const { metric } = system.resolvents;
-  const fault = !isHermitian(A.spectrum)
-    ? 'A is not Hermitian'
-    : M && !metric && 'mass is not Hermitian positive definite';
+  const fault =
+    !isHermitian(system.resolvents) &&
+    (isHermitian(A.spectrum) ? 'mass is not Hermitian positive semidefinite' : 'A is not Hermitian');
   if (count > 0 && settings.hermitian && fault)
     throw new InputError('INVALID_OPTION', `hermitian is true, but ${fault}; leave it out`);
   if (count > 0 && !fault && settings.hermitian !== false && (which === 'LI' || which === 'SI')) {
@@ -99,7 +103,13 @@ function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members, count: 
     L: system.operator,
     inverseMass: system.inverseMass,
     metric,
-    norms: { A: normOfA, B: M?.spectrum.norm ?? 1, L: (M ? system.spectrum.norm : normOfA) || 1 },
+    reduction: reduced?.reduction,
+    start: start && reduced ? restrict(reduced.reduction, start) : start,
+    norms: {
+      A: normOfA,
+      B: (reduced?.reduction.mass ?? M)?.spectrum.norm ?? 1,
+      L: (M ? system.spectrum.norm : normOfA) || 1,
+    },
     roundoff: Math.max(A.spectrum.roundoff, M?.spectrum.roundoff ?? 0),
     rounding: new Rounding({ A, M }),
     isHermitian: hermitian,
@@ -110,6 +120,13 @@ function stateProblem(system: CallWith<EigsSettings>, { A, M }: Members, count: 
     atol,
     meter,
   };
+}
+
+function restrict(reduction: Reduction, parts: Parts): Parts {
+  return scoped((scope) => {
+    const x = reduction.restrict(scope, Vector.from(scope, parts));
+    return partsOf(x.read(x.isComplex));
+  });
 }
 
 /** The norm of a matrix-free operator comes from random vectors, which hardly see an outlier. */

@@ -36,7 +36,7 @@ export interface EigsOptions extends LimitOptions {
   readonly which?: Which | undefined;
   /** In place of `which`: the eigenvalues nearest this number. */
   readonly shift?: Scalar | undefined;
-  /** The B of Ax = λBx. It must not be singular. */
+  /** The B of Ax = λBx. It may be singular if the index is 1, and then only finite eigenvalues are found. */
   readonly mass?: Matrix | undefined;
   /** Detected if absent. True is checked, and makes `values` real; false makes the result complex. */
   readonly hermitian?: boolean | undefined;
@@ -72,24 +72,27 @@ export const EIGS_OPTIONS = {
 /** Checked options. For 'SM', `shift` is 0. */
 export type EigsSettings = Omit<Read<typeof EIGS_OPTIONS>, 'method'> & {
   readonly which: Which;
+  readonly takesSingularMass: true;
   readonly method: Pick<EigsMethod, 'name'> & Restarted & SolverParameter & SubspaceSettings;
 };
 
 export function readEigsOptions(options: unknown): EigsSettings {
   const { which, shift, ...rest } = readCallOptions(options, EIGS_OPTIONS, 'eigs');
   refuse(which && shift !== undefined && 'give which or shift, not both; a shift asks for the eigenvalues nearest it');
-  return { ...rest, which: which ?? 'LM', shift: which === 'SM' ? 0 : shift };
+  return { ...rest, which: which ?? 'LM', shift: which === 'SM' ? 0 : shift, takesSingularMass: true };
 }
 
-/** The number of pairs, once the options are known to suit a matrix of this size. */
-export function countFor({ k, start, method }: EigsSettings, size: number): number {
-  const count = k ?? Math.min(6, size);
-  if (count > size)
-    throw new InputError('INVALID_OPTION', `k is ${k} but A is ${size}×${size}; ask for at most ${size}`);
+/** The number of pairs, once the options are known to suit a matrix of this size with so many finite eigenvalues. */
+export function countFor({ k, start, method }: EigsSettings, size: number, finite = size): number {
+  const count = k ?? Math.min(6, finite);
+  if (count > finite) {
+    const found = finite < size ? `mass is singular, and leaves ${finite} finite eigenvalues` : `A is ${size}×${size}`;
+    throw new InputError('INVALID_OPTION', `k is ${k} but ${found}; ask for at most ${finite}`);
+  }
   if (start && start.re.length !== size) {
     throw new InputError('SHAPE_MISMATCH', `start has ${start.re.length} entries but A is ${size}×${size}`);
   }
-  if (method.maxDimension) checkInteger(method.maxDimension, 'method.maxDimension', Math.min(size, count + 3));
+  if (method.maxDimension) checkInteger(method.maxDimension, 'method.maxDimension', Math.min(finite, count + 3));
   if (method.blockSize) checkInteger(method.blockSize, 'method.blockSize', count);
   return count;
 }

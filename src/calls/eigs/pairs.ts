@@ -93,10 +93,10 @@ function finish(problem: Eigenproblem, sensitivity: Sensitivity, x: Vector): Eig
   const { isHermitian, L, norms } = problem;
   const { value } = sensitivity;
   return scoped((scope) => {
-    const unit = normalized(scope, problem, x);
+    const unit = normalized(scope, problem, problem.reduction?.lift(scope, x) ?? x);
     const pair = measure(problem, sensitivity, unit);
     if (isHermitian || L.isComplex || Math.abs(imag(value)) > NEARLY_REAL * norms.L) return pair;
-    const realPart = x.sibling(scope).write({ re: unit.view().re });
+    const realPart = unit.sibling(scope).write({ re: unit.view().re });
     const kept = normOf(realPart);
     const y = kept > 1 - NEARLY_REAL ? combine(realPart, [[1 / kept, realPart]]) : unit;
     const other = measure(problem, { ...sensitivity, value: real(value) }, y);

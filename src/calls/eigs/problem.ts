@@ -1,17 +1,22 @@
 // The eigenproblem Ax = λBx as the methods see it, and the operator on which they iterate.
 import { abs, add, div, mul, type Scalar } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
+import type { Parts } from '../../core/read.js';
 import { type LinearOperator, scaledOperator } from '../../linalg/operators/operator.js';
 import type { Metric } from '../../linalg/operators/resolvents.js';
+import type { Reduction } from '../common/singular/reduction.js';
 import type { Rounding } from './rounding.js';
 
 export interface Eigenproblem {
   readonly A: LinearOperator;
   readonly B: LinearOperator | undefined;
-  /** B⁻¹A */
+  /** B⁻¹A. If B is singular, this and the next two are those of the reduced pencil, on whose shorter vectors the methods work. */
   readonly L: LinearOperator;
   readonly inverseMass: LinearOperator | undefined;
   readonly metric: Metric | undefined;
+  readonly reduction: Reduction | undefined;
+  /** A guess at an eigenvector of L. */
+  readonly start: Parts | undefined;
   /** About ‖A‖ and ‖B‖, and the spectral radius of L, which is not 0. */
   readonly norms: { readonly A: number; readonly B: number; readonly L: number };
   readonly roundoff: number;

@@ -44,7 +44,7 @@ function iterate(problem: Eigenproblem, resolvent: Resolvent, pole: Scalar, pair
   const { condition } = pair.sensitivity;
   const offset = abs(sub(pole, pair.value));
   return scoped((scope) => {
-    const [x, z] = [1, 2].map(() => new Vector(scope, problem.L.size, true).write(pair.vector as ComplexArray));
+    const [x, z] = [1, 2].map(() => new Vector(scope, problem.A.size, true).write(pair.vector as ComplexArray));
     let [value, error] = [pair.value, Infinity];
     for (let step = 0; step < MOST_STEPS; step++) {
       // z = (pole − L)⁻¹x tends to x/(pole − λ).

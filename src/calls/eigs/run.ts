@@ -7,7 +7,8 @@ import { Interruption } from '../../core/meter.js';
 import { inverseOperator } from '../../linalg/operators/operator.js';
 import { radiusOf } from '../../linalg/operators/spectrum.js';
 import { normOf, scoped } from '../../runtime/index.js';
-import type { Members, System } from '../common/system.js';
+import type { ReducibleSystem } from '../common/singular/reduced-system.js';
+import type { Members } from '../common/system.js';
 import { type Eigenpair, excessOf } from './accuracy.js';
 import { bestSide, bisectEnd, enclosureOf, isBeyond, isCovered, zeroOrBound } from './ends.js';
 import { KrylovSchur } from './krylov-schur.js';
@@ -58,7 +59,7 @@ export class EigsRun {
 
   constructor(
     private readonly problem: Eigenproblem,
-    private readonly system: System,
+    private readonly system: ReducibleSystem,
     private readonly members: Members,
     private readonly settings: EigsSettings,
   ) {
@@ -96,7 +97,10 @@ export class EigsRun {
     const { outcome, problem, system } = this;
     if (!outcome?.isComplete) return false;
     if (this.isStored && this.settings.method.name === 'auto')
-      this.outcome = { ...outcome, pairs: outcome.pairs.map((pair) => refine(problem, system.resolvents, pair)) };
+      this.outcome = {
+        ...outcome,
+        pairs: outcome.pairs.map((pair) => refine(problem, (system.reduced ?? system).resolvents, pair)),
+      };
     return excessOf(this.outcome?.pairs ?? [], 'residual') <= 1;
   }
 
@@ -173,7 +177,7 @@ export class EigsRun {
 
   /** Finds the pairs nearest the shift. If the pole must move, it goes in that `direction`. */
   private invert(ranked: Eigenproblem, shift: Scalar, direction: number, tell: Listener): void {
-    const { method, start } = this.settings;
+    const { method } = this.settings;
     const { shifted } = this.members.A;
     const isSubspace = this.plan.method === 'subspace';
     // A real spectrum is ranked alike from a complex shift and from its real part.
@@ -190,7 +194,7 @@ export class EigsRun {
       if (isSubspace) {
         let best: Found | undefined;
         scoped((scope) =>
-          new SubspaceIteration(scope, problem, solver, method, start).run((pairs) => {
+          new SubspaceIteration(scope, problem, solver, method, problem.start).run((pairs) => {
             best = better(best, { pairs, isComplete: true });
             tell(best);
           }),
@@ -231,7 +235,7 @@ export class EigsRun {
   ): readonly Eigenpair[] {
     return scoped((scope) => {
       const iteration = new KrylovSchur(scope, problem, transformation, maxDimension);
-      let isComplete = isCareful ? iteration.findInStages() : iteration.find(this.settings.start);
+      let isComplete = isCareful ? iteration.findInStages() : iteration.find(problem.start);
       let pairs = ritzPairs(problem, iteration.locked, iteration.seen, isCareful);
       tell({ pairs, isComplete });
       // A careful attempt follows one that has missed the tolerance, and makes its own search.

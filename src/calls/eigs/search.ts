@@ -4,8 +4,11 @@ import { isOutOfMemory } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { storedSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
+import { hasEntry, range } from '../../linalg/sparse/selection.js';
 import type { CallWith } from '../common/door.js';
-import { type Members, withSystem } from '../common/system.js';
+import { withReducibleSystem } from '../common/singular/reduced-system.js';
+import type { Members } from '../common/system.js';
 import { excessOf } from './accuracy.js';
 import { type Balanced, balance } from './balance.js';
 import type { EigsSettings } from './options.js';
@@ -18,6 +21,10 @@ import { rescale, unbalance } from './unbalance.js';
 const HARMLESS_SPREAD = 10;
 /** The way back from a balanced matrix magnifies residuals, by up to its spread. So many bits of it are allowed for. */
 const MOST_ALLOWANCE = 4;
+
+function isDiagonal(M: Csr): boolean {
+  return range(0, M.shape[0]).every((i) => !hasEntry(M, i, (j) => j !== i));
+}
 
 export class Search {
   private plain: EigsRun | undefined;
@@ -69,8 +76,8 @@ export class Search {
   /** Absent where it cannot help. Only a diagonal mass stays the same under the scaling. */
   private balance(): Balanced | undefined {
     const { A, M } = this.members;
-    const isDiagonal = !M || (M.csr?.indices.length === A.operator.size && M.csr.indices.every((j, i) => j === i));
-    if (!A.csr || isHermitian(A.spectrum) || !isDiagonal) return undefined;
+    if (!A.csr || isHermitian(A.spectrum) || isHermitian(this.call.resolvents)) return undefined;
+    if (M && !(M.csr && isDiagonal(M.csr))) return undefined;
     try {
       const balanced = balance(A.csr, () => this.call.meter.poll());
       return balanced.isDecoupled || balanced.isHermitian || balanced.spread > 1 ? balanced : undefined;
@@ -96,7 +103,7 @@ export class Search {
     };
     const source = storedSource(csr);
     try {
-      withSystem(source, settings.mass, meter, (system, members) => {
+      withReducibleSystem(source, settings.mass, meter, (system, members) => {
         const own = this.state({ ...system, settings, meter }, members);
         this.current = new EigsRun({ ...own, aim: 2 ** -Math.min(spread, MOST_ALLOWANCE) }, system, members, settings);
         this.current.run();
@@ -107,7 +114,7 @@ export class Search {
     const found = this.current?.outcome as Outcome;
     this.fromBalanced = {
       ...found,
-      pairs: found.pairs.map((pair, j) => unbalance(problem, call.resolvents, balanced, pair, j + 1)),
+      pairs: found.pairs.map((pair, j) => unbalance(problem, (call.reduced ?? call).resolvents, balanced, pair, j + 1)),
     };
   }
 }

@@ -15,6 +15,7 @@ import { type Scope, scoped } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
 import type { Reached } from '../common/report.js';
 import type { Call } from './call.js';
+import type { Constraints } from './constraints.js';
 import { asDistribution } from './markov.js';
 import { type ExpMethod, expSteps, runPlan } from './plan.js';
 import { groupBySize, scaledTask } from './scaling.js';
@@ -30,6 +31,8 @@ export class Column {
   constructor(
     private readonly call: Call,
     inputs: readonly Input[],
+    /** With a singular mass the inputs are those of the reduced equation, and its answers are lifted. */
+    private readonly constraints?: Constraints,
   ) {
     const last = inputs.findLastIndex(({ logNorm }, k) => k === 0 || logNorm > -Infinity);
     this.inputs = inputs.slice(0, last + 1);
@@ -37,7 +40,7 @@ export class Column {
 
   /** A verdict for each of some distinct times. */
   solve(times: readonly Scalar[]): Verdict[] {
-    const known = times.map((time) => this.withoutWork(time));
+    const known = times.map((time) => this.known(time));
     const open = times.filter((_, k) => !known[k]);
     const verdicts = withSecondOpinions(
       () => this.plan,
@@ -51,7 +54,8 @@ export class Column {
   private certified(times: readonly Scalar[]): Verdict[] {
     const tolerance = toleranceOf(this.call.settings);
     const { logRelative, logAbsolute } = tolerance;
-    return certify(times.length, tolerance, (indices, perturbation, tightening) => {
+    return certify(times.length, tolerance, (indices, perturbation, ofRun) => {
+      const tightening = ofRun + (this.constraints?.logGain ?? 0);
       const tighter = { logRelative: logRelative - tightening, logAbsolute: logAbsolute - tightening };
       const some = indices.map((index) => times[index]);
       const answers = new Map<Scalar, Answer>();
@@ -61,6 +65,14 @@ export class Column {
       }
       return some.map((time) => answers.get(time) as Answer);
     });
+  }
+
+  private known(time: Scalar): Answer | undefined {
+    const { constraints, call } = this;
+    if (constraints && time === 0)
+      return exactAnswer(constraints.start.parts, constraints.start.logNorm, call.isComplex);
+    const answer = this.withoutWork(time);
+    return answer && (constraints?.lift(time, answer) ?? answer);
   }
 
   /** The answer, if it is b₀ itself or provably too small to represent. */
@@ -78,7 +90,7 @@ export class Column {
     const { call } = this;
     const answers: Answer[] = [];
     const record = (time: Scalar, raw: Answer, index?: number): void => {
-      const answer = call.settings.markov ? asDistribution(raw) : raw;
+      const answer = call.settings.markov ? asDistribution(raw) : (this.constraints?.lift(time, raw) ?? raw);
       const isUsable = !answer.hasOverflowed && logModelError(answer) < answer.logNorm;
       if (isUsable && abs(time) >= abs(this.reached?.time ?? 0)) this.reached = { time, answer };
       if (index !== undefined) answers[index] = answer;

@@ -32,7 +32,7 @@ export function explain(A: Matrix, options: ActionOptions): Explanation {
   const settings = readActionOptions(options, PHIMV_OPTIONS, 'explain');
   const times = settings.times.filter((time) => time !== 0);
   const tolerance = toleranceOf({ ...settings, rtol: settings.rtol / 2 });
-  return throughDoor(A, settings, (door) => {
+  return throughDoor(A, { ...settings, takesSingularMass: true }, (door) => {
     const { source, meter } = door;
     const { size } = source;
     const explained = (call: Call): Explanation => {
@@ -41,7 +41,7 @@ export function explain(A: Matrix, options: ActionOptions): Explanation {
       if (times.length === 0 || call.spectrum.norm === 0)
         return { ...facts, normOfTA: 0, method: 'krylov', reason: NO_PRODUCTS, forecasts: [] };
       return scoped((scope) => {
-        const ones = measureInput({ re: new Float64Array(size).fill(1) }, 'v');
+        const ones = measureInput({ re: new Float64Array(call.operator.size).fill(1) }, 'v');
         const task = scaledTask(scope, call, [ones], { times, tolerance, perturbation: UNPERTURBED, record() {} });
         const evidence = gatherEvidence(task);
         const forecasts = forecastsFor(evidence);

@@ -8,24 +8,36 @@ import { type Input, measureInput } from '../common/input.js';
 import type { Matrix } from '../common/prepare.js';
 import type { Reached, Wording } from '../common/report.js';
 import { Column } from './column.js';
+import { Constraints } from './constraints.js';
 import { checkChain, readDistribution } from './markov.js';
 import type { MethodName, Settings } from './options.js';
 import type { ActionResult } from './result.js';
 import { orderFor } from './unknown-order.js';
 
 export function runAction(A: Matrix, b: Record<string, unknown>, settings: Settings): ActionResult<unknown> {
-  return solveColumns<Settings, MethodName, Column>(A, b, settings, {
-    ...wordingFor(settings),
-    check: settings.markov ? readDistribution : undefined,
-    order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter),
-    prepare(call, source) {
-      const spectrum = settings.markov ? checkChain(source, call) : call.spectrum;
-      const asRate = (input: Input): Input => (call.inverseMass ? dividedByMass(call.inverseMass, input) : input);
-      return ([start, ...forcing]) => new Column({ ...call, spectrum }, [start, ...forcing.map(asRate)]);
+  return solveColumns<Settings, MethodName, Column>(
+    A,
+    b,
+    { ...settings, takesSingularMass: true },
+    {
+      ...wordingFor(settings),
+      check: settings.markov ? readDistribution : undefined,
+      order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter),
+      prepare(call, source) {
+        const { reduced } = call;
+        if (reduced)
+          return (inputs) => {
+            const constraints = new Constraints(call, reduced, inputs);
+            return new Column(call, constraints.inputs, constraints);
+          };
+        const spectrum = settings.markov ? checkChain(source, call) : call.spectrum;
+        const asRate = (input: Input): Input => (call.inverseMass ? dividedByMass(call.inverseMass, input) : input);
+        return ([start, ...forcing]) => new Column({ ...call, spectrum }, [start, ...forcing.map(asRate)]);
+      },
+      solve: (column, times) => column.solve(times),
+      atStart: atTimeZero,
     },
-    solve: (column, times) => column.solve(times),
-    atStart: atTimeZero,
-  });
+  );
 }
 
 export function wordingFor({ method }: Settings): Wording<MethodName> {

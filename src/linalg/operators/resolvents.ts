@@ -43,6 +43,8 @@ export interface Resolvents {
   readonly axis: Axis | undefined;
   /** How much of a real time is known from the entries of A to be free of these modes; 0 if they do not tell. */
   calmStep(time: number, modes: FastModes): number;
+  /** Whether m·M − a·A, for an a of this sign, is positive definite as soon as m/a lies beyond a real spectrum. */
+  showsInertia(side: number): boolean;
   /** Whether `costs` is free. */
   isAnalysed(): boolean;
   /** Absent if only iterative solves are at hand. For a stored pencil this orders it, which takes about 300 products. */

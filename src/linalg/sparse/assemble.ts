@@ -10,7 +10,7 @@ import { groupRows } from './group-rows.js';
 import { tidyRows } from './tidy-rows.js';
 
 /** `writeRow` gives the entries of each row in turn, in any order. Zeros are left out. */
-function csrByRows(
+export function csrByRows(
   shape: Shape,
   capacity: number,
   isComplex: boolean,

@@ -76,25 +76,6 @@ it('a graded mesh takes one factorization and few solves, and a prepared pencil 
 });
 
 it.each([
-  ['has a zero row', diag([1, 0, 1]), 'SINGULAR'],
-  [
-    'is singular by cancellation',
-    [
-      [1, 2, 3],
-      [4, 5, 6],
-      [7, 8, 9],
-    ],
-    'SINGULAR',
-  ],
-  [
-    'is singular but for rounding',
-    [
-      [0.1, 0.2, 0.3],
-      [0.4, 0.5, 0.6],
-      [0.7, 0.8, 0.9],
-    ],
-    'SINGULAR',
-  ],
   ['is a singular operator', matrixFree(diag([1, 0, 1])), 'SINGULAR'],
   ['has another size', diag([1, 1]), 'SHAPE_MISMATCH'],
   ['is no matrix', 2, 'INVALID_TYPE'],

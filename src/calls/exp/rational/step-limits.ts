@@ -110,7 +110,8 @@ export class StepLimits extends ModeBounds {
   constructor(task: Task, ray: Ray, mayFactor: boolean) {
     super(task, ray);
     const resolvents = task.resolvents as Resolvents;
-    this.hasInertia = mayFactor && this.isDamped && (resolvents.costs()?.factorization ?? 0) > 0;
+    const hasPivots = mayFactor && this.isDamped && (resolvents.costs()?.factorization ?? 0) > 0;
+    this.hasInertia = hasPivots && resolvents.showsInertia(Math.sign(real(ray.direction)));
     if (!this.hasInertia && this.fastestGrowth * lengthOf(ray) > SEEN.growth && !this.model.isTame)
       this.model.learnFromProbe();
     const first = ray.stops[0].distance;
