@@ -133,7 +133,9 @@ function twiceThePrecision({ start, forcing, times, spectrum, resolvents }: Task
 /** A change of basis mixes the rows, and a series does not; products lose ε‖tA‖, and refined solves do not. */
 function secondOpinion(evidence: Evidence, last: MethodName, best: Forecast, others: readonly Forecast[]): ExpStep[] {
   const remark = `Method '${last}' lost too many digits`;
-  const limit = Math.max(SECOND_OPINION.ratio * best.nanoseconds, SECOND_OPINION.nanoseconds);
+  // With a mass there is no run in twice the precision, so refined solves are the last resort of the dense method.
+  const allowed = last === 'dense' && evidence.task.resolvents?.hasMass ? LAST_RESORT : SECOND_OPINION.nanoseconds;
+  const limit = Math.max(SECOND_OPINION.ratio * best.nanoseconds, allowed);
   const near = (...names: MethodName[]): Forecast | undefined =>
     others.find(({ method, nanoseconds }) => method !== last && names.includes(method) && nanoseconds <= limit);
   const stiff = near('shift-invert', 'dense');
