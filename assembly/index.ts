@@ -3,6 +3,7 @@
 export { multiplyDoubleDouble } from './dense/double-double';
 export { multiplyDense } from './dense/multiply';
 export { addFaberTerms } from './dense/newton';
+export { addPrecisely, findRotation, rotatePrecisely, solvePrecisely } from './dense/precise';
 export { schurForm, swapEigenvalues } from './dense/schur';
 export { solveHessenberg } from './dense/solve';
 export { factorBand, solveBand } from './direct/band';

@@ -3,13 +3,13 @@
 import { addProduct, getF64 } from '../access';
 
 /** The upper 26 bits of each lane. */
-function upper(x: v128): v128 {
+export function upper(x: v128): v128 {
   const spread = f64x2.mul(x, f64x2.splat(134217729));
   return f64x2.sub(spread, f64x2.sub(spread, x));
 }
 
 /** a + b − sum, exactly, where `sum` is a + b rounded. */
-function sumError(a: v128, b: v128, sum: v128): v128 {
+export function sumError(a: v128, b: v128, sum: v128): v128 {
   const fromB = f64x2.sub(sum, a);
   return f64x2.add(f64x2.sub(a, f64x2.sub(sum, fromB)), f64x2.sub(b, fromB));
 }

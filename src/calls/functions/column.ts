@@ -20,7 +20,7 @@ import {
 } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
-import { Survey } from '../../control/spectrum/survey.js';
+import { SMALL, Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, complex, div, isReal, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
@@ -249,7 +249,7 @@ export class FunctionColumn {
         });
       // Every method of the plan makes the error at 0 alike, so it is no reason to try another.
       return withSecondOpinions(() => plan, certified).map((verdict, k) => {
-        const atZero = errorAtZero(subject, survey, functions[k], !method && suitsDense(subject));
+        const atZero = errorAtZero(subject, survey, functions[k], !method && suitsDense(subject) && size <= SMALL);
         if (atZero === 0) return verdict;
         const judged = judge(tolerance, verdict.answer, logAdd(verdict.logError, Math.log(atZero) + input.logNorm));
         return { ...judged, meetsTolerance: judged.meetsTolerance && verdict.meetsTolerance };

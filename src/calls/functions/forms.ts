@@ -2,7 +2,7 @@
 
 import { partsOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import { despiteCancellation } from '../../control/accuracy/retry.js';
-import { Survey } from '../../control/spectrum/survey.js';
+import { SMALL, Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, add, div, I, isReal, mul, neg, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
@@ -137,7 +137,7 @@ export class Forms {
         return { value, noise: abs(sub(f.at(node + (Math.sign(node) * noise) / USUAL_NOISE), value)) };
       },
     };
-    return { integrand, atZero: gap ? errorAtZero(subject, survey, f, suitsDense(subject)) : 0 };
+    return { integrand, atZero: gap ? errorAtZero(subject, survey, f, suitsDense(subject) && subject.operator.size <= SMALL) : 0 };
   }
 
   private byAction(u: Input, v: Input, allowed: Allowance): Form {

@@ -1,95 +1,149 @@
-// Powers, the logarithm and the sign of a triangular matrix times a vector, in fixed point, for when they cancel in doubles.
-// Square roots bring the eigenvalues near 1, where T^(1/2ᵏ) = I + E, and then a series in E acts on the vector.
-import {
-  conjugate,
-  type Fixed,
-  minus,
-  over,
-  plus,
-  principalRoot,
-  sizeOf,
-  times,
-  toFixed,
-  ZERO,
-} from './fixed-point.js';
+// Powers, the logarithm and the sign of a triangular matrix times a vector, in twice the working precision. Square roots
+// bring the eigenvalues near 1, where T^(1/2ᵏ) = I + E, and then a series in E acts on the vector.
+import { abs, div, type Scalar, sqrt, sub } from '../../core/complex.js';
+import { type Scope, scoped } from '../../runtime/index.js';
+import { PRECISE_ROUNDOFF, PreciseMatrix, sizeAt, valueAt, write } from './precise-matrix.js';
 
 /** A number is the exponent of a power. */
 export type Elementary = number | 'log' | 'sign';
-type Upper = readonly (readonly Fixed[])[];
 
-/** The eigenvalues of E are below 1 over this. */
-const NEARNESS = 16n;
+/** The eigenvalues of E are below this. */
+const NEARNESS = 1 / 16;
 /** So many roots bring every double that near 1. */
 const MOST_ROOTS = 16;
+/** The whole part of a power takes a product each. */
+const MOST_POWER = 1024;
+/** A series needs 26 terms at that nearness, and some more for each row while the powers of E still grow. */
+const MOST_TERMS = { least: 60, perRow: 4 };
 
-/** f(T)x, where all numbers have so many binary places. There is none if T is singular to that precision. */
+/**
+ * Overwrites x with f(factor·T)x, and says whether it has succeeded. The first `nullity` columns of T are 0, which only a
+ * positive power allows; no other eigenvalue is 0.
+ */
 export function preciseAction(
   f: Elementary,
-  T: Upper,
-  x: readonly Fixed[],
-  places: number,
+  T: PreciseMatrix,
+  factor: Scalar,
+  nullity: number,
+  x: PreciseMatrix,
   poll: () => void,
-): readonly Fixed[] | undefined {
-  const one = 1n << BigInt(places);
-  const apply = (M: Upper, y: readonly Fixed[]): Fixed[] =>
-    M.map((row, i) =>
-      over(
-        inner(row, (k) => y[k], i, y.length),
-        one,
-      ),
-    );
-  if (f === 'sign') {
-    const square = T.map((row, i) =>
-      row.map((_, j) =>
-        over(
-          inner(row, (k) => T[k][j], i, j + 1),
-          one,
-        ),
-      ),
-    );
-    return preciseAction(-0.5, square, apply(T, x), places, poll);
-  }
-  let [R, roots]: [Upper | undefined, number] = [T, 0];
-  for (; R?.some((row, i) => NEARNESS * sizeOf(minus(row[i], [one, 0n])) > one); roots++) {
-    poll();
-    R = roots < MOST_ROOTS ? rootOf(R, one) : undefined;
-  }
-  if (!R) return undefined;
-  const E = R.map((row, i) => row.with(i, minus(row[i], [one, 0n])));
-  // (I + E)^β = Σ C(β, j)Eʲ with β = 2ᵏf. The logarithm is 2ᵏ times its derivative at β = 0.
-  const [beta] = toFixed(f === 'log' ? 0 : f * 2 ** roots, -places);
-  let [term, sum] = [x, f === 'log' ? x.map(() => ZERO) : x];
-  for (let j = 0n; term.some((z) => sizeOf(z) > 0n); j++) {
-    if (j > places + 4 * x.length) return undefined;
-    poll();
-    const factor = f === 'log' && j === 0n ? one << BigInt(roots) : beta - j * one;
-    const next = apply(E, term).map((z) => over(times(z, [factor, 0n]), (j + 1n) * one));
-    [term, sum] = [next, sum.map((z, i) => plus(z, next[i]))];
-  }
-  return sum;
+): boolean {
+  return scoped((scope) => {
+    const order = T.rows - nullity;
+    const C = new PreciseMatrix(scope, order, order);
+    for (let j = 0; j < order; j++) C.addMultiple(C.at(0, j), factor, T.at(nullity, nullity + j), j + 1);
+    const y = new PreciseMatrix(scope, order);
+    y.addMultiple(y.at(0), 1, x.at(nullity), order);
+    const action = new Action(scope, C, y, poll);
+    if (!(f === 'log' ? action.log() : f === 'sign' ? action.sign() : action.power(f))) return false;
+    // With T = [[0, B], [0, C]] and f(0) = 0, the upper part is BC⁻¹ times the lower.
+    x.doubles.fill(0);
+    x.addMultiple(x.at(nullity), 1, y.at(0), order);
+    if (nullity > 0) T.solve(y.at(0), undefined, order, nullity);
+    for (let j = 0; j < order; j++) x.addProduct(x.at(0), 1, y.at(j), T.at(0, nullity + j), nullity);
+    return x.entries.every((z) => abs(z) < Infinity);
+  });
 }
 
-/** The recurrence of Björck and Hammarling. */
-function rootOf(T: Upper, one: bigint): Upper | undefined {
-  const R = T.map((row) => row.map(() => ZERO));
-  for (let j = 0; j < T.length; j++) {
-    R[j][j] = principalRoot(times(T[j][j], [one, 0n]));
-    for (let i = j - 1; i >= 0; i--) {
-      const left = minus(
-        times(T[i][j], [one, 0n]),
-        inner(R[i], (k) => R[k][j], i + 1, j),
-      );
-      const sum = plus(R[i][i], R[j][j]);
-      if (sizeOf(sum) === 0n) return undefined;
-      R[i][j] = over(times(left, conjugate(sum)), times(sum, conjugate(sum))[0]);
+/** Overwrites R with its roots, and x with the result. */
+class Action {
+  private readonly size: number;
+  private readonly spare: PreciseMatrix;
+  /** A 1×1 matrix, to divide by. */
+  private readonly divisor: PreciseMatrix;
+
+  constructor(
+    private readonly scope: Scope,
+    private R: PreciseMatrix,
+    private readonly x: PreciseMatrix,
+    private readonly poll: () => void,
+  ) {
+    this.size = R.rows;
+    this.spare = new PreciseMatrix(scope, R.rows);
+    this.divisor = new PreciseMatrix(scope, 1);
+  }
+
+  /** Each binary digit of the exponent applies a root, and a binomial series takes what is left. */
+  power(exponent: number): boolean {
+    if (Math.abs(exponent) > MOST_POWER) return false;
+    for (let left = Math.abs(exponent), roots = 0; roots <= MOST_ROOTS; roots++, left *= 2) {
+      for (; left >= 1; left--)
+        if (exponent > 0) this.multiply(this.x);
+        else this.R.solve(this.x.at(0), undefined);
+      if (left === 0) return true;
+      if (this.isNearIdentity()) return this.sumSeries(Math.sign(exponent) * left);
+      this.takeRoot();
+    }
+    return false;
+  }
+
+  log(): boolean {
+    for (let roots = 0; roots <= MOST_ROOTS; roots++) {
+      if (this.isNearIdentity()) return this.sumSeries(0, 2 ** roots);
+      this.takeRoot();
+    }
+    return false;
+  }
+
+  /** (T²)^(−1/2) T */
+  sign(): boolean {
+    const { R, size } = this;
+    this.multiply(this.x);
+    this.R = new PreciseMatrix(this.scope, size, size);
+    for (let j = 0; j < size; j++) R.addImage(this.R.at(0, j), R.at(0, j), j + 1);
+    return this.power(-0.5);
+  }
+
+  private isNearIdentity(): boolean {
+    const { R } = this;
+    for (let j = 0; j < R.rows; j++) if (!(abs(sub(valueAt(R.at(j, j)), 1)) <= NEARNESS)) return false;
+    return true;
+  }
+
+  /** The recurrence of Björck and Hammarling, a column at a time. */
+  private takeRoot(): void {
+    const { R, divisor } = this;
+    this.poll();
+    for (let j = 0; j < R.rows; j++) {
+      const entry = R.at(j, j);
+      const rough = sqrt(valueAt(entry));
+      const root = write(divisor.at(0), rough);
+      const correction = div(div(valueAt(R.addProduct(entry, -1, root, root)), rough), 2);
+      R.addMultiple(write(entry, correction), 1, root);
+      R.solve(R.at(0, j), entry, j);
     }
   }
-  return R;
-}
 
-/** Σ rowₖ·columnₖ over from ≤ k < to, with twice the places. */
-function inner(row: readonly Fixed[], column: (k: number) => Fixed, from: number, to: number): Fixed {
-  let sum = ZERO;
-  for (let k = from; k < to; k++) if (row[k][0] !== 0n || row[k][1] !== 0n) sum = plus(sum, times(row[k], column(k)));
-  return sum;
+  /** (I + E)^β = Σ C(β, j)Eʲ. With a weight, it is that times the derivative in β, which at 0 is the logarithm. */
+  private sumSeries(beta: number, weight?: number): boolean {
+    const { R, x, size, spare, divisor } = this;
+    for (let j = 0; j < size; j++) R.addMultiple(R.at(j, j), -1, write(divisor.at(0), 1));
+    const term = new PreciseMatrix(this.scope, size).load(x.doubles);
+    if (weight) x.doubles.fill(0);
+    const largest = new Float64Array(size);
+    for (let j = 0; j < MOST_TERMS.least + MOST_TERMS.perRow * size; j++) {
+      this.poll();
+      this.multiply(term);
+      // β − j need not be a double.
+      term.doubles.fill(0);
+      for (const part of weight && j === 0 ? [weight] : [beta, -j]) term.addMultiple(term.at(0), part, spare.at(0), size);
+      write(divisor.at(0), j + 1);
+      let isSettled = true;
+      for (let i = 0; i < size; i++) {
+        divisor.solve(term.at(i), undefined);
+        largest[i] = Math.max(largest[i], sizeAt(term.at(i)), sizeAt(x.at(i)));
+        isSettled &&= !(sizeAt(term.at(i)) > PRECISE_ROUNDOFF * largest[i]);
+      }
+      x.addMultiple(x.at(0), 1, term.at(0), size);
+      if (isSettled) return true;
+    }
+    return false;
+  }
+
+  /** y ← Ry, which `spare` then holds too. */
+  private multiply(y: PreciseMatrix): void {
+    this.spare.doubles.fill(0);
+    this.R.addImage(this.spare.at(0), y.at(0));
+    y.load(this.spare.doubles);
+  }
 }

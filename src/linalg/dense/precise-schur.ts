@@ -1,250 +1,221 @@
-// A = Q T Qᴴ to any precision, by plane rotations on whole numbers. Rotations keep norms, so fixed point suits them.
-// T comes out right entry by entry, also where A is graded, nearly singular or far from normal.
-import { abs, complex, imag, real, type Scalar } from '../../core/complex.js';
-import { timesPowerOfTwo } from '../../core/numbers.js';
+// A = Q T Qᴴ in twice the working precision, by plane rotations. Rows of very different sizes are not mixed, so that small
+// eigenvalues of a graded matrix keep their digits. No rotation joins two blocks of a block triangular A.
+import { abs, add, conj, div, mul, neg, real, type Scalar, sqrt, sub } from '../../core/complex.js';
+import { type Scope, scoped } from '../../runtime/index.js';
 import {
-  conjugate,
-  exponentRange,
-  type Fixed,
-  minus,
-  over,
-  plus,
-  principalRoot,
-  sizeOf,
-  times,
-  toFixed,
-  toScalar,
-  wholeRoot,
-  ZERO,
-} from './fixed-point.js';
-import { type Elementary, preciseAction } from './precise-functions.js';
+  copy,
+  type Entry,
+  PRECISE_ROUNDOFF,
+  PreciseMatrix,
+  Rotations,
+  sizeAt,
+  valueAt,
+  write,
+} from './precise-matrix.js';
 import { Triangular } from './triangular.js';
 
-type Rows = readonly (readonly Scalar[])[];
-
-/** [[c, s], [−s̄, c]] on the unknowns `at` and `at` + 1. */
-interface Rotation {
-  readonly at: number;
-  readonly c: bigint;
-  readonly s: Fixed;
-}
-
-/** A subdiagonal entry of so few last places is rounding. */
-const NEGLIGIBLE = 1024n;
 /** Wilkinson's shift can cycle, so after so many sweeps without an eigenvalue one takes another. */
 const EXCEPTIONAL_SWEEP = 10;
+/** After so many sweeps an entry need only be small for the larger of its neighbours, as the other may be 0. */
+const PATIENT_SWEEPS = 12;
+/** At a defective eigenvalue a sweep gains only about a bit. */
+const MOST_SWEEPS = 400;
+/**
+ * Diagonal entries that differ by more than `ratio` are of different scales. Each round divides the entry between them by
+ * that ratio, so this many take it below the roundoff. Mixing the others loses no more than a quarter of the digits.
+ */
+export const SCALES = { ratio: 1e8, rounds: 6 };
 
 export class PreciseSchur {
-  /** Parts of T below this are not told from 0. It leaves a quarter of the extra bits to rounding. */
-  readonly resolution: number;
   readonly hasConverged: boolean;
-  private readonly places: bigint;
-  /** The last place is worth 2 to this power. */
-  private readonly exponent: number;
-  private readonly order: readonly number[];
-  private readonly entries: Fixed[][];
-  private readonly rotations: Rotation[] = [];
+  /** The diagonal of T, rounded to doubles. */
+  readonly values: readonly Scalar[];
+  private readonly rotations = new Rotations();
+  private readonly stored: Float64Array;
 
-  /** The smallest entry of A keeps `bits` bits, and the others more. A is not zero. */
+  /** Overwrites A. Its `nullity` smallest eigenvalues are known to be 0 and not defective, and come first in T. */
   constructor(
-    A: Rows,
+    A: PreciseMatrix,
+    isHermitian: boolean,
+    readonly nullity: number,
+    poll: () => void,
+  ) {
+    this.hasConverged = scoped((scope) => {
+      const reduction = new Reduction(A, isHermitian, new PreciseMatrix(scope, 4), this.rotations, poll);
+      reduction.separateScales();
+      reduction.toHessenberg();
+      if (!reduction.toTriangular()) return false;
+      reduction.gatherZeros(nullity);
+      return true;
+    });
+    this.stored = A.doubles.slice();
+    this.values = Array.from({ length: A.rows }, (_, j) => valueAt(A.at(j, j)));
+  }
+
+  T(scope: Scope): PreciseMatrix {
+    return new PreciseMatrix(scope, this.values.length, this.values.length).load(this.stored);
+  }
+
+  /** T in doubles. */
+  rounded(): Triangular {
+    return scoped((scope) => {
+      const T = this.T(scope);
+      return new Triangular(T.rows).mapped((_, i, j) => valueAt(T.at(i, j)));
+    });
+  }
+
+  /** x ← Qᴴx */
+  enter(x: PreciseMatrix): PreciseMatrix {
+    scoped((scope) => this.rotations.apply(scope, x, false));
+    return x;
+  }
+
+  /** x ← Qx */
+  leave(x: PreciseMatrix): PreciseMatrix {
+    scoped((scope) => this.rotations.apply(scope, x, true));
+    return x;
+  }
+}
+
+class Reduction {
+  private readonly size: number;
+  /** The latest rotation, and two numbers to work in. */
+  private readonly rotation: Entry;
+  private readonly spare: readonly [Entry, Entry];
+
+  constructor(
+    private readonly H: PreciseMatrix,
     private readonly isHermitian: boolean,
-    bits: number,
+    numbers: PreciseMatrix,
+    private readonly rotations: Rotations,
     private readonly poll: () => void,
   ) {
-    const [low, high] = exponentRange(A.flat());
-    this.exponent = low - bits;
-    this.places = BigInt(high - this.exponent);
-    this.resolution = Math.max(timesPowerOfTwo(1, low - 0.75 * bits), Number.MIN_VALUE);
-    this.order = blockTriangularOrder(A);
-    this.entries = this.order.map((i) => this.order.map((j) => toFixed(A[i][j], this.exponent)));
-    this.reduceToHessenberg();
-    this.hasConverged = this.iterate();
-    if (this.hasConverged && !isHermitian) this.gatherZeros();
+    this.size = H.rows;
+    this.rotation = numbers.at(0);
+    this.spare = [numbers.at(2), numbers.at(3)];
   }
 
-  /** Rounded to doubles. */
-  get T(): Triangular {
-    const T = new Triangular(this.order.length);
-    for (let j = 0; j < T.size; j++) {
-      if (this.isHermitian) T.set(j, j, real(this.rounded(j, j)));
-      else for (let i = 0; i <= j; i++) T.set(i, j, this.rounded(i, j));
-    }
-    return T;
-  }
-
-  /** Whether a double holds an eigenvalue to the resolution. */
-  isExact(j: number): boolean {
-    const lost = minus(this.entries[j][j], toFixed(this.rounded(j, j), this.exponent));
-    return abs(toScalar(lost, this.exponent)) < this.resolution;
-  }
-
-  /** Qᴴx, in which small entries are as accurate as large ones. */
-  coordinates(x: readonly Scalar[]): Scalar[] {
-    return this.rotated(
-      this.order.map((i) => x[i]),
-      this.rotations,
-    );
-  }
-
-  /** Qx */
-  combination(x: readonly Scalar[]): Scalar[] {
-    const inverses = this.rotations.map(({ at, c, s }) => ({ at, c, s: minus(ZERO, s) })).reverse();
-    const y: Scalar[] = [];
-    for (const [k, entry] of this.rotated(x, inverses).entries()) y[this.order[k]] = entry;
-    return y;
-  }
-
-  /** f(tT)Qᴴx in the full precision, for a T without the eigenvalue 0. There is none if the precision is too low. */
-  action(f: Elementary, time: Scalar, x: readonly Scalar[]): Scalar[] | undefined {
-    const [timeExponent, xExponent] = [[time], x].map((list) => exponentRange(list)[0] - 54);
-    const exponent = Math.min(this.exponent + timeExponent, xExponent - Number(this.places));
-    const factor = toFixed(time, exponent - this.exponent);
-    const T = this.entries.map((row, i) =>
-      row.map((entry, j) => (j === i || (j > i && !this.isHermitian) ? times(factor, entry) : ZERO)),
-    );
-    const start = this.order.map((i) => toFixed(x[i], exponent));
-    return preciseAction(f, T, this.turnAll(start, this.rotations), -exponent, this.poll)?.map((z) =>
-      toScalar(z, exponent),
-    );
-  }
-
-  private rotated(x: readonly Scalar[], rotations: readonly Rotation[]): Scalar[] {
-    if (x.every((entry) => entry === 0)) return [...x];
-    const [low, high] = exponentRange(x);
-    const exponent = Math.min(low - 64, high - Number(this.places));
-    const y = x.map((entry) => toFixed(entry, exponent));
-    return this.turnAll(y, rotations).map((entry) => toScalar(entry, exponent));
-  }
-
-  private turnAll(y: Fixed[], rotations: readonly Rotation[]): Fixed[] {
-    for (const { at, c, s } of rotations) [y[at], y[at + 1]] = this.turn(c, s, y[at], y[at + 1]);
-    return y;
-  }
-
-  private rounded(i: number, j: number): Scalar {
-    const z = toScalar(this.entries[i][j], this.exponent);
-    const [re, im] = [real(z), imag(z)].map((part) => (Math.abs(part) < this.resolution ? 0 : part));
-    return complex(re, im);
-  }
-
-  private reduceToHessenberg(): void {
-    const { entries: H } = this;
-    for (let j = 0; j + 2 < H.length; j++) {
-      this.poll();
-      for (let i = H.length - 2; i > j; i--) {
-        if (sizeOf(H[i + 1][j]) === 0n) continue;
-        const rotation = this.rotation(i, H[i][j], H[i + 1][j]);
-        this.turnRows(rotation, j, H.length);
-        this.turnColumns(rotation, this.isHermitian ? j + 1 : 0, H.length);
-        H[i + 1][j] = ZERO;
+  /** Clears the entries below the diagonal that join a large diagonal entry to a much smaller one, as Jacobi would. */
+  separateScales(): void {
+    const { H, size } = this;
+    for (let round = 0, isDone = false; round < SCALES.rounds && !isDone; round++) {
+      isDone = true;
+      for (let j = 0; j < size; j++) {
+        this.poll();
+        for (let i = j + 1; i < size; i++) {
+          const [large, small] = [sizeAt(H.at(j, j)), sizeAt(H.at(i, i))];
+          const coupling = sizeAt(H.at(i, j));
+          if (coupling === 0 || SCALES.ratio * small >= large || coupling >= large) continue;
+          if (this.isNegligible(i, j, false)) write(H.at(i, j), 0);
+          else {
+            this.turn(j, i, H.at(j, j), H.at(i, j), [0, size], [0, size]);
+            isDone = false;
+          }
+        }
       }
     }
   }
 
-  /** The QR algorithm. At a defective eigenvalue it converges linearly, so the sweeps allowed grow with the precision. */
-  private iterate(): boolean {
-    const { entries: H } = this;
-    for (let last = H.length - 1, sweeps = 0; last > 0; ) {
+  toHessenberg(): void {
+    const { H, size } = this;
+    for (let j = 0; j + 2 < size; j++) {
+      this.poll();
+      for (let i = size - 2; i > j; i--) {
+        this.turn(i, i + 1, H.at(i, j), H.at(i + 1, j), [j, size], [this.isHermitian ? j + 1 : 0, size]);
+        write(H.at(i + 1, j), 0);
+      }
+    }
+  }
+
+  /** The QR algorithm. Says whether it has converged. */
+  toTriangular(): boolean {
+    const { H, size } = this;
+    for (let last = size - 1, sweeps = 0; last > 0; ) {
       let first = last;
-      while (first > 0 && sizeOf(H[first][first - 1]) > NEGLIGIBLE) first--;
-      if (first > 0) H[first][first - 1] = ZERO;
+      while (first > 0 && !this.isNegligible(first, first - 1, sweeps > PATIENT_SWEEPS)) first--;
+      if (first > 0) write(H.at(first, first - 1), 0);
       if (first === last) [last, sweeps] = [last - 1, 0];
-      else if (++sweeps > 4 * Number(this.places)) return false;
+      else if (++sweeps > MOST_SWEEPS) return false;
       else this.sweep(first, last, sweeps % EXCEPTIONAL_SWEEP === 0);
+    }
+    for (let j = 0; this.isHermitian && j < size; j++) {
+      for (let i = 0; i < j; i++) write(H.at(i, j), 0);
+      const mirrored = copy(this.spare[0], H.at(j, j), -1);
+      const twice = H.addMultiple(mirrored, 1, H.at(j, j));
+      H.addMultiple(write(H.at(j, j), 0), 0.5, twice);
     }
     return true;
   }
 
-  /** H − σI = QR, then RQ + σI. The shift is explicit, as subtracting it is exact, while a bulge could vanish. */
-  private sweep(first: number, last: number, isExceptional: boolean): void {
-    const { entries: H, isHermitian } = this;
-    this.poll();
-    // Of a Hermitian matrix only the lower triangle is kept up.
-    for (let i = first; isHermitian && i < last; i++) {
-      H[i][i + 1] = conjugate(H[i + 1][i]);
-      if (i + 2 <= last) H[i][i + 2] = ZERO;
-    }
-    const shift = isExceptional ? plus(H[last][last], [sizeOf(H[last][last - 1]), 0n]) : this.wilkinsonShift(last);
-    for (let i = first; i <= last; i++) H[i][i] = minus(H[i][i], shift);
-    for (let i = first; i < last; i++) {
-      this.turnRows(this.rotation(i, H[i][i], H[i + 1][i]), i, isHermitian ? Math.min(i + 3, last + 1) : H.length);
-      H[i + 1][i] = ZERO;
-    }
-    for (const rotation of this.rotations.slice(first - last))
-      this.turnColumns(rotation, isHermitian ? rotation.at : 0, rotation.at + 2);
-    for (let i = first; i <= last; i++) H[i][i] = plus(H[i][i], shift);
-  }
-
-  /** The eigenvalue of the trailing [[a, b], [c, d]] that is nearer d: d + h ∓ √(h² + bc), with h = (a − d)/2. */
-  private wilkinsonShift(last: number): Fixed {
-    const [[a, b], [c, d]] = [last - 1, last].map((i) => this.entries[i].slice(last - 1));
-    const h = over(minus(a, d), 2n);
-    const root = principalRoot(plus(times(h, h), times(b, c)));
-    const shift = (times(h, conjugate(root))[0] > 0n ? minus : plus)(plus(d, h), root);
-    return this.isHermitian ? [shift[0], 0n] : shift;
-  }
-
-  /** Moves the eigenvalues 0 to the front, where their block of T vanishes unless they are defective. */
-  private gatherZeros(): void {
-    const { entries: T } = this;
-    for (let k = 1; k < T.length; k++) {
-      for (let i = k - 1; i >= 0 && this.rounded(i + 1, i + 1) === 0 && this.rounded(i, i) !== 0; i--) {
-        const rotation = this.rotation(i, T[i][i + 1], minus(T[i + 1][i + 1], T[i][i]));
-        this.turnRows(rotation, i, T.length);
-        this.turnColumns(rotation, 0, i + 2);
-        T[i + 1][i] = ZERO;
+  /** Moves the smallest eigenvalues to the front, and clears their block. */
+  gatherZeros(count: number): void {
+    const { H, size } = this;
+    for (let front = 0; front < count; front++) {
+      this.poll();
+      let least = front;
+      for (let j = front; j < size; j++) if (sizeAt(H.at(j, j)) < sizeAt(H.at(least, least))) least = j;
+      for (let i = least - 1; i >= front; i--) {
+        const gap = H.addMultiple(copy(this.spare[0], H.at(i + 1, i + 1)), -1, H.at(i, i));
+        this.turn(i, i + 1, H.at(i, i + 1), gap, [i, size], [0, i + 2]);
+        write(H.at(i + 1, i), 0);
       }
+      for (let i = 0; i <= front; i++) write(H.at(i, front), 0);
     }
   }
 
-  /** Records the rotation that takes (a, b) to (r, 0). It is unitary to the last place, however small a and b are. */
-  private rotation(at: number, a: Fixed, b: Fixed): Rotation {
-    const { places } = this;
-    const [aa, bb] = [a, b].map(([re, im]) => (re * re + im * im) << (2n * places));
-    let rotation: Rotation = { at, c: 0n, s: [1n << places, 0n] };
-    if (aa > 0n) {
-      const [length, r] = [wholeRoot(aa), wholeRoot(aa + bb)];
-      const [re, im] = times(a, conjugate(b)).map((part) => (part << (3n * places)) / (length * r));
-      rotation = { at, c: (length << places) / r, s: [re, im] };
+  /**
+   * Whether dropping an entry below the diagonal changes its two eigenvalues by less than their own roundoff. The entry
+   * opposite counts too, as in the criterion of Ahues and Tisseur.
+   */
+  private isNegligible(i: number, j: number, isLenient: boolean): boolean {
+    const { H } = this;
+    const [entry, a, d] = [sizeAt(H.at(i, j)), sizeAt(H.at(j, j)), sizeAt(H.at(i, i))];
+    if (entry === 0) return true;
+    const opposite = this.isHermitian ? entry : sizeAt(H.at(j, i));
+    if (isLenient) return entry <= PRECISE_ROUNDOFF * (a + d + opposite);
+    return entry * Math.max(1, opposite / (a + d)) <= PRECISE_ROUNDOFF * Math.min(a, d);
+  }
+
+  /** One step with an implicit shift. Of a Hermitian matrix only the band is kept up. */
+  private sweep(first: number, last: number, isExceptional: boolean): void {
+    const { H, isHermitian, size } = this;
+    this.poll();
+    for (let i = first; isHermitian && i < last; i++) {
+      copy(H.at(i, i + 1), H.at(i + 1, i), -1);
+      if (i + 2 <= last) write(H.at(i, i + 2), 0);
     }
-    this.rotations.push(rotation);
-    return rotation;
+    const [top, offset] = this.spare;
+    const fromLast = isExceptional ? sizeAt(H.at(last, last - 1)) : this.wilkinsonOffset(last);
+    H.addMultiple(copy(top, H.at(first, first)), -1, H.at(last, last));
+    H.addMultiple(top, -1, write(offset, fromLast));
+    for (let i = first; i < last; i++) {
+      const [left, below] = [Math.max(first, i - 1), Math.min(i + 2, last) + 1];
+      const a = i === first ? top : H.at(i, left);
+      this.turn(i, i + 1, a, H.at(i + 1, left), [left, isHermitian ? below : size], [isHermitian ? i : 0, below]);
+      if (i > first) write(H.at(i + 1, left), 0);
+    }
   }
 
-  private turnRows({ at, c, s }: Rotation, from: number, to: number): void {
-    const [upper, lower] = [this.entries[at], this.entries[at + 1]];
-    for (let j = from; j < to; j++) [upper[j], lower[j]] = this.turn(c, s, upper[j], lower[j]);
+  /** The eigenvalue of the trailing [[a, b], [c, d]] that is nearer d, less d: −bc/(h ± √(h² + bc)), with h = (a − d)/2. */
+  private wilkinsonOffset(last: number): Scalar {
+    const { H } = this;
+    const difference = H.addMultiple(copy(this.spare[0], H.at(last - 1, last - 1)), -1, H.at(last, last));
+    const mean = mul(sqrt(valueAt(H.at(last - 1, last))), sqrt(valueAt(H.at(last, last - 1))));
+    if (mean === 0) return 0;
+    const unit = sizeAt(difference) + abs(mean);
+    const [h, g] = [div(valueAt(difference), 2 * unit), div(mean, unit)];
+    const root = sqrt(add(mul(h, h), mul(g, g)));
+    const offset = neg(mul(mean, div(g, (real(mul(h, conj(root))) < 0 ? sub : add)(h, root))));
+    return this.isHermitian ? real(offset) : offset;
   }
 
-  private turnColumns({ at, c, s }: Rotation, from: number, to: number): void {
-    const mirrored = conjugate(s);
-    for (const row of this.entries.slice(from, to))
-      [row[at], row[at + 1]] = this.turn(c, mirrored, row[at], row[at + 1]);
+  /** The similarity in the plane (i, k) that takes (a, b) to (r, 0), on these ranges of columns and of rows. */
+  private turn(i: number, k: number, a: Entry, b: Entry, columns: [number, number], rows: [number, number]): void {
+    if (sizeAt(b) === 0) return;
+    const { H, rotation } = this;
+    H.findRotation(rotation, a, b);
+    H.rotateRows(rotation, i, k, columns[0], columns[1]);
+    H.rotateColumns(rotation, i, k, rows[0], rows[1]);
+    this.rotations.push(rotation, i, k);
   }
-
-  private turn(c: bigint, s: Fixed, x: Fixed, y: Fixed): [Fixed, Fixed] {
-    const { places } = this;
-    const [p, q] = s;
-    if (q === 0n && x[1] === 0n && y[1] === 0n)
-      return [
-        [(c * x[0] + p * y[0]) >> places, 0n],
-        [(c * y[0] - p * x[0]) >> places, 0n],
-      ];
-    return [
-      [(c * x[0] + p * y[0] - q * y[1]) >> places, (c * x[1] + p * y[1] + q * y[0]) >> places],
-      [(c * y[0] - p * x[0] - q * x[1]) >> places, (c * y[1] - p * x[1] + q * x[0]) >> places],
-    ];
-  }
-}
-
-/** An order of the unknowns in which A is block upper triangular, with blocks as small as can be. */
-function blockTriangularOrder(A: Rows): number[] {
-  // Warshall's transitive closure. An unknown comes before those that it reaches, and so before all that reach fewer.
-  const reaches = A.map((row, i) => row.map((entry, j) => i === j || entry !== 0));
-  for (const [k, through] of reaches.entries())
-    for (const row of reaches) if (row[k]) for (let j = 0; j < row.length; j++) row[j] ||= through[j];
-  const counts = reaches.map((row) => row.filter(Boolean).length);
-  const blocks = reaches.map((row, i) => row.findIndex((isReached, j) => isReached && reaches[j][i]));
-  return [...A.keys()].sort((i, j) => counts[j] - counts[i] || blocks[i] - blocks[j]);
 }

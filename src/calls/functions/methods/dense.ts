@@ -1,42 +1,50 @@
-// f(tA)v = Q f(tT) Qᴴv for a small stored A, from a Schur form in as many digits as it takes. f(tT) is formed in
-// doubles, with an error that goes by the entries of T. If that is too much, powers, log and sign use all the digits too.
+// f(tA)v = Q f(tT) Qᴴv for a small stored A, from the Schur form of the balanced matrix in twice the working precision.
+// Runs on entries that are changed in their last bits measure the error. Powers, log and sign keep that precision
+// throughout. Other f(tT) are formed in doubles, with an error that goes by the entries of T.
 
 import type { Accuracy } from '../../../control/accuracy/answer.js';
-import { SMALL, Survey } from '../../../control/spectrum/survey.js';
 import type { Subject } from '../../../control/spectrum/system.js';
-import { abs, complex, div, imag, mul, norm, type Scalar, sub } from '../../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { abs, complex, div, imag, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
+import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { seededRandom } from '../../../core/random.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
-import { nullityOf } from '../../../linalg/dense/fixed-point.js';
+import { type Balancing, balancing } from '../../../linalg/dense/balance.js';
 import { DenseMatrix } from '../../../linalg/dense/matrix.js';
+import { type NullSpace, nullSpaceOf } from '../../../linalg/dense/null-space.js';
+import { preciseAction } from '../../../linalg/dense/precise-functions.js';
+import { PRECISE_ROUNDOFF, PreciseMatrix, write } from '../../../linalg/dense/precise-matrix.js';
 import { PreciseSchur } from '../../../linalg/dense/precise-schur.js';
 import type { Triangular } from '../../../linalg/dense/triangular.js';
 import type { CacheKey } from '../../../linalg/operators/cache.js';
 import type { Csr } from '../../../linalg/sparse/csr.js';
-import { scoped } from '../../../runtime/index.js';
+import { type Scope, scoped } from '../../../runtime/index.js';
 import { Dilated, type ScalarFunction } from '../catalogue.js';
+import { componentsOf } from '../structure.js';
 import { outsideDomain } from '../task.js';
 import { bySchur } from './small.js';
 
-/** The precisions, in bits of the smallest entry. Each is checked against the one before. */
-const BITS = [96, 192, 384, 768];
-/** The order cubed times the bits may be this much, which takes some seconds. */
-const MOST_WORK = SMALL ** 3 * BITS[1];
+/** Two Schur forms of these orders take about a second. */
+const MOST_ROWS = { hermitian: 400, general: 200 };
+/** A checking run changes the entries by up to this part, and so rounds in other ways. */
+const PRECISE_JITTER = 4 * PRECISE_ROUNDOFF;
+/** The error is so many times the largest distance after each check. One distance is x times too small once in x tries. */
+const SAFETIES = [1e4, 100, 10];
 /**
  * Rounding in f(T) is measured by runs on entries that are changed by up to `JITTER`, several times what rounding does to
  * them. Each run balances T to another level, so that its series end elsewhere.
  */
-const [LEVELS, JITTER] = [[1, 2, 1, 4], 16 * UNIT_ROUNDOFF];
+const [LEVELS, JITTER] = [[1, 2, 1, 4], 4 * UNIT_ROUNDOFF];
 /** The largest of four distances is this many times below their usual size about once in a few thousand tries. */
 const SAFETY = 4;
 /** The relative error of a value of f, and that of an entry of A which is a sum of rounded terms. */
 const [VALUE_ERROR, ENTRY_ERROR] = [8 * UNIT_ROUNDOFF, 64 * UNIT_ROUNDOFF];
-/** A precise result is rounded to doubles before Q is applied, and after. */
-const FINAL_ROUNDING = 2 * UNIT_ROUNDOFF;
-/** An eigenvalue that two precisions give to this relative distance is not an effect of rounding. */
-const CONFIRMED = 1e-6;
-const FORMS: CacheKey<PreciseSchur[]> = {};
+/** An eigenvalue that two runs give `within` this part of itself is known, to `reach` times their distance. */
+const CONFIRMED = { within: 1e-3, reach: 4 };
+/** A is scaled until its norm is between these powers of two, which leaves its small entries room for their low parts. */
+const NORM_EXPONENTS = [0, 400] as const;
+const FORMS: CacheKey<SchurForms> = {};
+
+type Stored = Subject & { readonly csr: Csr };
 
 export interface ActionProblem {
   readonly f: ScalarFunction;
@@ -50,180 +58,227 @@ export interface DenseResult extends Accuracy {
   readonly y: readonly Scalar[];
 }
 
-export function suitsDense(subject: Subject): subject is Subject & { csr: Csr } {
-  return subject.csr !== undefined && subject.operator.size <= SMALL;
+export function suitsDense(subject: Subject): subject is Stored {
+  return subject.csr !== undefined && subject.operator.size <= MOST_ROWS[subject.isHermitian ? 'hermitian' : 'general'];
 }
 
-/** Throws if an eigenvalue is outside the domain of f. There is no result if no precision settles the matter. */
-export function dense(subject: Subject & { csr: Csr }, problem: ActionProblem): DenseResult | undefined {
-  const A = rowsOf(subject.csr);
-  const forms = subject.cache.obtain(FORMS, () => []);
-  let coarse: { values: Scalar[]; y?: Scalar[]; form: ReducedProblem } | undefined;
-  let result: DenseResult | undefined;
-  // A plain mistake, such as the sign of A, needs no second precision: doubles have shown the eigenvalue too.
-  const seen = new Survey(subject).outline.points.filter((z) => z !== 0).map((z) => div(z, subject.unit));
-  for (const [k, bits] of BITS.filter((bits) => bits * A.length ** 3 <= MOST_WORK).entries()) {
-    forms[k] ??= new PreciseSchur(A, subject.isHermitian, bits, () => subject.meter.poll());
-    if (!forms[k].hasConverged) break;
-    const form = new ReducedProblem(A, forms[k], problem, subject.isHermitian);
-    const { values, culprit, image } = form;
-    const before = coarse;
-    coarse = { values, form };
-    if (culprit !== undefined && (before?.values ?? seen).some((z) => abs(sub(z, culprit)) <= CONFIRMED * abs(z)))
-      throw outsideDomain(new Dilated(problem.f, problem.time), form.isRounding(culprit) ? 0 : culprit, 0);
-    if (!image) continue;
-    const y = forms[k].combination(image);
-    coarse.y = y;
-    if (!before?.y) continue;
-    const unresolved = distanceOf(y, before.y) + form.errorOfZeros(image);
-    const rounding = form.rounding(image) + form.errorOfClamping;
-    // A defective 0 shows as eigenvalues that shrink with the precision. Without a digit, nothing else shows that f(A) exists.
-    const isSteady = values.every((z) => before.values.some((w) => abs(sub(z, w)) <= abs(z) / 2));
-    if (!(unresolved + rounding < (isSteady ? Infinity : norm(y)))) continue;
-    result = better(result, { y, truncation: unresolved, rounding, isBound: false });
-    if (errorOf(result) <= problem.allowed(norm(result.y))) break;
-    const [rough, fine] = [before.form.precisely(), form.precisely()];
-    if (rough && fine) {
-      const precise = {
-        y: fine,
-        truncation: distanceOf(fine, rough),
-        rounding: FINAL_ROUNDING * norm(fine),
-        isBound: false,
-      };
-      result = better(result, precise);
-      if (precise.truncation <= Math.max(precise.rounding, problem.allowed(norm(fine)) / 2)) break;
-    } else if (unresolved <= rounding) break;
+/** Throws if an eigenvalue is outside the domain of f. There is no result if the precision does not settle the matter. */
+export function dense(subject: Stored, problem: ActionProblem): DenseResult | undefined {
+  const { f, time, allowed } = problem;
+  const forms = subject.cache.obtain(FORMS, () => new SchurForms(subject));
+  const g = new Dilated(f, mul(time, 2 ** -forms.exponent));
+  const { dimension, isDefective } = forms.nullSpace;
+  if (dimension > 0 && (!hasValue(g, 0) || (isDefective && f.singularities === 'cut'))) throw outsideDomain(g, 0, 0);
+
+  const runOf = (seed: number): Run => new Run(forms, seed, g, problem, () => subject.meter.poll());
+  const first = runOf(0);
+  let [scatter, result]: [number, DenseResult | undefined] = [0, undefined];
+  for (const [k, safety] of SAFETIES.entries()) {
+    const check = runOf(k + 1);
+    if (!(first.schur.hasConverged && check.schur.hasConverged)) return undefined;
+    const moves = first.schur.values.map((z) => Math.min(...check.schur.values.map((w) => abs(sub(z, w)))));
+    first.checkDomain(moves);
+    if (!(first.y && check.y)) return undefined;
+    scatter = Math.max(scatter, distanceOf(first.y, check.y));
+    const [size, truncation] = [norm(first.y), safety * scatter];
+    const rounding: number = result?.rounding ?? first.rounding(first.y, moves);
+    result = { y: first.y, truncation, rounding, isBound: false };
+    if (truncation <= Math.max(allowed(size) - rounding, rounding)) return result;
+    // Without a digit, only eigenvalues that stay in place show that f(A) exists.
+    const isSteady = first.schur.values.every((z, j) => moves[j] <= CONFIRMED.within * abs(z));
+    if (!(scatter < (isSteady ? Infinity : size / SAFETIES[SAFETIES.length - 1]))) return undefined;
   }
   return result;
 }
 
-const errorOf = ({ truncation, rounding }: Accuracy): number => truncation + rounding;
-const better = (old: DenseResult | undefined, next: DenseResult): DenseResult =>
-  old && !(errorOf(next) < errorOf(old)) ? old : next;
+/** Those of 2^exponent times the balanced matrix: for the seed 0 as it is, and for others with its last bits changed. */
+class SchurForms {
+  readonly exponent: number;
+  readonly nullSpace: NullSpace;
+  readonly isHermitian: boolean;
+  private readonly balancing: Balancing;
+  private readonly rows: Scalar[][];
+  private readonly forms: PreciseSchur[] = [];
 
-/** f(tT)x, with x = Qᴴv. */
-class ReducedProblem {
-  /** The eigenvalues of A. */
-  readonly values: Scalar[];
-  /** One at which f has no value. */
-  readonly culprit: Scalar | undefined;
-  /** Absent if there is a culprit, or if it overflows. */
-  readonly image: Scalar[] | undefined;
-  /** What it costs to take the slightly negative eigenvalues of a Hermitian A for 0. */
-  errorOfClamping = 0;
-  private readonly T: Triangular;
-  private readonly x: Scalar[];
+  constructor({ csr, isHermitian, spectrum }: Stored) {
+    const A = rowsOf(csr);
+    this.isHermitian = isHermitian;
+    this.nullSpace = nullSpaceOf(A, isHermitian);
+    this.balancing = balancing(A, componentsOf(csr, 'strong').labels);
+    const size = Math.round(Math.log2(spectrum.norm));
+    this.exponent = Math.min(clamp(size, ...NORM_EXPONENTS) - size, 1000);
+    const { order, exponents } = this.balancing;
+    this.rows = order.map((i) => order.map((j) => scaled(A[i][j], this.exponent + exponents[j] - exponents[i])));
+  }
+
+  form(seed: number, poll: () => void): PreciseSchur {
+    const { rows, isHermitian } = this;
+    const { order, isIsolated } = this.balancing;
+    this.forms[seed] ??= scoped((scope) => {
+      const A = new PreciseMatrix(scope, rows.length, rows.length);
+      const change = jitterOf(seed);
+      for (const [i, row] of rows.entries())
+        for (let j = isHermitian ? i : 0; j < row.length; j++) {
+          // No rounding touches an isolated eigenvalue.
+          const part = row[j] === 0 || (i === j && isIsolated[order[i]]) ? 0 : change();
+          write(A.at(i, j), row[j], mul(row[j], part));
+          if (isHermitian) write(A.at(j, i), rows[j][i], mul(rows[j][i], part));
+        }
+      return new PreciseSchur(A, isHermitian, this.nullSpace.isDefective ? 0 : this.nullSpace.dimension, poll);
+    });
+    return this.forms[seed];
+  }
+
+  /** A vector in the coordinates of the balanced matrix. */
+  enter(scope: Scope, v: readonly Scalar[], seed: number): PreciseMatrix {
+    const { order, exponents } = this.balancing;
+    const [x, change] = [new PreciseMatrix(scope, v.length), jitterOf(2 * seed * SAFETIES.length)];
+    for (const [k, i] of order.entries()) {
+      const entry = scaled(v[i], -exponents[i]);
+      write(x.at(k), entry, mul(entry, change()));
+    }
+    return x;
+  }
+
+  leave(x: PreciseMatrix): Scalar[] {
+    const { order, exponents } = this.balancing;
+    const y = new Array<Scalar>(x.rows);
+    for (const [k, entry] of x.entries.entries()) y[order[k]] = scaled(entry, exponents[order[k]]);
+    return y;
+  }
+
+  /** |q|ᵀ|A||q| for a balanced vector q, which is what the entries can do to the eigenvalue qᴴAq. */
+  weight(q: readonly Scalar[]): number {
+    return this.rows.reduce((all, row, i) => row.reduce<number>((sum, a, j) => sum + abs(q[i]) * abs(a) * abs(q[j]), all), 0);
+  }
+}
+
+/** The result from one Schur form. */
+class Run {
+  readonly schur: PreciseSchur;
+  /** Absent if an eigenvalue is outside the domain of f, or if it overflows. */
+  readonly y: Scalar[] | undefined;
+  /** The eigenvalues outside the domain that are taken for 0, by their index, and why. */
+  private readonly clamped = new Map<number, 'rounding' | 'tolerance'>();
+  /** tT and Qᴴv, if f(tT) is formed in doubles. */
+  private rounded: { T: Triangular; x: Scalar[] } | undefined;
 
   constructor(
-    private readonly A: readonly Scalar[][],
-    private readonly schur: PreciseSchur,
+    private readonly forms: SchurForms,
+    seed: number,
+    private readonly g: Dilated,
     private readonly problem: ActionProblem,
-    private readonly isHermitian: boolean,
+    poll: () => void,
   ) {
-    const { T } = schur;
-    this.values = T.values;
-    this.T = T.scaled(problem.time);
-    this.x = schur.coordinates(problem.v);
-    this.culprit = this.values.find((z, j) => !this.hasValue(z) && !this.clamp(j));
-    if (problem.f.singularities === 'cut' && this.isDefectiveAtZero()) this.culprit ??= 0;
-    if (this.culprit !== undefined) return;
-    const image = this.apply(this.T, this.x, LEVELS[0]);
-    if (image.every((z) => abs(z) < Infinity)) this.image = image;
+    const schur = forms.form(seed, poll);
+    this.schur = schur;
+    if (!schur.hasConverged || !schur.values.every((z, j) => hasValue(g, z) || this.clamp(j))) return;
+    const y = scoped((scope) => {
+      const start = (): PreciseMatrix => schur.enter(forms.enter(scope, problem.v, seed));
+      const [x, { elementary }] = [start(), g.f];
+      const isPrecise = elementary !== undefined && this.clamped.size === 0 && (schur.nullity === 0 || g.at(0) === 0);
+      if (isPrecise && preciseAction(elementary, schur.T(scope), g.factor, schur.nullity, x, poll))
+        return forms.leave(schur.leave(x));
+      this.rounded = { T: schur.rounded().scaled(g.factor), x: start().entries };
+      for (const j of this.clamped.keys()) this.rounded.T.set(j, j, 0);
+      return this.combination(inDoubles(g.f, this.rounded.T, this.rounded.x, LEVELS[0]));
+    });
+    if (norm(y) < Infinity) this.y = y;
   }
 
-  /** Whether the last bits of the entries of A account for an eigenvalue qᴴAq, as |q|ᵀ|A||q| tells. */
-  isRounding(z: Scalar): boolean {
-    if (z === 0) return true;
-    const index = this.values.indexOf(z);
-    const q = this.schur.combination(this.values.map((_, j) => Number(j === index))).map(abs);
-    const size = this.A.reduce((all, row, i) => row.reduce<number>((sum, a, j) => sum + q[i] * abs(a) * q[j], all), 0);
-    return abs(z) <= ENTRY_ERROR * size;
+  /** Throws for an eigenvalue outside the domain that has hardly moved in another run. */
+  checkDomain(moves: readonly number[]): void {
+    const { g } = this;
+    for (const [j, z] of this.schur.values.entries()) {
+      if (this.clamped.has(j) || moves[j] > CONFIRMED.within * abs(z)) continue;
+      if (!hasValue(g, z, CONFIRMED.reach * moves[j])) throw outsideDomain(g, this.isRounding(j) ? 0 : z, 0);
+    }
   }
 
-  /** An eigenvalue that shows as 0 may be as large as the resolution, unless the null space accounts for it. */
-  errorOfZeros(image: readonly Scalar[]): number {
-    const zeros = this.values.filter((z) => z === 0).length;
-    if (zeros === 0 || this.problem.f.singularities === 'none' || zeros <= nullityOf(this.A)) return 0;
-    const T = this.T.scaled(1);
-    const least = Math.max(abs(this.problem.time) * this.schur.resolution, Number.MIN_VALUE);
-    for (const [j, z] of this.values.entries()) if (z === 0) T.set(j, j, least);
-    return distanceOf(this.apply(T, this.x, LEVELS[0]), image);
-  }
-
-  rounding(image: readonly Scalar[]): number {
-    const { f, time } = this.problem;
+  /** The errors that all runs share: of rounding to doubles, and of the eigenvalues that are taken for 0. */
+  rounding(y: readonly Scalar[], moves: readonly number[]): number {
+    if (!this.rounded) return UNIT_ROUNDOFF * norm(y);
+    const [{ T, x }, { g }] = [this.rounded, this];
     const random = seededRandom(1);
     const jittered = (z: Scalar): Scalar => mul(z, 1 + JITTER * (2 * random() - 1));
-    // No relative error can be had at a zero of f, such as log 1, unless the argument is exact.
-    const isTimeExact = imag(time) === 0 && abs(time) === 2 ** Math.round(Math.log2(abs(time)));
-    const stays = this.T.values.map((z, j) => isTimeExact && f.at(z) === 0 && this.schur.isExact(j));
-    const distances = LEVELS.map((level) => {
-      const T = this.T.mapped((z, i, j) => (i === j && stays[j] ? z : jittered(z)));
-      return distanceOf(this.apply(T, this.x.map(jittered), level), image);
+    const distances = LEVELS.map((level) =>
+      distanceOf(this.combination(inDoubles(g.f, T.mapped(jittered), x.map(jittered), level)), y),
+    );
+    const changes = [...this.clamped].map(([j, why]) => {
+      const z = this.schur.values[j];
+      // One that has moved may as well be inside the domain.
+      const isKnown = why === 'rounding' && moves[j] <= CONFIRMED.within * abs(z);
+      return isKnown ? 0 : abs(sub(g.at(mul(z, 1 + moves[j] / abs(z))), g.at(0))) * abs(x[j]);
     });
-    return SAFETY * Math.max(...distances) + VALUE_ERROR * norm(image);
+    return SAFETY * Math.max(...distances) + VALUE_ERROR * norm(y) + norm(changes);
   }
 
-  /** The result without rounding to doubles on the way, if f and T allow that. */
-  precisely(): Scalar[] | undefined {
-    const { f, time, v } = this.problem;
-    if (f.elementary === undefined || this.T.values.includes(0)) return undefined;
-    const image = this.schur.action(f.elementary, time, v);
-    // A result of 0 may have fallen below the last place, and two precisions would agree on it.
-    return image && norm(image) > 0 && norm(image) < Infinity ? this.schur.combination(image) : undefined;
+  private combination(x: readonly Scalar[]): Scalar[] {
+    return scoped((scope) => this.forms.leave(this.schur.leave(PreciseMatrix.vector(scope, x))));
   }
 
-  private hasValue(z: Scalar): boolean {
-    const g = new Dilated(this.problem.f, this.problem.time);
-    if (g.isUndefinedAt(z, 4 * UNIT_ROUNDOFF * abs(z))) return false;
-    return g.f.singularities !== 'unknown' || Number.isFinite(abs(g.at(z)));
+  /** Whether the last bits of the entries of A account for an eigenvalue. */
+  private isRounding(j: number): boolean {
+    const { values } = this.schur;
+    const unit = values.map((_, i) => Number(i === j));
+    const q = scoped((scope) => this.schur.leave(PreciseMatrix.vector(scope, unit)).entries);
+    return abs(values[j]) <= ENTRY_ERROR * this.forms.weight(q);
   }
 
   /** Takes an eigenvalue outside the domain for 0, if rounding has put it there, or if that is within the tolerance. */
   private clamp(j: number): boolean {
-    const { f, v, allowed } = this.problem;
-    if (!this.hasValue(0)) return false;
-    if (!this.isRounding(this.values[j])) {
-      if (!this.isHermitian || f.singularities !== 'cut') return false;
-      const change = abs(sub(f.at(this.T.get(j, j)), f.at(0)));
-      const largest = Math.max(...this.T.values.map((z) => abs(f.at(z))));
-      if (!(change * norm(v) <= allowed(largest * norm(v)))) return false;
-      this.errorOfClamping = Math.hypot(this.errorOfClamping, change * abs(this.x[j]));
+    const [{ g, clamped }, { values }] = [this, this.schur];
+    if (!hasValue(g, 0)) return false;
+    if (this.isRounding(j)) clamped.set(j, 'rounding');
+    else if (this.forms.isHermitian && g.f.singularities === 'cut') {
+      const length = norm(this.problem.v);
+      const largest = Math.max(...values.map((z) => abs(g.at(z))));
+      if (abs(sub(g.at(values[j]), g.at(0))) * length <= this.problem.allowed(largest * length))
+        clamped.set(j, 'tolerance');
     }
-    this.T.set(j, j, 0);
-    return true;
+    return clamped.has(j);
   }
+}
 
-  private isDefectiveAtZero(): boolean {
-    const zeros = [...this.values.keys()].filter((j) => this.values[j] === 0);
-    return zeros.some((j) => zeros.some((i) => i < j && this.T.get(i, j) !== 0));
-  }
+/** Whether g is defined at z, and within `reach` of it. */
+export function hasValue(g: Dilated, z: Scalar, reach = 0): boolean {
+  if (g.isUndefinedAt(z, Math.max(reach, 4 * UNIT_ROUNDOFF * abs(z)))) return false;
+  return g.f.singularities !== 'unknown' || Number.isFinite(abs(g.at(z)));
+}
 
-  /**
-   * f(T)x = D f(D⁻¹TD) D⁻¹x. The powers of two in D bring each entry down to `level` times its two eigenvalues, as the
-   * formulas choose their steps by the norm. Where f has no singularity at 0, the scale on which it varies is at least 1.
-   */
-  private apply(T: Triangular, x: readonly Scalar[], level: number): Scalar[] {
-    const { f } = this.problem;
-    if (T.isDiagonal) return x.map((entry, j) => mul(f.at(T.get(j, j)), entry));
-    const least = f.singularities === 'none' || f.singularities === 'unknown' ? 1 : 0;
-    const sizes = T.values.map((z) => level * Math.max(abs(z), least));
-    const d: number[] = [];
-    for (let j = 0; j < T.size; j++) {
-      const most = d.map((above, i) => (above * Math.max(sizes[i], sizes[j])) / abs(T.get(i, j)) || 1);
-      d.push(2 ** Math.floor(Math.log2(Math.min(1, ...most))));
-    }
-    const B = T.mapped((z, i, j) => mul(z, d[j] / d[i]));
-    const start = x.map((entry, j) => div(entry, d[j]));
-    const image =
-      f.onTriangular?.(B, start) ??
-      f.ofTriangular?.(B)?.apply(start) ??
-      scoped((scope) => {
-        const matrix = new DenseMatrix(scope, B.size, B.size, true).fill((i, j) => B.get(i, j));
-        return bySchur(matrix, new Dilated(f, 1), start).coefficients;
-      });
-    return image.map((entry, j) => mul(entry, d[j]));
+/**
+ * f(T)x = D f(D⁻¹TD) D⁻¹x. The powers of two in D bring each entry down to `level` times its two eigenvalues, as the
+ * formulas choose their steps by the norm. Where f has no singularity at 0, the scale on which it varies is at least 1.
+ */
+function inDoubles(f: ScalarFunction, T: Triangular, x: readonly Scalar[], level: number): Scalar[] {
+  if (T.isDiagonal) return x.map((entry, j) => mul(f.at(T.get(j, j)), entry));
+  const least = f.singularities === 'none' || f.singularities === 'unknown' ? 1 : 0;
+  const sizes = T.values.map((z) => level * Math.max(abs(z), least));
+  const d: number[] = [];
+  for (let j = 0; j < T.size; j++) {
+    const most = d.map((above, i) => (above * Math.max(sizes[i], sizes[j])) / abs(T.get(i, j)) || 1);
+    d.push(2 ** Math.floor(Math.log2(Math.min(1, ...most))));
   }
+  const B = T.mapped((z, i, j) => mul(z, d[j] / d[i]));
+  const start = x.map((entry, j) => div(entry, d[j]));
+  const image =
+    f.onTriangular?.(B, start) ??
+    f.ofTriangular?.(B)?.apply(start) ??
+    scoped((scope) => {
+      const matrix = new DenseMatrix(scope, B.size, B.size, true).fill((i, j) => B.get(i, j));
+      return bySchur(matrix, new Dilated(f, 1), start).coefficients;
+    });
+  return image.map((entry, j) => mul(entry, d[j]));
+}
+
+/** Relative changes in the last bits of twice the precision, or none for the seed 0. */
+function jitterOf(seed: number): () => number {
+  const random = seededRandom(seed);
+  return () => (seed === 0 ? 0 : PRECISE_JITTER * (2 * random() - 1));
+}
+
+function scaled(z: Scalar, exponent: number): Scalar {
+  return exponent === 0 ? z : complex(timesPowerOfTwo(real(z), exponent), timesPowerOfTwo(imag(z), exponent));
 }
 
 function rowsOf({ shape: [size], indptr, indices, re, im }: Csr): Scalar[][] {
