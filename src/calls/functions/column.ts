@@ -1,83 +1,39 @@
 // f(tA)v for one vector at all times: checks the domain of f, plans, runs and certifies.
 
-import {
-  type Accuracy,
-  type Answer,
-  answerWithin,
-  logDistance,
-  logModelError,
-  scaleByPowerOfTwo,
-} from '../../control/accuracy/answer.js';
+import { type Answer, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import { certify } from '../../control/accuracy/certify.js';
 import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbation.js';
-import {
-  judge,
-  largestError,
-  logWorstMiss,
-  toleranceOf,
-  unjudged,
-  type Verdict,
-} from '../../control/accuracy/verdict.js';
+import { judge, toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
-import { SMALL, Survey } from '../../control/spectrum/survey.js';
+import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
-import { abs, complex, div, isReal, type Scalar } from '../../core/complex.js';
+import { abs, div, isReal, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
-import { logAdd, safeExponent, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { scaledOperator } from '../../linalg/operators/operator.js';
-import { isHermitian, scaleSpectrum } from '../../linalg/operators/spectrum.js';
-import type { Csr } from '../../linalg/sparse/csr.js';
+import { logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
-import type { ChosenMethod, Reached } from '../common/report.js';
-import type { System } from '../common/system.js';
+import type { Reached } from '../common/report.js';
 import type { Call } from '../exp/call.js';
 import type { Column } from '../exp/column.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
+import { better, closerLook, isDoubtful, isSurelyOnCut, measured, meetsTolerance } from './closer-look.js';
 import { byExponentials } from './exponentials.js';
-import { dense, suitsDense } from './methods/dense.js';
 import { needsGap, overflow } from './methods/projection.js';
-import type { FunctionMethod, FunctionMethodName } from './options.js';
+import type { FunctionMethod } from './options.js';
 import { functionSteps, runFunctionPlan } from './plan.js';
-import { type FunctionTask, outsideDomain } from './task.js';
-import { errorAtZero } from './zero.js';
+import { answerFrom, type Chosen, exponentOf, type FunctionRequest, type Opinion } from './request.js';
+import { withMoreNoise } from './semidefinite.js';
+import { type FunctionTask, outsideDomain, unsuitable } from './task.js';
+import { AT_ZERO, errorAtZero, isGraded, isIsolated, isNullVector } from './zero.js';
 
 /** Below this ‖tA‖ a few products give sin and its kin, while their exponentials would cancel. */
 const SHORT = 4;
 /** φₖ(tA)v is found as tᵏφₖ(tA)v, so tᵏ must be within e^±this, which leaves the result as much room. */
 const LOG_RANGE = 300;
-/** An imaginary part this many times the estimated error is no error. */
-const STRAY_MARGIN = 10;
-
-const BY_DENSE = {
-  method: 'dense',
-  reason: 'Products fell short, and A is small enough for a Schur form in more digits.',
-} as const;
-
-/** Whether rounding alone may have led to an error. */
-export function isDoubtful(error: unknown): boolean {
-  if (error instanceof Interruption) return error.code === 'STAGNATION';
-  const isOurs = error instanceof InputError || error instanceof LimitError;
-  return isOurs && ['BRANCH_CUT', 'SINGULAR', 'OVERFLOW'].includes(error.code);
-}
-
-/** The system, scaled to a norm of about 1. */
-export function subjectOf(system: System, csr: Csr | undefined, meter: Call['meter']): Subject {
-  const { operator, spectrum, resolvents, cache } = system;
-  const unit = 2 ** -safeExponent(Math.log2(spectrum.norm || 1));
-  return {
-    operator: scaledOperator(operator, unit),
-    unit,
-    spectrum: scaleSpectrum(spectrum, unit),
-    resolvents,
-    isHermitian: isHermitian(resolvents),
-    csr: resolvents.hasMass ? undefined : csr,
-    cache,
-    meter,
-  };
-}
+/** The part of v in a null space is found to this part of v. The error of its Rayleigh quotient is the square. */
+const NULL_ERROR = 1e-11;
 
 /** Throws if the spectrum is seen to meet a singularity. The cheap look comes first. */
 export function checkDomain(subject: Subject, survey: Survey, functions: readonly Dilated[]): void {
@@ -101,7 +57,7 @@ export function checkDomain(subject: Subject, survey: Survey, functions: readonl
 export class FunctionColumn {
   /** The best answer so far, for a call that is interrupted. */
   reached: Reached | undefined;
-  private chosen: ChosenMethod<FunctionMethodName | 'dense'> | undefined;
+  private chosen: Chosen | undefined;
   private exponential: Column | undefined;
 
   constructor(
@@ -111,7 +67,7 @@ export class FunctionColumn {
     private readonly input: Input,
   ) {}
 
-  get plan(): ChosenMethod<FunctionMethodName | 'dense'> | Column['plan'] {
+  get plan(): Chosen | undefined {
     return this.chosen ?? this.exponential?.plan;
   }
 
@@ -135,7 +91,7 @@ export class FunctionColumn {
     return scoped((scope) => {
       const v = Vector.from(scope, input.parts);
       const vector = combine(v.sibling(scope, v.isComplex || !isReal(value)), [[value, v]]);
-      return unjudged(this.answerFrom(vector, 0, { truncation: 0, rounding: 0, isBound: true }));
+      return unjudged(answerFrom({ call, f }, vector, 0, { truncation: 0, rounding: 0, isBound: true }));
     });
   }
 
@@ -148,70 +104,65 @@ export class FunctionColumn {
       return byExponentials(call, f.exponentials, input, times, (column) => {
         this.exponential = column;
       });
-    if (method || !suitsDense(subject)) return this.byPlan(times, method);
-    let verdicts: Verdict[];
-    try {
-      verdicts = this.byPlan(times, method);
-    } catch (error) {
-      let found: Verdict[] | undefined;
-      try {
-        if (isDoubtful(error)) found = this.byDense(subject, times);
-      } catch (second) {
-        // Where both find a pole, the first method's message stands, as it may name the pole.
-        if (![error, second].every((one) => one instanceof InputError && one.code === 'SINGULAR')) throw second;
-      }
-      if (!found) throw error;
-      this.chosen = BY_DENSE;
-      return found;
-    }
-    const found = verdicts.every(({ meetsTolerance }) => meetsTolerance) ? undefined : this.byDense(subject, times);
-    if (!found) return verdicts;
-    // The distance between two methods shows errors that the estimate of the first has missed.
-    const checked = verdicts.map((verdict, k) => {
-      const logSeen = logDistance(verdict.answer, found[k].answer);
-      if (logSeen <= logAdd(verdict.logError, found[k].logError)) return verdict;
-      return judge(toleranceOf(call.settings), verdict.answer, logAdd(logSeen, found[k].logError));
-    });
-    const hasDigits = checked.every(
-      ({ meetsTolerance, logError, answer }) => meetsTolerance || logError < answer.logNorm,
-    );
-    if (hasDigits && logWorstMiss(checked) < logWorstMiss(found)) return checked;
-    this.chosen = BY_DENSE;
-    return found;
-  }
-
-  private byDense(subject: Subject & { csr: Csr }, times: readonly Scalar[]): Verdict[] | undefined {
-    const { call, f, input } = this;
-    const exponent = Math.round(input.logNorm / Math.LN2);
-    const { re, im } = input.parts;
-    const scaled = (x: number): number => timesPowerOfTwo(x, -exponent);
-    const v = Array.from(re, (x, i) => complex(scaled(x), scaled(im?.[i] ?? 0)));
-    const tolerance = { rtol: call.settings.rtol, atol: scaled(call.settings.atol) };
-    const verdicts: Verdict[] = [];
-    for (const time of times) {
-      const result = dense(subject, { f, time, v, allowed: (norm) => largestError(tolerance, norm) });
-      if (!result) return undefined;
-      const answer = scoped((scope) => {
-        const vector = new Vector(scope, v.length, true);
-        for (const [i, entry] of result.y.entries()) vector.set(i, entry);
-        return this.answerFrom(vector, exponent, result);
-      });
-      verdicts.push(judge(toleranceOf(call.settings), answer, logModelError(answer)));
-    }
+    const { verdicts, chosen } = this.bestOpinion({ call, subject, f, input, times }, method);
+    this.chosen = chosen;
     return verdicts;
   }
 
-  private byPlan(times: readonly Scalar[], method: FunctionMethod | undefined): Verdict[] {
-    const { call, subject, input } = this;
+  private bestOpinion(request: FunctionRequest, method: FunctionMethod | undefined): Opinion {
+    let first: Opinion;
+    try {
+      first = this.byPlan(request, method);
+    } catch (error) {
+      if (!isDoubtful(error)) throw error;
+      return this.despite(error, request, method);
+    }
+    const second = meetsTolerance(first) ? undefined : closerLook(request, solveBlock);
+    return second ? (method ? measured : better)(request, first, second) : first;
+  }
+
+  /** After the plan has refused. Throws that error again, unless it proves to be one of rounding. */
+  private despite(error: unknown, request: FunctionRequest, method: FunctionMethod | undefined): Opinion {
+    const isOnCut = error instanceof InputError && error.code === 'BRANCH_CUT';
+    const noisy = isOnCut ? this.asSemidefinite(request, method) : undefined;
+    if (noisy && (method || meetsTolerance(noisy))) return noisy;
+    if ((isOnCut && !noisy && isSurelyOnCut(request)) || (method && error instanceof Interruption)) throw error;
+    let found: Opinion | undefined;
+    try {
+      found = closerLook(request, solveBlock);
+    } catch (second) {
+      if (noisy && isDoubtful(second)) return noisy;
+      // Where both find a pole, the first method's message stands, as it may name the pole.
+      if (![error, second].every((one) => one instanceof InputError && one.code === 'SINGULAR')) throw second;
+    }
+    if (noisy) return found ? better(request, noisy, found) : noisy;
+    if (!found) throw error;
+    if (!method || found.verdicts.some(({ answer }) => answer.hasOverflowed)) return found;
+    throw unsuitable(method.name, 'an A whose eigenvalues are less sensitive to rounding');
+  }
+
+  private asSemidefinite(request: FunctionRequest, method: FunctionMethod | undefined): Opinion | undefined {
+    for (const subject of withMoreNoise(request)) {
+      try {
+        return this.byPlan({ ...request, subject }, method);
+      } catch (error) {
+        if (!(error instanceof InputError && error.code === 'BRANCH_CUT')) throw error;
+      }
+    }
+    return undefined;
+  }
+
+  private byPlan(request: FunctionRequest, method: FunctionMethod | undefined): Opinion {
+    const { call, subject, f, input, times } = request;
     const survey = new Survey(subject);
-    const functions = times.map((time) => new Dilated(this.f, div(time, subject.unit)));
+    const functions = times.map((time) => new Dilated(f, div(time, subject.unit)));
     if (!functions.every(({ factor }) => abs(factor) < Infinity && abs(factor) > 0))
       throw new LimitError('OVERFLOW', 'the norm of tA is beyond the range of doubles; rescale A or t');
     checkDomain(subject, survey, functions);
 
     return scoped((scope) => {
       const { rtol, atol } = call.settings;
-      const exponent = Math.round(input.logNorm / Math.LN2);
+      const exponent = exponentOf(request);
       const { size, isComplex } = subject.operator;
       const start = new Vector(scope, size, isComplex || input.parts.im !== undefined);
       const taskFor = (
@@ -233,7 +184,7 @@ export class FunctionColumn {
           allowed: (norm) => Math.max(absolute + Math.max(relative, UNIT_ROUNDOFF) * norm, Number.MIN_VALUE),
           deliver: (k, vector, accuracy) => {
             if (!(normOf(vector) < Infinity)) throw overflow(functions[indices[k]]);
-            answers[k] = this.answerFrom(vector, exponent, accuracy);
+            answers[k] = answerFrom(request, vector, exponent, accuracy);
             this.reached = { time: times[indices[k]], answer: answers[k] };
           },
         };
@@ -248,23 +199,39 @@ export class FunctionColumn {
           return answers;
         });
       // Every method of the plan makes the error at 0 alike, so it is no reason to try another.
-      return withSecondOpinions(() => plan, certified).map((verdict, k) => {
-        const atZero = errorAtZero(subject, survey, functions[k], !method && suitsDense(subject) && size <= SMALL);
+      const found = withSecondOpinions(() => plan, certified);
+      const counted = found.map((verdict, k) => {
+        const atZero = errorAtZero(subject, survey, functions[k]);
         if (atZero === 0) return verdict;
         const judged = judge(tolerance, verdict.answer, logAdd(verdict.logError, Math.log(atZero) + input.logNorm));
         return { ...judged, meetsTolerance: judged.meetsTolerance && verdict.meetsTolerance };
       });
+      const isAtStake = counted.some((verdict, k) => found[k].meetsTolerance && !verdict.meetsTolerance);
+      const isExact = isAtStake && subject === this.subject && holdsExactZero(taskFor([0], UNPERTURBED, 0, []));
+      return { verdicts: isExact ? found : counted, chosen: plan };
     });
   }
+}
 
-  private answerFrom(vector: Vector, exponent: number, accuracy: Accuracy): Answer {
-    const { isComplex, settings } = this.call;
-    if (vector.isComplex && !isComplex && this.f.singularities === 'unknown') {
-      const stray = scoped((scope) => normOf(combine(vector.sibling(scope, false), [[{ re: 0, im: 1 }, vector]])));
-      const cure = 'give t as { re, im } for a complex result';
-      if (stray > STRAY_MARGIN * (accuracy.truncation + accuracy.rounding) + settings.rtol * normOf(vector))
-        throw new InputError('INVALID_OPTION', `f(tA)v is complex, but A, v and t are real; ${cure}`);
-    }
-    return answerWithin(vector, accuracy, exponent, isComplex);
-  }
+function solveBlock({ call, subject, f, input, times }: FunctionRequest): Opinion {
+  const column = new FunctionColumn(call, subject, f, input);
+  return { verdicts: column.solve(times, undefined), chosen: column.plan };
+}
+
+/** Whether the part of the start that the methods take for a null vector is one. Finding it takes a run of its own. */
+function holdsExactZero(task: FunctionTask): boolean {
+  const { survey, meter, start } = task;
+  if (!task.isHermitian || !isIsolated(task, survey) || isGraded(task)) return false;
+  let isExact = false;
+  const projection: FunctionTask = {
+    ...task,
+    functions: [new Dilated(AT_ZERO, survey.gap.side || 1)],
+    rtol: NULL_ERROR,
+    allowed: () => NULL_ERROR * normOf(start),
+    deliver(_, x) {
+      isExact = normOf(x) <= NULL_ERROR * normOf(start) || isNullVector(task, survey, x);
+    },
+  };
+  meter.within(Infinity, () => runFunctionPlan(new Plan(functionSteps(projection, undefined), meter), projection));
+  return isExact;
 }

@@ -2,7 +2,7 @@
 
 import { partsOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import { despiteCancellation } from '../../control/accuracy/retry.js';
-import { SMALL, Survey } from '../../control/spectrum/survey.js';
+import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, add, div, I, isReal, mul, neg, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
@@ -13,12 +13,12 @@ import { type Input, innerProduct } from '../common/input.js';
 import { NO_PRODUCTS } from '../common/report.js';
 import type { Call } from '../exp/call.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
-import { checkDomain, FunctionColumn, isDoubtful, subjectOf } from './column.js';
+import { isDoubtful } from './closer-look.js';
+import { checkDomain, FunctionColumn } from './column.js';
 import type { FunctionResult } from './funmv.js';
-import { suitsDense } from './methods/dense.js';
 import { GaussRule, type Integrand, refineRules } from './methods/gauss.js';
 import { needsGap, overflow } from './methods/projection.js';
-import { outsideDomain } from './task.js';
+import { outsideDomain, subjectOf } from './task.js';
 import { errorAtZero } from './zero.js';
 
 /** No other method gets a form more accurately than this part of the size of its terms. */
@@ -64,12 +64,12 @@ export class Forms {
     throw new LimitError('OVERFLOW', 'the result overflows; scale the vectors down, or rescale A or t');
   }
 
-  /** A refusal is left to `funmv` where that can look closer. */
+  /** A refusal is left to `funmv`, which can look closer. */
   private tryGauss(u: Input, v: Input, allowed: Allowance): Form | undefined {
     try {
       return this.byGauss(u, v, allowed);
     } catch (error) {
-      if (!(suitsDense(this.subject) && isDoubtful(error))) throw error;
+      if (!isDoubtful(error)) throw error;
       this.usesGauss = false;
       return undefined;
     }
@@ -137,7 +137,7 @@ export class Forms {
         return { value, noise: abs(sub(f.at(node + (Math.sign(node) * noise) / USUAL_NOISE), value)) };
       },
     };
-    return { integrand, atZero: gap ? errorAtZero(subject, survey, f, suitsDense(subject) && subject.operator.size <= SMALL) : 0 };
+    return { integrand, atZero: gap ? errorAtZero(subject, survey, f) : 0 };
   }
 
   private byAction(u: Input, v: Input, allowed: Allowance): Form {

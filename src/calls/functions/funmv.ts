@@ -5,9 +5,10 @@ import type { Matrix } from '../common/prepare.js';
 import type { VectorResult } from '../common/report.js';
 import type { Exactly, NoOptions, Output, Vectors } from '../common/typing.js';
 import { AUTO, type MethodName, type Settings } from '../exp/options.js';
-import { FunctionColumn, subjectOf } from './column.js';
+import { FunctionColumn } from './column.js';
 import { type MatrixFunction, readFunction } from './function.js';
 import { FUNMV_OPTIONS, type FunctionMethodName, type FunctionOptions } from './options.js';
+import { subjectOf } from './task.js';
 
 /** The result of `funmv`. Under 'auto', `method` may also be one of those of `expmv`. */
 export interface FunctionResult<Y> extends VectorResult<Y> {

@@ -68,7 +68,7 @@ export interface TraceResult<Value> extends FormResult<Value> {
   samples: number;
 }
 
-interface Sampling {
+interface TraceSampling {
   readonly samples?: number | undefined;
   readonly seed: number;
 }
@@ -148,7 +148,7 @@ export function logdet<A extends Matrix, Options extends TraceOptions = NoOption
 
 function* determinantSteps(
   csr: Csr | undefined,
-  { samples }: Sampling,
+  { samples }: TraceSampling,
 ): PlanSteps<{ name: 'direct'; csr: Csr } | { name: 'trace' }> {
   const byTrace = (why: string) =>
     ({ method: { name: 'trace' }, reason: `${why}, so this is the trace of log(tA).` }) as const;
@@ -161,7 +161,11 @@ function* determinantSteps(
   }
 }
 
-function estimateTrace(forms: Forms, call: Call, { samples: wanted = SAMPLES, seed }: Sampling): TraceResult<Scalar> {
+function estimateTrace(
+  forms: Forms,
+  call: Call,
+  { samples: wanted = SAMPLES, seed }: TraceSampling,
+): TraceResult<Scalar> {
   const { settings } = call;
   const { rtol, atol } = settings;
   const random = seededRandom(seed);

@@ -6,7 +6,13 @@ import type { Survey } from '../../control/spectrum/survey.js';
 import type { Subject } from '../../control/spectrum/system.js';
 import { abs, format, imag, mul, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
+import type { Meter } from '../../core/meter.js';
+import { safeExponent } from '../../core/numbers.js';
+import { scaledOperator } from '../../linalg/operators/operator.js';
+import { isHermitian, scaleSpectrum } from '../../linalg/operators/spectrum.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
 import type { Vector } from '../../runtime/index.js';
+import type { System } from '../common/system.js';
 import type { Dilated } from './catalogue.js';
 
 export interface FunctionTask extends Subject {
@@ -45,4 +51,20 @@ export function outsideDomain({ f, factor }: Dilated, z: Scalar, noise: number):
     'BRANCH_CUT',
     `tA has an eigenvalue ${where} ${f.name}, near ${short(real(w))} or beyond; check the sign of A and t, or shift A`,
   );
+}
+
+/** The system, scaled to a norm of about 1. */
+export function subjectOf(system: System, csr: Csr | undefined, meter: Meter): Subject {
+  const { operator, spectrum, resolvents, cache } = system;
+  const unit = 2 ** -safeExponent(Math.log2(spectrum.norm || 1));
+  return {
+    operator: scaledOperator(operator, unit),
+    unit,
+    spectrum: scaleSpectrum(spectrum, unit),
+    resolvents,
+    isHermitian: isHermitian(resolvents),
+    csr: resolvents.hasMass ? undefined : csr,
+    cache,
+    meter,
+  };
 }

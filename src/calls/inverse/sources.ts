@@ -27,9 +27,10 @@ import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
 import { AUTO } from '../exp/options.js';
 import { NAMED } from '../functions/catalogue.js';
-import { FunctionColumn, subjectOf } from '../functions/column.js';
+import { FunctionColumn } from '../functions/column.js';
 import type { FunctionResult } from '../functions/funmv.js';
 import { FUNMV_OPTIONS, type FunctionOptions } from '../functions/options.js';
+import { subjectOf } from '../functions/task.js';
 
 /** The options of `recoverSource` and `solveNonlocal`. */
 export interface InverseOptions extends Omit<FunctionOptions, 'times' | 'mass'> {

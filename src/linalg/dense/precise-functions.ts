@@ -126,7 +126,8 @@ class Action {
       this.multiply(term);
       // β − j need not be a double.
       term.doubles.fill(0);
-      for (const part of weight && j === 0 ? [weight] : [beta, -j]) term.addMultiple(term.at(0), part, spare.at(0), size);
+      for (const part of weight && j === 0 ? [weight] : [beta, -j])
+        term.addMultiple(term.at(0), part, spare.at(0), size);
       write(divisor.at(0), j + 1);
       let isSettled = true;
       for (let i = 0; i < size; i++) {

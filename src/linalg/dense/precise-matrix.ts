@@ -13,18 +13,18 @@ const [DOUBLES, BYTES] = [4, 32];
 const SCRATCH = 6;
 
 /** The address of an entry. */
-export type Entry = number;
+export type Place = number;
 
-export function valueAt(entry: Entry): Scalar {
+export function valueAt(entry: Place): Scalar {
   return complex(heap.doubles[entry / 8], heap.doubles[entry / 8 + 1]);
 }
 
 /** |re| + |im| */
-export function sizeAt(entry: Entry): number {
+export function sizeAt(entry: Place): number {
   return Math.abs(heap.doubles[entry / 8]) + Math.abs(heap.doubles[entry / 8 + 1]);
 }
 
-export function write(entry: Entry, high: Scalar, low: Scalar = 0): Entry {
+export function write(entry: Place, high: Scalar, low: Scalar = 0): Place {
   const [{ doubles }, at] = [heap, entry / 8];
   doubles[at] = real(high);
   doubles[at + 1] = imag(high);
@@ -34,7 +34,7 @@ export function write(entry: Entry, high: Scalar, low: Scalar = 0): Entry {
 }
 
 /** Copies a number, or with `imSign` −1 its conjugate. */
-export function copy(to: Entry, from: Entry, imSign = 1): Entry {
+export function copy(to: Place, from: Place, imSign = 1): Place {
   const { doubles } = heap;
   for (let k = 0; k < DOUBLES; k++) doubles[to / 8 + k] = doubles[from / 8 + k] * (k % 2 ? imSign : 1);
   return to;
@@ -43,7 +43,7 @@ export function copy(to: Entry, from: Entry, imSign = 1): Entry {
 /** Stored by columns. It starts as zero. */
 export class PreciseMatrix {
   private readonly start: number;
-  private readonly scratch: Entry;
+  private readonly scratch: Place;
   /** The bytes from one column to the next. An odd count of numbers keeps a row from falling into one set of the cache. */
   private readonly stride: number;
 
@@ -74,7 +74,7 @@ export class PreciseMatrix {
     return Array.from({ length: this.rows }, (_, i) => valueAt(this.at(i)));
   }
 
-  at(row: number, column = 0): Entry {
+  at(row: number, column = 0): Place {
     return this.start + BYTES * row + this.stride * column;
   }
 
@@ -84,39 +84,39 @@ export class PreciseMatrix {
   }
 
   /** Adds factor·x to `count` entries of a column from `to` down. The factor is a double. */
-  addMultiple(to: Entry, factor: Scalar, x: Entry, count = 1): Entry {
+  addMultiple(to: Place, factor: Scalar, x: Place, count = 1): Place {
     return this.addProduct(to, 1, write(this.scratch, factor), x, count);
   }
 
   /** The same for the factor sign·a. */
-  addProduct(to: Entry, sign: 1 | -1, a: Entry, x: Entry, count = 1): Entry {
+  addProduct(to: Place, sign: 1 | -1, a: Place, x: Place, count = 1): Place {
     kernels().addPrecisely(count, to, a, sign, sign, x);
     return to;
   }
 
   /** y += this·x for the leading block of this order, which is upper triangular. */
-  addImage(y: Entry, x: Entry, order = this.rows): void {
+  addImage(y: Place, x: Place, order = this.rows): void {
     for (let j = 0; j < order; j++) this.addProduct(y, 1, x + BYTES * j, this.at(0, j), j + 1);
   }
 
   /** x ← (B + shift·I)⁻¹x for the upper triangular block B of this order that begins at the diagonal entry `first`. */
-  solve(x: Entry, shift: Entry | undefined, order = this.rows, first = 0): void {
+  solve(x: Place, shift: Place | undefined, order = this.rows, first = 0): void {
     const added = shift ?? write(this.scratch + 2 * BYTES, 0);
     kernels().solvePrecisely(order, this.at(first, first), this.stride, added, x, this.scratch);
   }
 
   /** Writes to two entries of a column, from `rotation` down, the c and s that take (a, b) to (r, 0). */
-  findRotation(rotation: Entry, a: Entry, b: Entry): void {
+  findRotation(rotation: Place, a: Place, b: Place): void {
     kernels().findRotation(rotation, a, b, this.scratch);
   }
 
   /** Multiplies two rows by [[c, s], [−s̄, c]], in the columns from ≤ j < to. */
-  rotateRows(rotation: Entry, upper: number, lower: number, from = 0, to = this.columns): void {
+  rotateRows(rotation: Place, upper: number, lower: number, from = 0, to = this.columns): void {
     kernels().rotatePrecisely(to - from, this.at(upper, from), this.at(lower, from), this.stride, rotation, 1);
   }
 
   /** Multiplies two columns by the adjoint of that, in the rows from ≤ i < to. */
-  rotateColumns(rotation: Entry, left: number, right: number, from: number, to: number): void {
+  rotateColumns(rotation: Place, left: number, right: number, from: number, to: number): void {
     kernels().rotatePrecisely(to - from, this.at(from, left), this.at(from, right), BYTES, rotation, -1);
   }
 }
@@ -126,7 +126,7 @@ export class Rotations {
   private readonly planes: number[] = [];
   private numbers = new Float64Array(16 * DOUBLES);
 
-  push(rotation: Entry, upper: number, lower: number): void {
+  push(rotation: Place, upper: number, lower: number): void {
     const at = DOUBLES * this.planes.length;
     if (at === this.numbers.length) {
       const before = this.numbers;

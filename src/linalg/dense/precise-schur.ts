@@ -4,7 +4,7 @@ import { abs, add, conj, div, mul, neg, real, type Scalar, sqrt, sub } from '../
 import { type Scope, scoped } from '../../runtime/index.js';
 import {
   copy,
-  type Entry,
+  type Place,
   PRECISE_ROUNDOFF,
   PreciseMatrix,
   Rotations,
@@ -80,8 +80,8 @@ export class PreciseSchur {
 class Reduction {
   private readonly size: number;
   /** The latest rotation, and two numbers to work in. */
-  private readonly rotation: Entry;
-  private readonly spare: readonly [Entry, Entry];
+  private readonly rotation: Place;
+  private readonly spare: readonly [Place, Place];
 
   constructor(
     private readonly H: PreciseMatrix,
@@ -210,7 +210,7 @@ class Reduction {
   }
 
   /** The similarity in the plane (i, k) that takes (a, b) to (r, 0), on these ranges of columns and of rows. */
-  private turn(i: number, k: number, a: Entry, b: Entry, columns: [number, number], rows: [number, number]): void {
+  private turn(i: number, k: number, a: Place, b: Place, columns: [number, number], rows: [number, number]): void {
     if (sizeAt(b) === 0) return;
     const { H, rotation } = this;
     H.findRotation(rotation, a, b);

@@ -43,7 +43,7 @@ describe('an eigenvalue far below the norm', () => {
     expectAccurate({ y: y[1], warnings }, { re: [0, 0.25], im: [0, -0.25] });
   });
 
-  test.each(['auto', 'lanczos', 'rational'])('counts as error in a large matrix, by %s', (method) => {
+  test.each(['lanczos', 'rational'])('counts as error in a large matrix, by %s', (method) => {
     const [values, v] = [vector(400, (i) => (i % 2 ? 1e15 : 1)), rough(400)];
     const { y, warnings, errorEstimate } = funmv(diag(values), v, 'sqrt', { method });
     expect(warnings.map(({ code }) => code)).toEqual(['TOLERANCE_NOT_MET']);

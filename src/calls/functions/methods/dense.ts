@@ -36,8 +36,10 @@ const SAFETIES = [1e4, 100, 10];
 const [LEVELS, JITTER] = [[1, 2, 1, 4], 4 * UNIT_ROUNDOFF];
 /** The largest of four distances is this many times below their usual size about once in a few thousand tries. */
 const SAFETY = 4;
-/** The relative error of a value of f, and that of an entry of A which is a sum of rounded terms. */
-const [VALUE_ERROR, ENTRY_ERROR] = [8 * UNIT_ROUNDOFF, 64 * UNIT_ROUNDOFF];
+/** The relative error of a value of f. */
+export const VALUE_ERROR = 8 * UNIT_ROUNDOFF;
+/** That of an entry of A which is a sum of rounded terms. */
+const ENTRY_ERROR = 64 * UNIT_ROUNDOFF;
 /** An eigenvalue that two runs give `within` this part of itself is known, to `reach` times their distance. */
 const CONFIRMED = { within: 1e-3, reach: 4 };
 /** A is scaled until its norm is between these powers of two, which leaves its small entries room for their low parts. */
@@ -70,7 +72,7 @@ export function dense(subject: Stored, problem: ActionProblem): DenseResult | un
   const { dimension, isDefective } = forms.nullSpace;
   if (dimension > 0 && (!hasValue(g, 0) || (isDefective && f.singularities === 'cut'))) throw outsideDomain(g, 0, 0);
 
-  const runOf = (seed: number): Run => new Run(forms, seed, g, problem, () => subject.meter.poll());
+  const runOf = (seed: number): SchurRun => new SchurRun(forms, seed, g, problem, () => subject.meter.poll());
   const first = runOf(0);
   let [scatter, result]: [number, DenseResult | undefined] = [0, undefined];
   for (const [k, safety] of SAFETIES.entries()) {
@@ -149,12 +151,15 @@ class SchurForms {
 
   /** |q|ᵀ|A||q| for a balanced vector q, which is what the entries can do to the eigenvalue qᴴAq. */
   weight(q: readonly Scalar[]): number {
-    return this.rows.reduce((all, row, i) => row.reduce<number>((sum, a, j) => sum + abs(q[i]) * abs(a) * abs(q[j]), all), 0);
+    return this.rows.reduce(
+      (all, row, i) => row.reduce<number>((sum, a, j) => sum + abs(q[i]) * abs(a) * abs(q[j]), all),
+      0,
+    );
   }
 }
 
 /** The result from one Schur form. */
-class Run {
+class SchurRun {
   readonly schur: PreciseSchur;
   /** Absent if an eigenvalue is outside the domain of f, or if it overflows. */
   readonly y: Scalar[] | undefined;

@@ -1,0 +1,124 @@
+// f(tA)v for one independent block of A after another. Each then has its own norm and its own method, so that a hard
+// small block neither spoils a large one nor is lost in it.
+
+import { partsOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
+import { abs, mul, type Scalar, sub } from '../../core/complex.js';
+import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { CacheKey } from '../../linalg/operators/cache.js';
+import { type OperatorSource, storedSource } from '../../linalg/operators/source.js';
+import { entryOf } from '../../linalg/sparse/assemble.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
+import { picked } from '../../linalg/sparse/numbering.js';
+import { scoped, Vector } from '../../runtime/index.js';
+import { measureInput } from '../common/input.js';
+import { withSystem } from '../common/system.js';
+import { Dilated } from './catalogue.js';
+import { hasValue, VALUE_ERROR } from './methods/dense.js';
+import { exponentOf, type FunctionRequest, type Opinion, verdictOn } from './request.js';
+import { componentsOf } from './structure.js';
+import { outsideDomain, subjectOf } from './task.js';
+
+/** A block of more than one row takes a millisecond or more, however small it is. */
+const MOST_BLOCKS = 2000;
+
+interface Split {
+  readonly blocks: readonly { readonly rows: Uint32Array; readonly source: OperatorSource }[];
+  /** The rows that are blocks by themselves, with their diagonal entries. */
+  readonly singles: readonly (readonly [number, Scalar])[];
+}
+
+const SPLIT: CacheKey<Split | undefined> = {
+  evict(split) {
+    for (const { source } of split?.blocks ?? []) source.release();
+  },
+};
+
+/** There is no opinion unless A splits. */
+export function byBlocks(request: FunctionRequest, solve: (part: FunctionRequest) => Opinion): Opinion | undefined {
+  const { call, subject, f, input, times } = request;
+  const { csr } = subject;
+  const split = csr && subject.cache.obtain(SPLIT, () => splitOf(csr));
+  if (!split) return undefined;
+  return scoped((scope) => {
+    const exponent = exponentOf(request);
+    const start = scaleByPowerOfTwo(Vector.from(scope, input.parts), -exponent);
+    const v = partsOf(start.read(start.isComplex));
+    const results = times.map((time) => {
+      const y = start.sibling(scope, true).clear();
+      return { y, error: onDiagonal(new Dilated(f, time), split.singles, start, y) };
+    });
+    const atol = Math.exp(Math.log(call.settings.atol) - exponent * Math.LN2) / Math.sqrt(split.blocks.length + 1);
+    let chosen: Opinion['chosen'];
+    for (const { rows, source } of split.blocks) {
+      const given = measureInput(picked(v, rows), 'v');
+      // A block that v does not hold must be in the domain of f too.
+      const isHeld = given.logNorm > -Infinity;
+      if (!isHeld && f.singularities === 'none') continue;
+      const part = isHeld ? given : measureInput({ re: new Float64Array(rows.length).fill(1) }, 'v');
+      const opinion = withSystem(source, undefined, call.meter, (system) => {
+        const inner = { ...call, ...system, isComplex: call.isComplex, settings: { ...call.settings, atol } };
+        return solve({ call: inner, subject: subjectOf(system, source.csr, call.meter), f, input: part, times });
+      });
+      chosen = opinion.chosen ?? chosen;
+      for (const [k, { answer, logError }] of isHeld ? opinion.verdicts.entries() : []) {
+        const y = partsOf(answer.y);
+        for (const [i, row] of rows.entries()) results[k].y.set(row, entryOf(y, i));
+        results[k].error = Math.hypot(results[k].error, Math.exp(logError));
+      }
+    }
+    const count = split.blocks.length + split.singles.length;
+    const reason = `A splits into ${count} independent blocks. ${chosen ? `For the largest: ${chosen.reason}` : 'It is diagonal.'}`;
+    return {
+      verdicts: results.map(({ y, error }) =>
+        verdictOn(request, y, { truncation: 0, rounding: error, isBound: false }),
+      ),
+      chosen: { method: chosen?.method ?? 'dense', reason },
+    };
+  });
+}
+
+/** Writes these rows of g(A)v to y, and returns their error. */
+function onDiagonal(g: Dilated, singles: Split['singles'], v: Vector, y: Vector): number {
+  const isExact = typeof g.factor === 'number' && Number.isInteger(Math.log2(Math.abs(g.factor)));
+  let error = 0;
+  for (const [row, z] of singles) {
+    if (!hasValue(g, z)) throw outsideDomain(g, z, 0);
+    const [value, entry] = [g.at(z), v.get(row)];
+    if (entry === 0) continue;
+    const ofArgument = isExact ? 0 : abs(sub(g.at(mul(z, 1 + 4 * UNIT_ROUNDOFF)), value));
+    y.set(row, mul(value, entry));
+    error = Math.hypot(error, (VALUE_ERROR * abs(value) + ofArgument) * abs(entry));
+  }
+  return error;
+}
+
+/** The smallest blocks come first. */
+function splitOf(csr: Csr): Split | undefined {
+  const { count, labels } = componentsOf(csr, 'weak');
+  if (count === 1) return undefined;
+  const members = Array.from({ length: count }, (): number[] => []);
+  const places = labels.map((label, row) => members[label].push(row) - 1);
+  const groups = members.filter(({ length }) => length > 1).sort((a, b) => a.length - b.length);
+  if (groups.length > MOST_BLOCKS) return undefined;
+  const entriesOf = (row: number): number[] => {
+    const kept: number[] = [];
+    // An entry that leads out of its block is a stored zero.
+    for (let k = csr.indptr[row]; k < csr.indptr[row + 1]; k++)
+      if (labels[csr.indices[k]] === labels[row]) kept.push(k);
+    return kept;
+  };
+  const blocks = groups.map((rows) => {
+    const lines = rows.map(entriesOf);
+    const [entries, indptr] = [lines.flat(), new Uint32Array(rows.length + 1)];
+    for (const [i, line] of lines.entries()) indptr[i + 1] = indptr[i] + line.length;
+    const pick = (values: Float64Array): Float64Array => Float64Array.from(entries, (k) => values[k]);
+    const indices = Uint32Array.from(entries, (k) => places[csr.indices[k]]);
+    const shape = [rows.length, rows.length] as const;
+    const source = storedSource({ shape, indptr, indices, re: pick(csr.re), im: csr.im && pick(csr.im) });
+    return { rows: Uint32Array.from(rows), source };
+  });
+  const singles = members
+    .filter(({ length }) => length === 1)
+    .map(([row]) => [row, entriesOf(row).map((k) => entryOf(csr, k))[0] ?? 0] as const);
+  return { blocks, singles };
+}

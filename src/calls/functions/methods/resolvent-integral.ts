@@ -1,0 +1,212 @@
+// Powers, log and sign of Z = tA as integrals over resolvents, by the trapezoidal rule in log s:
+//
+//   Z^(k−β) = (sin πβ)/π ∫ s^−β (Z + s)⁻¹ Zᵏ ds,   log Z = ∫ (Z + s)⁻¹(Z − I)/(1 + s) ds,   sign Z = (1/π) ∫ Σ± (Z ± is)⁻¹ ds.
+//
+// Each node takes a factorization, so this is slow. But it needs no eigenvalue and no norm, and each solve is refined on
+// an exact residual. So it holds for penalty rows, graded matrices and strong drift, at any size.
+
+import type { Accuracy } from '../../../control/accuracy/answer.js';
+import { factorizationCost, solveCost } from '../../../control/planning/costs.js';
+import type { Subject } from '../../../control/spectrum/system.js';
+import { abs, I, isReal, mul, neg, type Scalar } from '../../../core/complex.js';
+import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { type Csr, uploadCsr } from '../../../linalg/sparse/csr.js';
+import { addMultiple, combine, combineTwo, normOf, type Scope, scoped, type Vector } from '../../../runtime/index.js';
+import { addExactProduct } from '../../../solvers/refinement.js';
+import type { ScalarFunction } from '../catalogue.js';
+
+/** The first step in log s, and how often it is halved at most. At 1/2 a positive spectrum has all its digits. */
+const [FIRST_STEP, MOST_HALVINGS] = [2, 4];
+/** A rule takes about so many nodes, each with so many solves, and may cost this many nanoseconds. */
+const [USUAL_NODES, USUAL_SOLVES, MOST_COST] = [400, 6, 5e9];
+/** The nodes stay within e^±this. */
+const LOG_RANGE = 600;
+/** So far in log s beyond the last node, every weight is a power of s to rounding. */
+const TAIL = 80;
+/** A solve with a larger relative error shows a pole on the path, or factors without a digit. */
+const WORST_SOLVE = 1e-3;
+/** Each tail may have this part of the tolerance. */
+const TAIL_SHARE = 1 / 64;
+/** Halving the step squares the error. One that does not divide the change by this, twice running, has met a pole. */
+const LEAST_GAIN = 2;
+/** Each whole power takes an exact product. */
+const MOST_POWER = 16;
+
+/** ∫ weight(s)·x(s) ds, where x(s) is the mean of (Z + turn·s)⁻¹(Zᵏ − shift)v over the turns. */
+interface IntegralForm {
+  readonly weight: (s: number) => number;
+  readonly turns: readonly Scalar[];
+  readonly k: number;
+  readonly shift: number;
+}
+
+function integralOf({ elementary: f }: ScalarFunction): IntegralForm | undefined {
+  if (f === 'log') return { weight: (s) => 1 / (1 + s), turns: [1], k: 1, shift: 1 };
+  if (f === 'sign') return { weight: () => 2 / Math.PI, turns: [I, neg(I)], k: 0, shift: 0 };
+  if (f === undefined || Number.isInteger(f) || f < -1 || f > MOST_POWER) return undefined;
+  const k = Math.max(0, Math.ceil(f));
+  const factor = Math.abs(Math.sin(Math.PI * (f - Math.round(f)))) / Math.PI;
+  return { weight: (s) => factor * s ** (f - k), turns: [1], k, shift: 0 };
+}
+
+/** Returns the error of the result, which it writes to the complex vector y. There is none if the rule does not converge. */
+export function resolventIntegral(
+  subject: Subject & { csr: Csr },
+  { f, time, v, allowed }: { f: ScalarFunction; time: Scalar; v: Vector; allowed(norm: number): number },
+  y: Vector,
+): Accuracy | undefined {
+  const { operator, resolvents, isHermitian } = subject;
+  const integral = integralOf(f);
+  const costs = integral && resolvents.costs();
+  if (!costs) return undefined;
+  const cost = factorizationCost(operator, costs, isHermitian) + USUAL_SOLVES * solveCost(operator, costs, isHermitian);
+  if (USUAL_NODES * cost > MOST_COST) return undefined;
+  return scoped((scope) => {
+    const rule = new TrapezoidalRule(scope, subject, integral, time, v);
+    if (!rule.findEnds(allowed)) return undefined;
+    const before = y.sibling(scope);
+    rule.sum(y);
+    const changes = [Infinity, Infinity];
+    for (let halvings = 0; halvings < MOST_HALVINGS; halvings++) {
+      combine(before, [[1, y]]);
+      if (!rule.halveStep()) return undefined;
+      const { tails, rounding } = rule.sum(y);
+      const change = normOf(combineTwo(before, 1, y, -1, before));
+      const isLast = halvings === MOST_HALVINGS - 1;
+      const isSettled = change + tails <= Math.max(allowed(normOf(y)) - rounding, rounding);
+      if (isSettled || (isLast && change < WORST_SOLVE * normOf(y)))
+        return { truncation: change + tails, rounding, isBound: false };
+      changes.unshift(change);
+      if ([0, 1].every((k) => LEAST_GAIN * changes[k] > changes[k + 1])) break;
+    }
+    return undefined;
+  });
+}
+
+/** What lies beyond the last node: x(s) is taken for `vector`·s^−decay there, with this error in `vector`. */
+interface End {
+  readonly vector: Vector;
+  readonly decay: number;
+  readonly direction: -1 | 1;
+  u: number;
+  error: number;
+}
+
+class TrapezoidalRule {
+  private step = FIRST_STEP;
+  /** The high and the low part of (Zᵏ − shift)v. */
+  private readonly rights: Vector[];
+  /** Σ s·weight(s)·x(s) over the nodes, and the same of the errors of x. */
+  private readonly total: Vector;
+  private rounding = 0;
+  private readonly x: Vector;
+  private readonly ends: readonly [End, End];
+
+  constructor(
+    scope: Scope,
+    private readonly subject: Subject & { csr: Csr },
+    private readonly integral: IntegralForm,
+    private readonly time: Scalar,
+    v: Vector,
+  ) {
+    const isComplex = v.isComplex || subject.operator.isComplex || ![time, ...integral.turns].every(isReal);
+    const zero = (): Vector => v.sibling(scope, isComplex).clear();
+    const A = uploadCsr(scope, subject.csr);
+    let rights = [v.copy(scope, isComplex)];
+    for (let k = 0; k < integral.k; k++) {
+      const [high, low] = [zero(), zero()];
+      for (const part of rights) addExactProduct(high, low, time, A, part);
+      rights = [high, low];
+    }
+    if (integral.shift) addExactProduct(rights[0], rights[1], -integral.shift, undefined, v);
+    this.rights = rights.filter((part) => normOf(part) !== 0);
+    [this.total, this.x] = [zero(), zero()];
+    const u = Math.round(Math.log((abs(time) * subject.spectrum.norm) / subject.unit));
+    this.ends = [
+      { vector: zero(), decay: 0, direction: -1, u: u + FIRST_STEP, error: Infinity },
+      { vector: zero(), decay: integral.turns.length, direction: 1, u, error: Infinity },
+    ];
+  }
+
+  /** Adds nodes downwards from ‖Z‖ until x(s) is x(0), and upwards until it is a power of s. Says whether it succeeded. */
+  findEnds(allowed: (norm: number) => number): boolean {
+    const { x, ends } = this;
+    if (!(this.solve(0) < Infinity)) return false;
+    combine(ends[0].vector, [[1, x]]);
+    for (const end of ends) {
+      do {
+        end.u += end.direction * this.step;
+        if (!(Math.abs(end.u) < LOG_RANGE && this.addNode(end.u))) return false;
+        const scale = Math.exp(end.decay * end.u);
+        end.error = scoped((scope) => normOf(combineTwo(x.sibling(scope), scale, x, -1, end.vector)));
+        if (end.decay > 0) combine(end.vector, [[scale, x]]);
+      } while (this.tailWeight(end) * end.error > this.step * this.allowedInTail(allowed));
+    }
+    return true;
+  }
+
+  halveStep(): boolean {
+    const [from, to] = this.ends.map(({ u }) => u);
+    for (let u = from + this.step / 2; u < to; u += this.step) if (!this.addNode(u)) return false;
+    this.step /= 2;
+    return true;
+  }
+
+  sum(y: Vector): { tails: number; rounding: number } {
+    const [low, high] = this.ends;
+    const [below, above] = this.ends.map((end) => this.tailWeight(end));
+    combine(y, [
+      [this.step, this.total],
+      [below, low.vector],
+      [above, high.vector],
+    ]);
+    const ofEnds = 4 * UNIT_ROUNDOFF * (below * normOf(low.vector) + above * normOf(high.vector));
+    return { tails: below * low.error + above * high.error, rounding: this.step * this.rounding + ofEnds };
+  }
+
+  /** The sum so far may cancel in the end, so the tails are followed to the rounding unless the tolerance is absolute. */
+  private allowedInTail(allowed: (norm: number) => number): number {
+    return Math.max(TAIL_SHARE * allowed(TAIL_SHARE * normOf(this.total)), this.rounding);
+  }
+
+  /** step·Σ s·weight(s)·s^−decay over the nodes beyond an end. The far ones are a geometric series. */
+  private tailWeight({ u, direction, decay }: End): number {
+    const term = (j: number): number => {
+      const s = Math.exp(u + direction * j * this.step);
+      return this.integral.weight(s) * s ** (1 - decay);
+    };
+    const count = TAIL / this.step;
+    let sum = term(count) / (1 - term(count + 1) / term(count)) || 0;
+    for (let j = count - 1; j > 0; j--) sum += term(j);
+    return this.step * sum;
+  }
+
+  private addNode(u: number): boolean {
+    const s = Math.exp(u);
+    const [error, weight] = [this.solve(s), s * this.integral.weight(s)];
+    addMultiple(this.total, weight, this.x).run();
+    this.rounding += weight * error;
+    return this.rounding < Infinity;
+  }
+
+  /** Writes x(s), and returns its error, which is infinite if the solves have failed. */
+  private solve(s: number): number {
+    const { subject, integral, time, x } = this;
+    const mustBeDefinite = subject.isHermitian && isReal(time) && integral.turns.length === 1;
+    x.clear();
+    let error = 0;
+    for (const turn of integral.turns)
+      error += subject.resolvents.use({ m: mul(turn, s), a: neg(time) }, 'direct', (resolvent) => {
+        if (!resolvent || (mustBeDefinite && resolvent.isDefinite === false)) return Infinity;
+        return scoped((scope) => {
+          const part = x.sibling(scope);
+          return this.rights.reduce((sum, right) => {
+            const relative = resolvent.apply(part, right, 0);
+            addMultiple(x, 1 / integral.turns.length, part).run();
+            return relative < WORST_SOLVE ? sum + (relative + 2 * UNIT_ROUNDOFF) * normOf(part) : Infinity;
+          }, 0);
+        });
+      });
+    return error / integral.turns.length;
+  }
+}
