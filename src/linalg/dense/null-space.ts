@@ -16,9 +16,7 @@ export interface NullSpace {
   readonly isDefective: boolean;
 }
 
-type DenseRows = readonly (readonly Scalar[])[];
-
-export function nullSpaceOf(A: DenseRows, isHermitian: boolean): NullSpace {
+export function nullSpaceOf(A: readonly (readonly Scalar[])[], isHermitian: boolean): NullSpace {
   let [dimension, ofSquare] = [A.length, A.length];
   for (const field of FIELDS) {
     const residues = residuesOf(A, field);
@@ -41,7 +39,7 @@ export function nullSpaceOf(A: DenseRows, isHermitian: boolean): NullSpace {
 }
 
 /** Those of 2¹⁰⁷⁴A, which is whole. */
-function residuesOf(A: DenseRows, { prime, i }: (typeof FIELDS)[number]): Float64Array[] {
+function residuesOf(A: readonly (readonly Scalar[])[], { prime, i }: (typeof FIELDS)[number]): Float64Array[] {
   const residue = (x: number): number => {
     if (x === 0) return 0;
     const exponent = Math.max(Math.floor(Math.log2(Math.abs(x))) - 53, LEAST_EXPONENT);

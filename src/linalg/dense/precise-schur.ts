@@ -41,7 +41,7 @@ export class PreciseSchur {
     poll: () => void,
   ) {
     this.hasConverged = scoped((scope) => {
-      const reduction = new Reduction(A, isHermitian, new PreciseMatrix(scope, 4), this.rotations, poll);
+      const reduction = new SchurReduction(A, isHermitian, new PreciseMatrix(scope, 4), this.rotations, poll);
       reduction.separateScales();
       reduction.toHessenberg();
       if (!reduction.toTriangular()) return false;
@@ -77,7 +77,7 @@ export class PreciseSchur {
   }
 }
 
-class Reduction {
+class SchurReduction {
   private readonly size: number;
   /** The latest rotation, and two numbers to work in. */
   private readonly rotation: Place;
