@@ -32,6 +32,14 @@ export function timesPowerOfTwo(x: number, k: number): number {
   return x * 2 ** half * 2 ** Math.min(1023, k - half);
 }
 
+/** a·b minus its rounded value, exactly (Dekker 1971), while neither nears the ends of the range of doubles. */
+export function productError(a: number, b: number): number {
+  const upper = (x: number, spread = (2 ** 27 + 1) * x): number => spread - (spread - x);
+  const [aHigh, bHigh] = [upper(a), upper(b)];
+  const [aLow, bLow] = [a - aHigh, b - bHigh];
+  return aHigh * bHigh - a * b + aHigh * bLow + aLow * bHigh + aLow * bLow;
+}
+
 export function clamp(x: number, low: number, high: number): number {
   return Math.min(Math.max(x, low), high);
 }

@@ -1,9 +1,10 @@
 // The front door of `expmv`, `phimv` and `funmv`: solves column by column, and shapes the result.
 
 import type { Values } from '../../control/accuracy/answer.js';
-import type { Verdict } from '../../control/accuracy/verdict.js';
+import { judge, toleranceOf, type UserTolerance, type Verdict } from '../../control/accuracy/verdict.js';
 import type { Scalar } from '../../core/complex.js';
 import type { Meter } from '../../core/meter.js';
+import { logAdd } from '../../core/numbers.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { atPlaces, distinctTimes, VectorBlock } from './block.js';
 import { type CallWith, throughDoor } from './door.js';
@@ -55,7 +56,7 @@ export function solveColumns<Settings extends CommonSettings, Method, Column ext
       const reached = started[current]?.reached;
       const state = reached ?? parts.atStart(block.columns[current][0], door.isComplex);
       const partial = partialResult(door, parts, state, plan());
-      return { ...partial, y: reached ? order.leave(partial.y) : partial.y, column: current };
+      return { ...partial, y: reached ? order.leave(partial.y, reached.time) : partial.y, column: current };
     };
 
     order = parts.order?.(door, sharing) ?? order;
@@ -66,10 +67,7 @@ export function solveColumns<Settings extends CommonSettings, Method, Column ext
         meter.beginPart(index, sharing);
         const column = columnOf(inputs.map(order.enter));
         started.push(column);
-        return parts.solve(column, distinct).map((verdict, k) => {
-          const answer = { ...verdict.answer, y: order.leave(verdict.answer.y) };
-          return { ...verdict, answer, time: distinct[k] };
-        });
+        return parts.solve(column, distinct).map((verdict, k) => restored(order, settings, verdict, distinct[k]));
       });
     }, order.source);
 
@@ -80,11 +78,21 @@ export function solveColumns<Settings extends CommonSettings, Method, Column ext
   });
 }
 
-/** A with its unknowns in another order, and the way of a vector into that order and out of it. */
+/** A with its unknowns in another order or with other phases, and the way of a vector there and back. */
 export interface UnknownOrder {
   readonly source: OperatorSource;
   enter(input: Input): Input;
-  leave(y: Values): Values;
+  leave(y: Values, time: Scalar): Values;
+  /** The relative error that leaving adds. */
+  readonly rounding?: number;
+}
+
+function restored(order: UnknownOrder, tolerance: UserTolerance, verdict: Verdict, time: Scalar) {
+  const answer = { ...verdict.answer, y: order.leave(verdict.answer.y, time) };
+  if (!order.rounding || time === 0) return { ...verdict, answer, time };
+  const logError = logAdd(verdict.logError, Math.log(order.rounding) + answer.logNorm);
+  const meetsTolerance = verdict.meetsTolerance && judge(toleranceOf(tolerance), answer, logError).meetsTolerance;
+  return { ...verdict, answer, logError, meetsTolerance, time };
 }
 
 export function givenOrder(source: OperatorSource): UnknownOrder {

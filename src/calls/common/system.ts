@@ -12,6 +12,7 @@ import {
   unknownSpectrum,
   WHOLE_PLANE,
 } from '../../linalg/operators/spectrum.js';
+import { connectedComponents } from '../../linalg/sparse/components.js';
 import { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 import { scoped } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
@@ -111,6 +112,7 @@ export function resolventsOf(pencil: Pencil, { A, M }: Members, metric?: Metric)
     calmStep: (time, modes) =>
       A.csr && (!M || metric) ? calmStep(A.csr, time, modes, M && metric && metric.least * M.spectrum.norm) : 0,
     showsInertia: () => true,
+    components: () => (A.csr && !M ? connectedComponents(A.csr) : undefined),
     isAnalysed: () => pencil.isAnalysed(),
     costs: () => pencil.costs(),
     use: (pole, kind, work) => pencil.use(pole, kind, work),

@@ -1,11 +1,10 @@
 // The plan for exp and φ: the method that is forecast to be fastest, and those that take over if it falls short.
 
-import { DOUBLE_DOUBLE, exponentialCost } from '../../control/planning/costs.js';
+import { DOUBLE_DOUBLE } from '../../control/planning/costs.js';
 import { ASKED_FOR, Plan, type PlanStep, type PlanSteps } from '../../control/planning/plan.js';
-import { isReal } from '../../core/complex.js';
 import { clamp } from '../../core/numbers.js';
-import { longestTime } from '../../core/rays.js';
-import { dense, LARGEST_DENSE } from './dense.js';
+import { dense } from './dense.js';
+import { activeBlocks, blocksCost } from './dense-blocks.js';
 import { type Evidence, type Forecast, gatherEvidence } from './forecast/evidence.js';
 import { forecastsFor } from './forecast/forecasts.js';
 import { krylov } from './krylov/method.js';
@@ -101,7 +100,8 @@ function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft 
     return products < productsLeft ? [stepOf('krylov', why, chance), own] : [stepOf('krylov', why)];
   }
   const next = method === 'krylov' ? first('shift-invert', 'chebyshev', 'dense') : others[0];
-  if (!next) return [own];
+  // Only a method that can finish is worth giving up for.
+  if (!next || (next.products ?? 0) > productsLeft) return [own];
   const patience = clamp(
     next.nanoseconds / nanoseconds,
     PATIENCE.least,
@@ -117,15 +117,12 @@ function fastestFirst(best: Forecast, others: readonly Forecast[], productsLeft 
 }
 
 /** The dense method in twice the precision, if it takes at most this long. Only stored entries are exact enough for it. */
-function twiceThePrecision({ start, forcing, times, spectrum, resolvents }: Task, nanoseconds: number): ExpStep[] {
-  const shape = {
-    size: start.length + forcing.length,
-    workPerRow: 0,
-    isComplex: start.isComplex || !times.every(isReal),
-  };
-  const cost = 2 * times.length * DOUBLE_DOUBLE * exponentialCost(shape, spectrum.norm * longestTime(times));
-  if (spectrum.discs.length === 0 || resolvents?.hasMass || start.length > LARGEST_DENSE || cost > nanoseconds)
-    return [];
+function twiceThePrecision(task: Task, nanoseconds: number): ExpStep[] {
+  if (task.spectrum.discs.length === 0 || task.resolvents?.hasMass) return [];
+  // The diagonal of a generator is not exact, and its squarings lose nothing.
+  if (task.isMarkov) return [];
+  const blocks = activeBlocks(task);
+  if (!blocks || !(2 * DOUBLE_DOUBLE * blocksCost(task, blocks) < nanoseconds)) return [];
   const reason = 'Double precision lost too many digits, and A is small enough for twice that.';
   return [{ method: { name: 'dense', isDoubleDouble: true }, reason }];
 }

@@ -22,7 +22,7 @@ export function runAction(A: Matrix, b: Record<string, unknown>, settings: Setti
     {
       ...wordingFor(settings),
       check: settings.markov ? readDistribution : undefined,
-      order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter),
+      order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter, Object.keys(b).length > 1),
       prepare(call, source) {
         const { reduced } = call;
         if (reduced)

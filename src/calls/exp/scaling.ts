@@ -82,6 +82,7 @@ export function scaledTask(scope: Scope, call: Call, inputs: readonly Input[], r
     startNorm: normOf(start),
     forcing,
     sources: [],
+    isMarkov: call.settings.markov,
     times: times.map((time) => div(time, unit)),
     tolerance: { ...tolerance, logAbsolute: tolerance.logAbsolute - exponent * Math.LN2 + logFactor },
     perturbation,

@@ -28,6 +28,8 @@ export interface Task extends ScaledSystem {
   /** What the truncation error should stay below. */
   readonly tolerance: Tolerance;
   readonly perturbation: Perturbation;
+  /** Whether A is declared to be a generator, whose diagonal is then minus the sums of its columns, however it was rounded. */
+  readonly isMarkov?: boolean;
   /** About how many tasks will share what this one learns and factorizes. The default is 1. */
   readonly sharing?: number;
   /** Takes the solution at `times[index]`, and may overwrite its vector. A second delivery replaces the first. */

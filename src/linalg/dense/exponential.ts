@@ -66,9 +66,15 @@ export class SquaringNorms {
 /**
  * exp(A), in `scope`. A diagonal entry near 1 is carried through the squarings as its distance from 1. Otherwise a
  * rate 10¹² times slower than the fastest would keep four digits. Entries that only the power `depth` of A reaches
- * keep their digits too, however small they are.
+ * keep their digits too, however small they are. With `isStochastic`, A is a generator, and columns keep the sum 1.
  */
-export function exponential(scope: Scope, A: DenseMatrix, depth = 0, onProduct?: () => void): ScaledMatrix {
+export function exponential(
+  scope: Scope,
+  A: DenseMatrix,
+  depth = 0,
+  onProduct?: () => void,
+  isStochastic = false,
+): ScaledMatrix {
   const norm = A.norm1();
   if (!(norm < 2 ** MOST_EXPONENT)) throw new LimitError('OVERFLOW', 'the entries of tA overflow; rescale A or t');
   const squarings = Math.max(0, Math.ceil(Math.log2((norm + depth) / TAYLOR_RADIUS)));
@@ -82,12 +88,13 @@ export function exponential(scope: Scope, A: DenseMatrix, depth = 0, onProduct?:
   for (let k = 0; k < squarings; k++) {
     onProduct?.();
     // With E = I + F, the diagonal of E² − I is fᵢᵢ(2 + fᵢᵢ) + Σⱼ≠ᵢ eᵢⱼ eⱼᵢ.
-    for (let i = 0; i < A.rows; i++) {
+    for (let i = 0; i < A.rows && !isStochastic; i++) {
       const f = excess[i];
       excess[i] = f !== undefined && abs(f) < 0.5 ? add(mul(f, add(2, f)), roundTrips(E, i)) : undefined;
     }
     [E, spare] = [spare.setProduct(E, E), E];
-    restoreDiagonal(E, excess);
+    if (isStochastic) restoreColumnSums(E);
+    else restoreDiagonal(E, excess);
     const factor = norms.record(E);
     if (factor === 1) continue;
     combine(E.entries, [[factor, E.entries]]);
@@ -96,10 +103,14 @@ export function exponential(scope: Scope, A: DenseMatrix, depth = 0, onProduct?:
   return { matrix: E, logScale: norms.logScale, logHump: norms.logHump };
 }
 
-export function denseAction(scope: Scope, { A, time, x }: DenseProblem, depth: number, poll: () => void): DenseAction {
+export function denseAction(
+  scope: Scope,
+  { A, time, x }: DenseProblem,
+  options: { depth: number; onProduct(): void; isStochastic?: boolean | undefined },
+): DenseAction {
   const tA = A.sibling(scope);
   combine(tA.entries, [[time, A.entries]]);
-  const { matrix, ...sizes } = exponential(scope, tA, depth, poll);
+  const { matrix, ...sizes } = exponential(scope, tA, options.depth, options.onProduct, options.isStochastic);
   return { ...sizes, y: x.sibling(scope).setProduct(matrix, x), logNorm: Math.log(matrix.estimateNorm2()) };
 }
 
@@ -125,6 +136,18 @@ function restoreDiagonal(E: DenseMatrix, excess: readonly (Scalar | undefined)[]
   excess.forEach((f, i) => {
     if (f !== undefined) E.set(i, i, add(1, f));
   });
+}
+
+/** Each squaring would double an error in these sums. A large diagonal entry takes it up, and otherwise the whole column does. */
+function restoreColumnSums(E: DenseMatrix): void {
+  const { re } = E.entries.view();
+  for (let j = 0; j < E.rows; j++) {
+    const column = re.subarray(j * E.rows, (j + 1) * E.rows);
+    let leaving = 0;
+    for (let i = 0; i < E.rows; i++) if (i !== j) leaving += column[i];
+    if (leaving < 1 / 2) column[j] = 1 - leaving;
+    else for (let i = 0, sum = leaving + column[j]; i < E.rows; i++) column[i] /= sum;
+  }
 }
 
 /** Σⱼ≠ᵢ eᵢⱼ eⱼᵢ */

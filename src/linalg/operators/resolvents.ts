@@ -1,6 +1,7 @@
 // What the rational methods need of the pencil (A, M), in the user's units. M is the identity unless there is a mass.
 import type { Scalar } from '../../core/complex.js';
 import type { Vector } from '../../runtime/index.js';
+import type { Components } from '../sparse/components.js';
 import type { LinearOperator } from './operator.js';
 import type { Axis } from './spectrum.js';
 
@@ -45,6 +46,8 @@ export interface Resolvents {
   calmStep(time: number, modes: FastModes): number;
   /** Whether m·M − a·A, for an a of this sign, is positive definite as soon as m/a lies beyond a real spectrum. */
   showsInertia(side: number): boolean;
+  /** The independent blocks of a stored A without a mass, if it has several. Finding them takes a few products. */
+  components(): Components | undefined;
   /** Whether `costs` is free. */
   isAnalysed(): boolean;
   /** Absent if only iterative solves are at hand. For a stored pencil this orders it, which takes about 300 products. */

@@ -1,13 +1,13 @@
 // Forecasts for the methods that only multiply.
 
-import { differencesCost, exponentialCost, projectionCost, stepCost } from '../../../control/planning/costs.js';
+import { differencesCost, projectionCost, stepCost } from '../../../control/planning/costs.js';
 import { BASIS_STEPS } from '../../../control/spectrum/probe.js';
 import { complex, imag, isReal, mul } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { longestTime } from '../../../core/rays.js';
 import { faberDegree } from '../../../engines/series/faber.js';
 import { type Axis, type Interval, radiusOf, sideAlong } from '../../../linalg/operators/spectrum.js';
-import { LARGEST_DENSE } from '../dense.js';
+import { activeBlocks, blocksCost, LARGEST_DENSE, largestBlock } from '../dense-blocks.js';
 import { hasRoomForBasis, INCOMPLETE_DIMENSION, lanczosDimension, suitsIncomplete } from '../krylov/method.js';
 import { chebyshevAxis } from '../series/chebyshev.js';
 import { growthAt, predictDegree, TOLERABLE_LOSS } from '../series/interval.js';
@@ -130,19 +130,21 @@ function degreeOffAxis({ task, reach, depth, isVeryStiff }: Evidence): number {
   return diffuses ? RESTARTS.factor * faberDegree(complex(reach / 4, 0), 1, depth) + RESTARTS.products : reach + depth;
 }
 
-function forecastDense({ task, shape, reach }: Evidence): Forecast {
-  const size = shape.size + task.forcing.length;
-  if (size > LARGEST_DENSE) return ruledOut('dense', `A has more than ${LARGEST_DENSE} rows`);
+function forecastDense({ task, shape, reach, isVeryStiff }: Evidence): Forecast {
+  const tooLarge = ruledOut('dense', `A has more than ${LARGEST_DENSE} rows`);
+  // Looking for small blocks in a large matrix pays only beside a long run.
+  if (shape.size > LARGEST_DENSE && !isVeryStiff) return tooLarge;
   if (!(reach > STIFF)) return ruledOut('dense', 'tA is not stiff');
-  const isComplex = task.start.isComplex || !task.times.every(isReal);
-  const nanoseconds =
-    task.times.length * exponentialCost({ ...shape, size, isComplex }, reach) +
-    size * stepCost('series', shape, DENSE_COLUMN);
+  const blocks = activeBlocks(task);
+  if (!blocks) return tooLarge;
+  const largest = largestBlock(blocks);
+  const products = largest + task.forcing.length;
+  const subject = largest < shape.size ? `A splits into independent blocks of at most ${largest} rows` : 'A is small';
   return {
     method: 'dense',
-    products: size,
-    nanoseconds,
-    remark: `A is small, and ‖tA‖ is about ${reach.toPrecision(1)}`,
+    products,
+    nanoseconds: blocksCost(task, blocks) + products * stepCost('series', shape, DENSE_COLUMN),
+    remark: `${subject}, and ‖tA‖ is about ${reach.toPrecision(1)}`,
   };
 }
 

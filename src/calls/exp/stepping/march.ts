@@ -45,7 +45,7 @@ const LEAST_ERROR = UNIT_ROUNDOFF / 100;
 export function followRay(task: Task, ray: Ray, cure: string, stepper: SubstepRule): void {
   const { direction, stops } = ray;
   const distance = lengthOf(ray);
-  const pace = new Pace(task.meter, cure);
+  const pace = new Pace(task, cure);
   scoped((scope) => {
     const newVector = (): Vector => task.start.sibling(scope, task.start.isComplex || !isReal(direction));
     let [out, spare] = [newVector(), undefined as Vector | undefined];
@@ -71,7 +71,7 @@ export function followRay(task: Task, ray: Ray, cure: string, stepper: SubstepRu
         [state, lastStep] = [taken.end, taken.step];
         logConstant = Math.max(logConstant, taken.logConstant);
         position = lastStep === remaining ? distance : position + lastStep;
-        pace.record(lastStep, distance - position);
+        pace.record(lastStep, distance - position, state.vector);
         if (position >= distance) break;
         state = normalized(task, state, tailAt(task.forcing, mul(direction, position), Math.exp(-state.logScale)));
         if (state.logScale < LOG_VANISHED) break;

@@ -12,7 +12,7 @@ import { scaledOperator } from '../../../linalg/operators/operator.js';
 import { scaleSpectrum } from '../../../linalg/operators/spectrum.js';
 import { combine, normOf, Pass, type Scope, scoped, type Term, type Vector } from '../../../runtime/index.js';
 import type { System } from '../../common/system.js';
-import { LARGEST_DENSE } from '../../exp/dense.js';
+import { LARGEST_DENSE } from '../../exp/dense-blocks.js';
 import type { MethodChoice } from '../../exp/options.js';
 import { expSteps, runPlan } from '../../exp/plan.js';
 import { predictLejaDegree } from '../../exp/series/method.js';
