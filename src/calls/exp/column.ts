@@ -9,14 +9,14 @@ import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { logGrowthBound } from '../../control/spectrum/growth.js';
 import { withoutFalseBounds } from '../../control/spectrum/probe.js';
-import { abs, format, type Scalar } from '../../core/complex.js';
+import { abs, format, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { type Scope, scoped } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
 import type { Reached } from '../common/report.js';
 import type { Call } from './call.js';
 import type { Constraints } from './constraints.js';
-import { asDistribution } from './markov.js';
+import { asDistribution, bySteadyState } from './markov.js';
 import { type ExpMethod, expSteps, runPlan } from './plan.js';
 import { groupBySize, scaledTask } from './scaling.js';
 
@@ -44,11 +44,17 @@ export class Column {
     const open = times.filter((_, k) => !known[k]);
     const verdicts = withSecondOpinions(
       () => this.plan,
-      () => this.certified(open),
+      () => this.certified(open).map((verdict, k) => this.settled(verdict, open[k])),
     );
     for (const [k, verdict] of verdicts.entries()) if (verdict.answer.hasOverflowed) throw overflow(verdict, open[k]);
     let next = 0;
     return known.map((answer) => (answer ? unjudged(answer) : verdicts[next++]));
+  }
+
+  private settled(verdict: Verdict, time: Scalar): Verdict {
+    const { settings } = this.call;
+    if (!settings.markov) return verdict;
+    return bySteadyState(verdict, toleranceOf(settings), (part) => this.certified([mul(part, time)])[0]);
   }
 
   private certified(times: readonly Scalar[]): Verdict[] {

@@ -1,6 +1,8 @@
 // The option `markov`: checks the chain, and makes each answer a distribution.
 
 import { type Answer, logDistance } from '../../control/accuracy/answer.js';
+import { logAllowed, type Tolerance } from '../../control/accuracy/tolerance.js';
+import { judge, type Verdict } from '../../control/accuracy/verdict.js';
 import { format, isReal } from '../../core/complex.js';
 import { logAdd } from '../../core/numbers.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
@@ -13,6 +15,8 @@ import { checkFreeGenerator, checkStoredGenerator, notMarkov } from './generator
 
 /** Probabilities that were rounded to single precision sum to 1 this nearly. */
 const SLACK = 1e-6;
+/** The earlier time of a test for a steady state aims at this part of the tolerance, and leaves the rest for the distance. */
+const EARLY_SHARE = 1 / 8;
 
 /** Returns the spectrum, with what a generator adds to it. */
 export function checkChain(source: OperatorSource, { operator, spectrum, settings }: Call): Spectrum {
@@ -43,6 +47,19 @@ export function asDistribution(answer: Answer): Answer {
   const logChange = logDistance(answer, { ...answer, y });
   const [logTruncation, logFloor] = [logAdd(answer.logTruncation, logChange), logAdd(answer.logFloor, logChange)];
   return { ...answer, y, logTruncation, logFloor };
+}
+
+/**
+ * The columns of a stored generator sum to 0 only to rounding, so its error grows with t, even after the chain has
+ * settled. An answer that misses the tolerance is therefore compared with one so early that it meets it. If nothing has
+ * moved in between, the early one is the steady state, and stands for the late one too.
+ */
+export function bySteadyState(late: Verdict, tolerance: Tolerance, solveAt: (part: number) => Verdict): Verdict {
+  const part = EARLY_SHARE * Math.exp(logAllowed(tolerance, late.answer.logNorm) - late.logError);
+  if (late.meetsTolerance || !(part > 0 && part < 1)) return late;
+  const { answer, logError } = solveAt(part);
+  const steady = judge(tolerance, answer, logAdd(logError, Math.LN2 + logDistance(answer, late.answer)));
+  return steady.meetsTolerance ? steady : late;
 }
 
 function normalized(values: Float64Array): { y: Float64Array; sum: number } {

@@ -64,7 +64,9 @@ export function* expSteps(task: Task, choice: MethodChoice): PlanSteps<ExpMethod
           : secondOpinion(evidence, step.method.name, best, others);
       const cheap = twiceThePrecision(task, SECOND_OPINION.nanoseconds);
       const dear = cheap.length > 0 ? [] : twiceThePrecision(task, LAST_RESORT);
-      for (const opinion of shortfall === 'marginal' ? cheap : [...cheap, ...opinions, ...dear])
+      // What squarings lose, twice the precision wins back more surely than another method.
+      const rest = step.method.name === 'dense' ? [...dear, ...opinions] : [...opinions, ...dear];
+      for (const opinion of shortfall === 'marginal' ? cheap : [...cheap, ...rest])
         if ((yield { ...opinion, budget: Math.min(opinion.budget ?? Infinity, budget) }) === 'marginal') return;
       return;
     }

@@ -11,7 +11,7 @@ import {
 import { isReal } from '../../../core/complex.js';
 import { lengthOf, type Ray, raysOf } from '../../../core/rays.js';
 import type { SolveCosts } from '../../../linalg/operators/resolvents.js';
-import { MOST_GROWTH, ModeBounds } from '../rational/step-limits.js';
+import { MOST_GROWTH, ModeBounds, SEEN } from '../rational/step-limits.js';
 import { type Evidence, type Forecast, ruledOut } from './evidence.js';
 
 const METHOD = 'shift-invert';
@@ -75,7 +75,7 @@ function withCosts(
 ): Forecast {
   const isSymmetric = rays.every(({ bound }) => bound.isHermitian);
   const isLanczos = isSymmetric && task.forcing.length === 0;
-  const steps = rays.reduce((sum, { ray, bound }) => sum + stepsAlong(ray, bound, costs), 0);
+  const steps = rays.reduce((sum, { ray, bound }) => sum + stepsAlong(ray, bound, costs, depth), 0);
   const solves =
     steps *
     Math.ceil(
@@ -102,9 +102,12 @@ export function iterationsBefore(nanoseconds: number, shape: WorkShape, solves =
   return iterations >= LEAST_ITERATIONS * solves ? iterations : 0;
 }
 
-function stepsAlong(ray: Ray, bound: ModeBounds, { factorization }: SolveCosts): number {
+function stepsAlong(ray: Ray, bound: ModeBounds, { factorization }: SolveCosts, depth: number): number {
   const distance = lengthOf(ray);
   const first = bound.cautiousFirstStep(bound.isDamped && factorization > 0);
   const runs = bound.model.isTame || bound.isDamped ? 1 : 2;
-  return runs * (1 + Math.ceil(Math.log(distance / first) / Math.log(MOST_GROWTH)));
+  // Steps lengthen only once the fast turns have died, which takes at least this long.
+  const lifetime = Math.min(distance, depth / Math.max(0, bound.fastestDecay));
+  const whileTurning = Math.floor((bound.fastestTurn * lifetime) / SEEN.turn) || 0;
+  return runs * Math.max(whileTurning, 1 + Math.ceil(Math.log(distance / first) / Math.log(MOST_GROWTH)));
 }

@@ -7,7 +7,7 @@
 // show that there is none.
 import { GrowthModel } from '../../../control/spectrum/growth.js';
 import { isSelfAdjoint } from '../../../control/spectrum/system.js';
-import { add, isReal, mul, real, type Scalar } from '../../../core/complex.js';
+import { add, isReal, mul, neg, real, type Scalar } from '../../../core/complex.js';
 import { clamp } from '../../../core/numbers.js';
 import { lengthOf, type Ray } from '../../../core/rays.js';
 import type { Resolvents, SolverKind } from '../../../linalg/operators/resolvents.js';
@@ -47,6 +47,8 @@ export class ModeBounds {
   /** Bounds on the real part of the spectrum of ωL, and on the size of its imaginary part. */
   readonly fastestGrowth: number;
   readonly fastestTurn: number;
+  /** A bound on how fast any mode decays. */
+  readonly fastestDecay: number;
   readonly model: GrowthModel;
 
   constructor(
@@ -65,6 +67,7 @@ export class ModeBounds {
     const reach = (towards: Scalar): number =>
       Math.min(largest, ...rectangles.map((rectangle) => reachOf(rectangle, towards)));
     this.fastestGrowth = reach(direction);
+    this.fastestDecay = reach(neg(direction));
     this.fastestTurn = this.isHermitian ? 0 : Math.max(0, ...[1, -1].map((im) => reach(mul(direction, { re: 0, im }))));
   }
 
