@@ -97,6 +97,8 @@ class ErrorMonitor {
   excess = Infinity;
   relativeError = 1;
   private stalls = 0;
+  /** The rounding at the last stall. At that level the error jumps up and down by chance, so a fall is no progress. */
+  private noise = 0;
   private previous: Scalar[] = [];
   private outside: Scalar[] = [];
   private ritzValues: readonly Scalar[] = [];
@@ -140,8 +142,10 @@ class ErrorMonitor {
     // Near the end, the rounding errors are needed too: truncation far below them is wasted.
     const isNear = error <= Math.max(allowed, STALL.below * evaluation.norm);
     const isSettled = isInvariant || Math.max(error, change) <= allowed;
-    const isStalled = isNear && Math.max(error, change) / allowed > this.excess / STALL.gain;
+    const hasGained = Math.max(error, change) / allowed <= this.excess / STALL.gain;
+    const isStalled = isNear && (!hasGained || (change > this.noise / 4 && change <= this.noise));
     const rounding = isSettled || isStalled ? evaluation.rounding(points.filter((z) => this.isOccupied(z))) : 0;
+    if (isStalled) this.noise = rounding;
     if (!isInvariant && change > rounding / 4) error = Math.max(error, change);
     this.excess = error / allowed;
     this.relativeError = Math.min(1, error / evaluation.norm);
