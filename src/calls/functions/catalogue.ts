@@ -148,8 +148,8 @@ export const NAMED = {
     ofTriangular: (T) => T.sign(),
   },
   exp: phiFunction(0),
-  cos: { name: 'cos', singularities: 'none', at: cos, exponentials: waves(0, 0.5) },
-  sin: { name: 'sin', singularities: 'none', at: sin, exponentials: waves(0, complex(0, -0.5)) },
+  cos: { name: 'cos', elementary: 'cos', singularities: 'none', at: cos, exponentials: waves(0, 0.5) },
+  sin: { name: 'sin', elementary: 'sin', singularities: 'none', at: sin, exponentials: waves(0, complex(0, -0.5)) },
   sinc: {
     name: 'sinc',
     singularities: 'none',
@@ -159,6 +159,7 @@ export const NAMED = {
   /** exp(−√z) */
   expsqrt: {
     name: 'expsqrt',
+    elementary: 'expsqrt',
     singularities: 'cut',
     at: (z) => exp(neg(sqrt(z))),
     ofTriangular: (T) => T.sqrt().scaled(-1).exp(),

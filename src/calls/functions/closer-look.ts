@@ -5,14 +5,14 @@ import { type Accuracy, logDistance, scaleByPowerOfTwo } from '../../control/acc
 import { judge, largestError, logWorstMiss, toleranceOf, type Verdict } from '../../control/accuracy/verdict.js';
 import { SMALL } from '../../control/spectrum/survey.js';
 import { noiseOf } from '../../control/spectrum/system.js';
-import { isReal, type Scalar } from '../../core/complex.js';
+import { isReal } from '../../core/complex.js';
 import { InputError, isOutOfMemory, LimitError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { logAdd, timesPowerOfTwo } from '../../core/numbers.js';
 import { scoped, Vector } from '../../runtime/index.js';
 import { byBlocks } from './blocks.js';
 import { dense, suitsDense } from './methods/dense.js';
-import { resolventIntegral } from './methods/resolvent-integral.js';
+import { type IntegralProblem, resolventIntegral, suitsIntegral } from './methods/resolvent-integral.js';
 import { type Chosen, exponentOf, type FunctionRequest, type Opinion, verdictOn } from './request.js';
 import { isGraded } from './zero.js';
 
@@ -92,15 +92,14 @@ function byDense(request: FunctionRequest): Opinion | undefined {
 /** A Hermitian A with rows of one size gains too little for so many factorizations. */
 function byIntegral(request: FunctionRequest): Opinion | undefined {
   const { subject, f } = request;
-  const { csr } = subject;
-  if (!csr || (subject.isHermitian && !isGraded(subject))) return undefined;
-  return atEachTime(request, BY_INTEGRAL, (problem, y) => resolventIntegral({ ...subject, csr }, { f, ...problem }, y));
+  if ((subject.isHermitian && !isGraded(subject)) || !suitsIntegral(subject, f)) return undefined;
+  return atEachTime(request, BY_INTEGRAL, (problem, y) => resolventIntegral(subject, problem, y));
 }
 
 function atEachTime(
   request: FunctionRequest,
   chosen: Chosen,
-  method: (problem: { time: Scalar; v: Vector; allowed(norm: number): number }, y: Vector) => Accuracy | undefined,
+  method: (problem: IntegralProblem, y: Vector) => Accuracy | undefined,
 ): Opinion | undefined {
   const { rtol, atol } = request.call.settings;
   const exponent = exponentOf(request);
@@ -110,7 +109,7 @@ function atEachTime(
     const y = v.sibling(scope, true);
     const verdicts: Verdict[] = [];
     for (const time of request.times) {
-      const accuracy = method({ time, v, allowed }, y);
+      const accuracy = method({ f: request.f, time, v, allowed }, y);
       if (!accuracy) return undefined;
       verdicts.push(verdictOn(request, y, accuracy));
     }

@@ -17,7 +17,7 @@ import type { Input } from '../common/input.js';
 import type { Reached } from '../common/report.js';
 import type { Call } from '../exp/call.js';
 import type { Column } from '../exp/column.js';
-import { Dilated, type ScalarFunction } from './catalogue.js';
+import { Dilated, type Exponentials, type ScalarFunction } from './catalogue.js';
 import { better, closerLook, isDoubtful, isSurelyOnCut, measured, meetsTolerance } from './closer-look.js';
 import { byExponentials } from './exponentials.js';
 import { needsGap, overflow } from './methods/projection.js';
@@ -100,13 +100,24 @@ export class FunctionColumn {
     const isShort = times.every((time) => abs(time) * call.spectrum.norm <= SHORT);
     const isInRange = times.every((time) => Math.abs(Math.log(abs(time))) * (f.exponentials?.order ?? 0) < LOG_RANGE);
     const prefersProducts = f.exponentials?.terms.length !== 1 && (subject.isHermitian || isShort);
-    if (!method && f.exponentials && isInRange && !prefersProducts)
-      return byExponentials(call, f.exponentials, input, times, (column) => {
-        this.exponential = column;
-      });
-    const { verdicts, chosen } = this.bestOpinion({ call, subject, f, input, times }, method);
+    const request = { call, subject, f, input, times };
+    const exponentials = !method && isInRange && !prefersProducts ? f.exponentials : undefined;
+    const { verdicts, chosen } = exponentials
+      ? this.byExponentials(request, exponentials)
+      : this.bestOpinion(request, method);
     this.chosen = chosen;
     return verdicts;
+  }
+
+  private byExponentials(request: FunctionRequest, exponentials: Exponentials): Opinion {
+    const verdicts = byExponentials(request.call, exponentials, request.input, request.times, (column) => {
+      this.exponential = column;
+    });
+    const first = { verdicts, chosen: this.exponential?.plan };
+    // One exponential has had its second opinions. Two may cancel, which those know nothing of.
+    const second =
+      meetsTolerance(first) || exponentials.terms.length === 1 ? undefined : closerLook(request, solveBlock);
+    return second ? better(request, first, second) : first;
   }
 
   private bestOpinion(request: FunctionRequest, method: FunctionMethod | undefined): Opinion {

@@ -14,6 +14,7 @@ import {
 } from './methods/chebyshev.js';
 import { MOST_POLES, poleForDecay, polesNeeded } from './methods/partial-fractions.js';
 import { MOST_LANCZOS_STEPS } from './methods/polynomial.js';
+import { suitsIntegral } from './methods/resolvent-integral.js';
 import { canRestart } from './methods/restarted.js';
 import { type FunctionMethod, runMethod } from './options.js';
 import type { FunctionTask } from './task.js';
@@ -48,6 +49,8 @@ export function* functionSteps(
     const budget: number = SECOND_OPINION.products + SECOND_OPINION.ratio * task.meter.spent;
     const shortfall: Shortfall = yield hasAnswer ? { ...step, budget } : step;
     if (shortfall === 'marginal') return;
+    // Far from normal, every projection loses digits alike, and a long basis is slower than the closer look.
+    if (shortfall === 'inaccurate' && !task.isHermitian && suitsIntegral(task, task.functions[0].f)) return;
     hasAnswer ||= shortfall === 'inaccurate';
   }
 }

@@ -1,11 +1,11 @@
-// Powers, the logarithm and the sign of a triangular matrix times a vector, in twice the working precision. Square roots
-// bring the eigenvalues near 1, where T^(1/2ᵏ) = I + E, and then a series in E acts on the vector.
-import { abs, div, type Scalar, sqrt, sub } from '../../core/complex.js';
+// Functions of a triangular matrix times a vector, in twice the working precision. For powers and the logarithm, square
+// roots bring the eigenvalues near 1, where T^(1/2ᵏ) = I + E, and then a series in E acts on the vector.
+import { abs, div, I, mul, neg, real, type Scalar, sqrt, sub } from '../../core/complex.js';
 import { type Scope, scoped } from '../../runtime/index.js';
-import { PRECISE_ROUNDOFF, PreciseMatrix, sizeAt, valueAt, write } from './precise-matrix.js';
+import { copy, PRECISE_ROUNDOFF, PreciseMatrix, sizeAt, valueAt, write } from './precise-matrix.js';
 
 /** A number is the exponent of a power. */
-export type Elementary = number | 'log' | 'sign';
+export type Elementary = number | 'log' | 'sign' | 'cos' | 'sin' | 'expsqrt';
 
 /** The eigenvalues of E are below this. */
 const NEARNESS = 1 / 16;
@@ -15,10 +15,13 @@ const MOST_ROOTS = 16;
 const MOST_POWER = 1024;
 /** A series needs 26 terms at that nearness, and some more for each row while the powers of E still grow. */
 const MOST_TERMS = { least: 60, perRow: 4 };
+/** At this norm the first term of the exponential that is left out is below 2⁻¹⁰⁶. */
+const [TAYLOR_DEGREE, TAYLOR_RADIUS] = [12, 1 / 64];
+/** More squarings than this would leave no digit. */
+const MOST_SQUARINGS = 106;
 
 /**
- * Overwrites x with f(factor·T)x, and says whether it has succeeded. The first `nullity` columns of T are 0, which only a
- * positive power allows; no other eigenvalue is 0.
+ * Overwrites x with f(factor·T)x, and says whether it has succeeded. The first `nullity` columns of T are 0, which needs f(0) = 0.
  */
 export function preciseAction(
   f: Elementary,
@@ -35,7 +38,7 @@ export function preciseAction(
     const y = new PreciseMatrix(scope, order);
     y.addMultiple(y.at(0), 1, x.at(nullity), order);
     const action = new Action(scope, C, y, poll);
-    if (!(f === 'log' ? action.log() : f === 'sign' ? action.sign() : action.power(f))) return false;
+    if (!(typeof f === 'number' ? action.power(f) : action[f]())) return false;
     // With T = [[0, B], [0, C]] and f(0) = 0, the upper part is BC⁻¹ times the lower.
     x.doubles.fill(0);
     x.addMultiple(x.at(nullity), 1, y.at(0), order);
@@ -54,7 +57,7 @@ class Action {
 
   constructor(
     private readonly scope: Scope,
-    private R: PreciseMatrix,
+    private readonly R: PreciseMatrix,
     private readonly x: PreciseMatrix,
     private readonly poll: () => void,
   ) {
@@ -85,13 +88,77 @@ class Action {
     return false;
   }
 
-  /** (T²)^(−1/2) T */
+  /** From S² = I within each half-plane, and from ST = TS across them (Higham 2008, Algorithm 5.5). */
   sign(): boolean {
-    const { R, size } = this;
-    this.multiply(this.x);
-    this.R = new PreciseMatrix(this.scope, size, size);
-    for (let j = 0; j < size; j++) R.addImage(this.R.at(0, j), R.at(0, j), j + 1);
-    return this.power(-0.5);
+    const { R: T, size, scope, divisor, x } = this;
+    const [S, square, commutator] = [size, 1, 1].map((columns) => new PreciseMatrix(scope, size, columns));
+    const sides = Array.from({ length: size }, (_, j) => Math.sign(real(valueAt(T.at(j, j)))));
+    for (let j = 0; j < size; j++) {
+      this.poll();
+      // Column j of S² and of ST − TS, from the entries of S that are known so far.
+      for (const column of [square, commutator]) column.doubles.fill(0);
+      write(S.at(j, j), sides[j]);
+      S.addImage(commutator.at(0), T.at(0, j), j);
+      S.addMultiple(commutator.at(0), -sides[j], T.at(0, j), j);
+      for (let i = j - 1; i >= 0; i--) {
+        const entry = S.at(i, j);
+        if (sides[i] === sides[j]) S.addMultiple(entry, -sides[j] / 2, square.at(i));
+        else {
+          S.addMultiple(copy(divisor.at(0), T.at(i, i)), -1, T.at(j, j));
+          divisor.solve(copy(entry, commutator.at(i)), undefined);
+        }
+        S.addProduct(square.at(0), 1, entry, S.at(0, i), i);
+        S.addProduct(commutator.at(0), -1, entry, T.at(0, i), i);
+      }
+    }
+    this.multiply(x, S);
+    return true;
+  }
+
+  cos(): boolean {
+    return this.sumExponentials([I, neg(I)].map((turn) => [0.5, turn]));
+  }
+
+  sin(): boolean {
+    return this.sumExponentials([I, neg(I)].map((turn) => [div(turn, -2), turn]));
+  }
+
+  expsqrt(): boolean {
+    this.takeRoot();
+    return this.sumExponentials([[1, -1]]);
+  }
+
+  /** Σ weight·exp(turn·R)x, by scaling and squaring. The squarings carry exp − I, so small eigenvalues keep their digits. */
+  private sumExponentials(terms: readonly (readonly [weight: Scalar, turn: Scalar])[]): boolean {
+    const { R, size, scope, x, divisor } = this;
+    const norm = R.doubles.reduce((most, part) => Math.max(most, Math.abs(part)), 0) * size;
+    const squarings = Math.max(0, Math.ceil(Math.log2(norm / TAYLOR_RADIUS)));
+    if (!(squarings <= MOST_SQUARINGS)) return false;
+    const sum = new PreciseMatrix(scope, size);
+    let [E, next, X] = [0, 1, 2].map(() => new PreciseMatrix(scope, size, size));
+    /** E ← A·E + factor·B */
+    const update = (A: PreciseMatrix, factor: number, B: PreciseMatrix): void => {
+      this.poll();
+      next.doubles.fill(0);
+      for (let j = 0; j < size; j++)
+        A.addImage(next.addMultiple(next.at(0, j), factor, B.at(0, j), j + 1), E.at(0, j), j + 1);
+      [E, next] = [next, E];
+    };
+    for (const [weight, turn] of terms) {
+      for (const matrix of [E, X]) matrix.doubles.fill(0);
+      for (let j = 0; j < size; j++) X.addMultiple(X.at(0, j), mul(turn, 2 ** -squarings), R.at(0, j), j + 1);
+      // Horner's rule on the whole numbers 12!/k!.
+      let whole = 1;
+      for (let k = TAYLOR_DEGREE; k > 0; whole *= k--) update(X, whole, X);
+      write(divisor.at(0), whole);
+      for (let j = 0; j < size; j++) for (let i = 0; i <= j; i++) divisor.solve(E.at(i, j), undefined);
+      for (let k = 0; k < squarings; k++) update(E, 2, E);
+      const image = new PreciseMatrix(scope, size).load(x.doubles);
+      E.addImage(image.at(0), x.at(0));
+      sum.addMultiple(sum.at(0), weight, image.at(0), size);
+    }
+    x.load(sum.doubles);
+    return true;
   }
 
   private isNearIdentity(): boolean {
@@ -142,9 +209,9 @@ class Action {
   }
 
   /** y ← Ry, which `spare` then holds too. */
-  private multiply(y: PreciseMatrix): void {
+  private multiply(y: PreciseMatrix, R = this.R): void {
     this.spare.doubles.fill(0);
-    this.R.addImage(this.spare.at(0), y.at(0));
+    R.addImage(this.spare.at(0), y.at(0));
     y.load(this.spare.doubles);
   }
 }

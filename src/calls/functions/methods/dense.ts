@@ -1,5 +1,5 @@
 // f(tA)v = Q f(tT) Qᴴv for a small stored A, from the Schur form of the balanced matrix in twice the working precision.
-// Runs on entries that are changed in their last bits measure the error. Powers, log and sign keep that precision
+// Runs on entries that are changed in their last bits measure the error. The elementary functions keep that precision
 // throughout. Other f(tT) are formed in doubles, with an error that goes by the entries of T.
 
 import type { Accuracy } from '../../../control/accuracy/answer.js';

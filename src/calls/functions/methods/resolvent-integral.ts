@@ -29,8 +29,18 @@ const WORST_SOLVE = 1e-3;
 const TAIL_SHARE = 1 / 64;
 /** Halving the step squares the error. One that does not divide the change by this, twice running, has met a pole. */
 const LEAST_GAIN = 2;
-/** Each whole power takes an exact product. */
+/** Each whole power takes an exact product or a solve. */
 const MOST_POWER = 16;
+/** A random vector may hold a direction this many times less than usual. */
+const PROBE_SAFETY = 10;
+
+export interface IntegralProblem {
+  readonly f: ScalarFunction;
+  readonly time: Scalar;
+  readonly v: Vector;
+  /** The error that a result of this norm may have. */
+  allowed(norm: number): number;
+}
 
 /** ∫ weight(s)·x(s) ds, where x(s) is the mean of (Z + turn·s)⁻¹(Zᵏ − shift)v over the turns. */
 interface IntegralForm {
@@ -43,24 +53,65 @@ interface IntegralForm {
 function integralOf({ elementary: f }: ScalarFunction): IntegralForm | undefined {
   if (f === 'log') return { weight: (s) => 1 / (1 + s), turns: [1], k: 1, shift: 1 };
   if (f === 'sign') return { weight: () => 2 / Math.PI, turns: [I, neg(I)], k: 0, shift: 0 };
-  if (f === undefined || Number.isInteger(f) || f < -1 || f > MOST_POWER) return undefined;
+  if (typeof f !== 'number' || Number.isInteger(f)) return undefined;
   const k = Math.max(0, Math.ceil(f));
   const factor = Math.abs(Math.sin(Math.PI * (f - Math.round(f)))) / Math.PI;
-  return { weight: (s) => factor * s ** (f - k), turns: [1], k, shift: 0 };
+  return { weight: (s) => factor * s ** (f - Math.ceil(f)), turns: [1], k, shift: 0 };
+}
+
+/** Whether there is such a formula for f, and its factorizations are cheap enough. */
+export function suitsIntegral(subject: Subject, f: ScalarFunction): subject is Subject & { csr: Csr } {
+  const { operator, resolvents, isHermitian, csr } = subject;
+  const nodes = integralOf(f) ? USUAL_NODES : Number(solvesOf(f) > 0);
+  const costs = csr && nodes > 0 && Math.abs(f.exponent ?? 0) <= MOST_POWER ? resolvents.costs() : undefined;
+  if (!costs) return false;
+  const cost = factorizationCost(operator, costs, isHermitian) + USUAL_SOLVES * solveCost(operator, costs, isHermitian);
+  return nodes * cost <= MOST_COST;
+}
+
+/** The whole part of a negative power is taken by so many solves with Z. */
+function solvesOf({ exponent = 0 }: ScalarFunction): number {
+  return Math.max(0, Math.floor(-exponent));
 }
 
 /** Returns the error of the result, which it writes to the complex vector y. There is none if the rule does not converge. */
 export function resolventIntegral(
   subject: Subject & { csr: Csr },
-  { f, time, v, allowed }: { f: ScalarFunction; time: Scalar; v: Vector; allowed(norm: number): number },
+  problem: IntegralProblem,
   y: Vector,
 ): Accuracy | undefined {
-  const { operator, resolvents, isHermitian } = subject;
-  const integral = integralOf(f);
-  const costs = integral && resolvents.costs();
-  if (!costs) return undefined;
-  const cost = factorizationCost(operator, costs, isHermitian) + USUAL_SOLVES * solveCost(operator, costs, isHermitian);
-  if (USUAL_NODES * cost > MOST_COST) return undefined;
+  const [integral, solves] = [integralOf(problem.f), solvesOf(problem.f)];
+  combine(y, [[1, problem.v]]);
+  const exact = { truncation: 0, rounding: 0, isBound: false };
+  // Solves that follow may magnify the error, so then it is made as small as can be.
+  const found = integral ? integrate(subject, integral, solves ? { ...problem, allowed: () => 0 } : problem, y) : exact;
+  if (!found || solves === 0) return found;
+  return subject.resolvents.use({ m: 0, a: neg(problem.time) }, 'direct', (resolvent) =>
+    scoped((scope) => {
+      if (!resolvent) return undefined;
+      const [x, probe] = [y.sibling(scope), y.sibling(scope).randomize(1)];
+      let [error, inverseNorm] = [found.truncation + found.rounding, 0];
+      // A random vector holds about 1/√n of the direction that Z⁻¹ stretches most.
+      if (error > 0 || solves > 1) {
+        resolvent.apply(x, probe, WORST_SOLVE);
+        inverseNorm = (PROBE_SAFETY * Math.sqrt(y.length) * normOf(x)) / normOf(probe);
+      }
+      for (let k = 0; k < solves; k++) {
+        const relative = resolvent.apply(x, y, 0);
+        if (!(relative < WORST_SOLVE)) return undefined;
+        error = error * inverseNorm + relative * normOf(combine(y, [[1, x]]));
+      }
+      return { ...exact, rounding: error };
+    }),
+  );
+}
+
+function integrate(
+  subject: Subject & { csr: Csr },
+  integral: IntegralForm,
+  { time, v, allowed }: IntegralProblem,
+  y: Vector,
+): Accuracy | undefined {
   return scoped((scope) => {
     const rule = new TrapezoidalRule(scope, subject, integral, time, v);
     if (!rule.findEnds(allowed)) return undefined;

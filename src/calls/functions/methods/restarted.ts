@@ -55,7 +55,7 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
     const v = start.copy(scope);
     const sum = start.sibling(scope).clear();
     const errors: number[] = [];
-    for (let cycle = 0, travel = 0, change = 0; ; cycle++) {
+    for (let cycle = 0, travel = 0, change = 0, ofFirstCycle = 0; ; cycle++) {
       meter.stats.steps++;
       scoped((inner) => {
         const process = new KrylovProcess(inner, task.operator, v, rule);
@@ -69,8 +69,10 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
         }
         // The integral of f itself may diverge, as for the root; those of the errors do not.
         if (cycle === 0) {
-          const first = problemOf(inner, task, spectralMapOf(task), process).evaluate(f).coefficients();
-          coefficients = first.map((c) => mul(sum.isComplex ? c : real(c), startNorm));
+          const first = problemOf(inner, task, spectralMapOf(task), process).evaluate(f);
+          coefficients = first.coefficients().map((c) => mul(sum.isComplex ? c : real(c), startNorm));
+          // The slope of f tells the condition only if A is normal.
+          if (!isHermitian) ofFirstCycle = startNorm * first.rounding(samples);
         }
         change = norm(coefficients);
         combine(sum, [[1, sum], ...process.terms(coefficients)]);
@@ -90,7 +92,9 @@ function restartOne(task: FunctionTask, f: Dilated, index: number, length: numbe
         const steepness = abs(sub(f.at(side * floor * (1 + SLOPE_STEP)), f.at(side * floor))) / (SLOPE_STEP * floor);
         const rounding =
           stretch *
-          ((noiseOf(task) / 8) * steepness * normOf(start) + NOISE_ROUNDINGS * task.spectrum.roundoff * travel);
+          ((noiseOf(task) / 8) * steepness * normOf(start) +
+            NOISE_ROUNDINGS * task.spectrum.roundoff * travel +
+            ofFirstCycle);
         task.deliver(index, sum, { truncation: stretch * error, rounding, isBound: isHermitian });
         return;
       }
