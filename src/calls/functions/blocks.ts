@@ -4,18 +4,18 @@
 import { partsOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import { abs, mul, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import type { Parts } from '../../core/read.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { type OperatorSource, storedSource } from '../../linalg/operators/source.js';
 import { entryOf } from '../../linalg/sparse/assemble.js';
+import { connectedComponents } from '../../linalg/sparse/components.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
-import { picked } from '../../linalg/sparse/numbering.js';
 import { scoped, Vector } from '../../runtime/index.js';
 import { measureInput } from '../common/input.js';
 import { withSystem } from '../common/system.js';
 import { Dilated } from './catalogue.js';
 import { hasValue, VALUE_ERROR } from './methods/dense.js';
 import { exponentOf, type FunctionRequest, type Opinion, verdictOn } from './request.js';
-import { componentsOf } from './structure.js';
 import { outsideDomain, subjectOf } from './task.js';
 
 /** A block of more than one row takes a millisecond or more, however small it is. */
@@ -50,7 +50,7 @@ export function byBlocks(request: FunctionRequest, solve: (part: FunctionRequest
     const atol = Math.exp(Math.log(call.settings.atol) - exponent * Math.LN2) / Math.sqrt(split.blocks.length + 1);
     let chosen: Opinion['chosen'];
     for (const { rows, source } of split.blocks) {
-      const given = measureInput(picked(v, rows), 'v');
+      const given = measureInput(partsAt(v, rows), 'v');
       // A block that v does not hold must be in the domain of f too.
       const isHeld = given.logNorm > -Infinity;
       if (!isHeld && f.singularities === 'none') continue;
@@ -92,30 +92,34 @@ function onDiagonal(g: Dilated, singles: Split['singles'], v: Vector, y: Vector)
   return error;
 }
 
+function partsAt({ re, im }: Parts, indices: ArrayLike<number>): Pick<Csr, 're' | 'im'> {
+  return { re: Float64Array.from(indices, (k) => re[k]), im: im && Float64Array.from(indices, (k) => im[k]) };
+}
+
 /** The smallest blocks come first. */
 function splitOf(csr: Csr): Split | undefined {
-  const { count, labels } = componentsOf(csr, 'weak');
-  if (count === 1) return undefined;
-  const members = Array.from({ length: count }, (): number[] => []);
-  const places = labels.map((label, row) => members[label].push(row) - 1);
+  const components = connectedComponents(csr);
+  if (!components) return undefined;
+  const { order, firsts } = components;
+  const members = Array.from(firsts.subarray(1), (end, k) => order.subarray(firsts[k], end).toSorted());
+  const places = new Uint32Array(order.length);
+  for (const rows of members) for (const [place, row] of rows.entries()) places[row] = place;
   const groups = members.filter(({ length }) => length > 1).sort((a, b) => a.length - b.length);
   if (groups.length > MOST_BLOCKS) return undefined;
   const entriesOf = (row: number): number[] => {
     const kept: number[] = [];
-    // An entry that leads out of its block is a stored zero.
-    for (let k = csr.indptr[row]; k < csr.indptr[row + 1]; k++)
-      if (labels[csr.indices[k]] === labels[row]) kept.push(k);
+    // A stored zero may lead out of its block.
+    for (let k = csr.indptr[row]; k < csr.indptr[row + 1]; k++) if (entryOf(csr, k) !== 0) kept.push(k);
     return kept;
   };
   const blocks = groups.map((rows) => {
-    const lines = rows.map(entriesOf);
+    const lines = Array.from(rows, entriesOf);
     const [entries, indptr] = [lines.flat(), new Uint32Array(rows.length + 1)];
     for (const [i, line] of lines.entries()) indptr[i + 1] = indptr[i] + line.length;
-    const pick = (values: Float64Array): Float64Array => Float64Array.from(entries, (k) => values[k]);
     const indices = Uint32Array.from(entries, (k) => places[csr.indices[k]]);
     const shape = [rows.length, rows.length] as const;
-    const source = storedSource({ shape, indptr, indices, re: pick(csr.re), im: csr.im && pick(csr.im) });
-    return { rows: Uint32Array.from(rows), source };
+    const source = storedSource({ shape, indptr, indices, ...partsAt(csr, entries) });
+    return { rows, source };
   });
   const singles = members
     .filter(({ length }) => length === 1)

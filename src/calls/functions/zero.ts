@@ -10,7 +10,7 @@ import type { Csr } from '../../linalg/sparse/csr.js';
 import { dotsOf, normOf, scoped, Vector } from '../../runtime/index.js';
 import type { Dilated, ScalarFunction } from './catalogue.js';
 import { CLEAR_OF_ZERO } from './methods/small.js';
-import { componentsOf } from './structure.js';
+import { strongComponents } from './structure.js';
 
 /** The methods look at no eigenvalue between 0 and this many times the noise. */
 export const UNRESOLVED = 16;
@@ -119,5 +119,5 @@ function isLaplacian({ spectrum, unit }: Subject, csr: Csr): boolean {
   const weak = (WEAK_EDGE * spectrum.norm) / unit;
   if (weakest >= weak) return true;
   const strong = { ...csr, re: re.map((x) => (Math.abs(x) < weak ? 0 : x)) };
-  return componentsOf(strong, 'strong').count === componentsOf(csr, 'strong').count;
+  return strongComponents(strong).count === strongComponents(csr).count;
 }

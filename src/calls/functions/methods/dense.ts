@@ -19,7 +19,7 @@ import type { CacheKey } from '../../../linalg/operators/cache.js';
 import type { Csr } from '../../../linalg/sparse/csr.js';
 import { type Scope, scoped } from '../../../runtime/index.js';
 import { Dilated, type ScalarFunction } from '../catalogue.js';
-import { componentsOf } from '../structure.js';
+import { strongComponents } from '../structure.js';
 import { outsideDomain } from '../task.js';
 import { bySchur } from './small.js';
 
@@ -106,7 +106,7 @@ class SchurForms {
     const A = rowsOf(csr);
     this.isHermitian = isHermitian;
     this.nullSpace = nullSpaceOf(A, isHermitian);
-    this.balancing = balancing(A, componentsOf(csr, 'strong').labels);
+    this.balancing = balancing(A, strongComponents(csr).labels);
     const size = Math.round(Math.log2(spectrum.norm));
     this.exponent = Math.min(clamp(size, ...NORM_EXPONENTS) - size, 1000);
     const { order, exponents } = this.balancing;
