@@ -49,7 +49,13 @@ export {
 export { buildDiagonals } from './sparse/build-diagonals';
 export { buildEll, sortRowsByLength } from './sparse/build-ell';
 export { findBadEntry, findBadRow, isCanonical } from './sparse/check';
-export { centreDiagonals, labelComponents, listComponents, turnComponents } from './sparse/components';
+export {
+  centreDiagonals,
+  extractSubmatrix,
+  labelComponents,
+  listComponents,
+  turnComponents,
+} from './sparse/components';
 export { guessMirror } from './sparse/gershgorin';
 export { hasSignOffDiagonal, leastRatio } from './sparse/m-matrix';
 export { clipNegative, findNegativeRate, findUnbalanced } from './sparse/markov';

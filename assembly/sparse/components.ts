@@ -97,3 +97,39 @@ export function turnComponents(n: u32, labels: usize, factors: usize, re: usize,
     setF64(im, row, sin * x + cos * y);
   }
 }
+
+/**
+ * Copies the `count` rows of the rising list `rows`, and of them the entries in those same columns. `places` has a word
+ * for each of the n rows. `im` and `outIm` may be 0. Returns the number of entries.
+ */
+export function extractSubmatrix(
+  n: u32,
+  starts: usize,
+  columns: usize,
+  re: usize,
+  im: usize,
+  count: u32,
+  rows: usize,
+  places: usize,
+  outStarts: usize,
+  outColumns: usize,
+  outRe: usize,
+  outIm: usize,
+): u32 {
+  memory.fill(places, 0xff, n << 2);
+  for (let i: u32 = 0; i < count; i++) setU32(places, getU32(rows, i), i);
+  let entries: u32 = 0;
+  for (let i: u32 = 0; i < count; i++) {
+    setU32(outStarts, i, entries);
+    const row = getU32(rows, i);
+    for (let k = getU32(starts, row); k < getU32(starts, row + 1); k++) {
+      const place = getU32(places, getU32(columns, k));
+      if (place >= count) continue;
+      setU32(outColumns, entries, place);
+      if (im) setF64(outIm, entries, getF64(im, k));
+      setF64(outRe, entries++, getF64(re, k));
+    }
+  }
+  setU32(outStarts, count, entries);
+  return entries;
+}

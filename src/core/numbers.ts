@@ -20,6 +20,11 @@ export function logAdd(a: number, b: number): number {
   return Number.isFinite(larger) ? larger + Math.log1p(Math.exp(-Math.abs(a - b))) : larger;
 }
 
+/** The 2-norm of some sizes, all as logarithms. */
+export function logLength(logSizes: readonly number[]): number {
+  return logSizes.reduce((sum, logSize) => logAdd(sum, 2 * logSize), -Infinity) / 2;
+}
+
 export function logFactorial(k: number): number {
   let sum = 0;
   for (let j = 2; j <= k; j++) sum += Math.log(j);

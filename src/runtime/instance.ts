@@ -26,6 +26,7 @@ type KernelName =
   | 'addModuli'
   | 'shrinkEntries'
   | 'centreDiagonals'
+  | 'extractSubmatrix'
   | 'labelComponents'
   | 'listComponents'
   | 'turnComponents'

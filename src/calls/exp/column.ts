@@ -4,7 +4,7 @@ import { type Answer, exactAnswer, logModelError, zeroAnswer } from '../../contr
 import { certify } from '../../control/accuracy/certify.js';
 import type { Perturbation } from '../../control/accuracy/perturbation.js';
 import { LOG_SMALLEST, type Tolerance } from '../../control/accuracy/tolerance.js';
-import { toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
+import { logWorstMiss, toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
 import { logGrowthBound } from '../../control/spectrum/growth.js';
@@ -19,6 +19,7 @@ import type { Constraints } from './constraints.js';
 import { asDistribution, bySteadyState } from './markov.js';
 import { type ExpMethod, expSteps, runPlan } from './plan.js';
 import { groupBySize, scaledTask } from './scaling.js';
+import { type Split, smallBlocksDominate, solveInParts, splitOf } from './split.js';
 
 export class Column {
   /** Absent until a method has had to run. */
@@ -42,13 +43,36 @@ export class Column {
   solve(times: readonly Scalar[]): Verdict[] {
     const known = times.map((time) => this.known(time));
     const open = times.filter((_, k) => !known[k]);
-    const verdicts = withSecondOpinions(
-      () => this.plan,
-      () => this.certified(open).map((verdict, k) => this.settled(verdict, open[k])),
-    );
+    const verdicts = open.length > 0 ? this.byWork(open) : [];
     for (const [k, verdict] of verdicts.entries()) if (verdict.answer.hasOverflowed) throw overflow(verdict, open[k]);
     let next = 0;
     return known.map((answer) => (answer ? unjudged(answer) : verdicts[next++]));
+  }
+
+  private byWork(times: readonly Scalar[]): Verdict[] {
+    const { call } = this;
+    const certified = (): Verdict[] => this.certified(times).map((verdict, k) => this.settled(verdict, times[k]));
+    const early = smallBlocksDominate(call, times) && splitOf(call);
+    if (early) return this.inParts(early, times);
+    const first = certified();
+    const split = logWorstMiss(first) > -Infinity && splitOf(call);
+    if (!split) return withSecondOpinions(() => this.plan, certified, first);
+    const { plan } = this;
+    const second = this.inParts(split, times);
+    if (logWorstMiss(second) <= logWorstMiss(first)) return second;
+    this.plan = plan;
+    return first;
+  }
+
+  private inParts(split: Split, times: readonly Scalar[]): Verdict[] {
+    return solveInParts(this.call, split, this.inputs, (call, inputs) => {
+      const column = new Column(call, inputs);
+      const verdicts = column.solve(times);
+      const { plan } = column;
+      const reason = `The small independent blocks of A were solved apart from the large ones. ${plan?.reason}`;
+      if (plan) [this.plan, plan.step] = [plan, { ...plan.step, reason }];
+      return verdicts;
+    });
   }
 
   private settled(verdict: Verdict, time: Scalar): Verdict {

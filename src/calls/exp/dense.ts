@@ -4,7 +4,7 @@
 import { logAllowed } from '../../control/accuracy/tolerance.js';
 import { abs, complex, imag, norm, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
-import { logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { logAdd, logLength, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { distanceOf } from '../../engines/krylov/grow.js';
 import { doubleDoubleAction } from '../../linalg/dense/double-double.js';
 import { type DenseProblem, denseAction } from '../../linalg/dense/exponential.js';
@@ -64,11 +64,6 @@ function joined(vector: Vector, blocks: readonly BlockRows[], found: readonly De
     for (const [i, z] of entries.entries()) vector.set(blocks[k][i], complex(scaled(real(z)), scaled(imag(z))));
   });
   return { vector, logScale };
-}
-
-/** The 2-norm of some sizes, all as logarithms. */
-function logLength(logSizes: readonly number[]): number {
-  return logSizes.reduce((sum, logSize) => logAdd(sum, 2 * logSize), -Infinity) / 2;
 }
 
 type BlockProblem = DenseBlock & DenseProblem;

@@ -15,8 +15,9 @@ const LOG_POOR = Math.log(1e-12);
 export function withSecondOpinions<Method extends { readonly name: string }>(
   planOf: () => Plan<Method> | undefined,
   certified: () => Verdict[],
+  first = certified(),
 ): Verdict[] {
-  let best = certified();
+  let best = first;
   const plan = planOf();
   if (!plan) return best;
   let { step } = plan;

@@ -1,17 +1,18 @@
 // The independent blocks of a square matrix: sets of unknowns that no entry joins to any other.
 import { wordsAt } from '../../runtime/heap.js';
-import { type Scope, scoped } from '../../runtime/index.js';
+import { type Scope, scoped, uploadWords } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
-import { type Csr, type ResidentCsr, uploadCsr } from './csr.js';
+import { allocateCsr, type Csr, downloadCsr, type ResidentCsr, uploadCsr } from './csr.js';
 
 /** Block k has the rows from order[firsts[k]] up to, but without, order[firsts[k + 1]]. */
 export interface Components {
+  readonly csr: Csr;
   readonly order: Uint32Array;
   readonly firsts: Uint32Array;
 }
 
 /** The same by their addresses, with the block of each row. */
-export function labelComponents(scope: Scope, A: ResidentCsr): Record<'count' | 'labels' | keyof Components, number> {
+export function labelComponents(scope: Scope, A: ResidentCsr): Record<'count' | 'labels' | 'order' | 'firsts', number> {
   const [size] = A.shape;
   const [labels, order] = [scope.allocate(4 * size), scope.allocate(4 * size)];
   const count = kernels().labelComponents(size, A.starts, A.columns, A.re, A.im, labels);
@@ -35,5 +36,21 @@ export function connectedComponents(csr: Csr): Components | undefined {
 function findComponents(scope: Scope, csr: Csr): Components | undefined {
   const { count, order, firsts } = labelComponents(scope, uploadCsr(scope, csr));
   if (count < 2) return undefined;
-  return { order: wordsAt(order, csr.shape[0]).slice(), firsts: wordsAt(firsts, count + 1).slice() };
+  return { csr, order: wordsAt(order, csr.shape[0]).slice(), firsts: wordsAt(firsts, count + 1).slice() };
+}
+
+/** The principal submatrix on each of some lists of rows, which must rise. */
+export function submatrices(csr: Csr, lists: readonly Uint32Array[]): Csr[] {
+  return scoped((scope) => {
+    const A = uploadCsr(scope, csr);
+    const [size] = A.shape;
+    const [places, out] = [scope.allocate(4 * size), allocateCsr(scope, A.shape, A.entries, A.im !== 0)];
+    const [from, to] = [A, out].map(({ starts, columns, re, im }) => [starts, columns, re, im]);
+    return lists.map((rows) =>
+      scoped((inner) => {
+        const entries = kernels().extractSubmatrix(size, ...from, rows.length, uploadWords(inner, rows), places, ...to);
+        return downloadCsr({ ...out, shape: [rows.length, rows.length], entries });
+      }),
+    );
+  });
 }

@@ -96,6 +96,28 @@ describe('independent blocks', () => {
     );
   });
 
+  it.each([1e3, 1e5, 1e7])('keep a nilpotent part of size %f from spoiling a large block', (size) => {
+    // The small block is −I + N with N² = 0, on the first and the last row. The large one has a sine for an eigenvector.
+    const n = 3002;
+    const links = list(n - 1, (i) => Number(i > 0 && i < n - 2));
+    const corners = {
+      rows: [0, 0, n - 1, n - 1],
+      columns: [0, n - 1, 0, n - 1],
+      data: [1 - size, size, -size, 1 + size],
+    };
+    const A = SparseMatrix.diagonals([links, -2, links], [-1, 0, 1], n).add(
+      SparseMatrix.fromTriplets({ shape: [n, n], ...corners }),
+    );
+    const angle = (1000 * Math.PI) / (n - 1);
+    const v = list(n, (i) => (i === 0 ? 1 / size : i < n - 1 ? Math.sin(angle * i) : 0));
+    const exact = v.map((x) => x * Math.exp(2 * Math.cos(angle) - 2));
+    [exact[0], exact[n - 1]] = [(1 / size - 1) / Math.E, -1 / Math.E];
+    const { y, warnings, stats } = expmv(A, v, { rtol: 1e-11 });
+    expect(errorOf(y, exact)).toBeLessThan(1e-11);
+    expect(warnings).toEqual([]);
+    expect(stats.products + stats.solves).toBeLessThan(1000);
+  });
+
   it('leave out a large block that the start does not touch, but refuse one that it does', () => {
     const n = 1200;
     const links = list(n - 1, (i) => Number(i !== 1));

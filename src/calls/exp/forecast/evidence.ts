@@ -33,7 +33,7 @@ export const STIFF = 1e3;
 /** No method can vouch for a depth beyond the first, so the dearer ones are not worth taking while the second is in reach. */
 const [UNATTAINABLE, GOOD_ENOUGH] = [3e-14, 1e-12].map((error) => -Math.log(error));
 /** Past this, a better estimate of the spectrum costs little beside the run that it plans. */
-const VERY_STIFF = 10 * STIFF;
+export const VERY_STIFF = 10 * STIFF;
 
 export function gatherEvidence(task: Task): Evidence {
   const { operator, spectrum, times, start } = task;
