@@ -42,6 +42,8 @@ const LOG_OVERFLOW_MARGIN = 1;
 const MOST_SHORTFALL = 100;
 /** The first run agrees with the checks if it is within this factor of their distance from each other. */
 const LOG_AGREEMENT = Math.log(3);
+/** A distance from the first run is not its truncation error if it is this far above the estimate of that. */
+const LOG_ABOVE_TRUNCATION = Math.log(100);
 
 export function certify(count: number, tolerance: Tolerance, run: Run): Verdict[] {
   const all = Array.from({ length: count }, (_, index) => index);
@@ -63,7 +65,7 @@ class RunHistory {
   verdict: Verdict;
   private readonly first: Answer;
   private latest: Answer;
-  /** The largest distance between two checks. The first run is left out, as its truncation error is larger. */
+  /** The largest distance between two checks. The first run counts only if its truncation error is negligible. */
   private logScatter = -Infinity;
   /** Whether further checks could not show that the tolerance is met. */
   private isHopeless: boolean;
@@ -91,7 +93,12 @@ class RunHistory {
   add(answer: Answer, { safety, safetyOfRounding }: Check): void {
     const { first, latest: previous } = this;
     let logSeen = logDistance(answer, previous);
-    if (previous !== first) logSeen = this.logScatter = Math.max(this.logScatter, logSeen);
+    if (previous !== first) {
+      // Where huge entries cancel, rounding takes only a few values, and two checks can share one.
+      const logFromFirst = logDistance(answer, first);
+      const isRounding = logFromFirst > first.logTruncation + LOG_ABOVE_TRUNCATION && logFromFirst < first.logRounding;
+      logSeen = this.logScatter = Math.max(this.logScatter, logSeen, isRounding ? logFromFirst : -Infinity);
+    }
     this.latest = answer;
     this.isHopeless = this.logScatter > this.logAllowed;
     const margin = answer.logRounding > this.logAllowed ? safetyOfRounding : safety;

@@ -68,11 +68,15 @@ export function narrowNumbering(csr: Csr, poll: () => void): Numbering | undefin
   });
 }
 
-/** The entries of a vector at the given indices, of which there are as many. */
+/** The entries of a vector at the given indices. */
 export function picked(parts: Parts, indices: Uint32Array): { re: Float64Array; im: Float64Array | undefined } {
   const { length } = indices;
   return scoped((scope) => {
-    const [list, from, to] = [uploadWords(scope, indices), scope.allocate(8 * length), scope.allocate(8 * length)];
+    const [list, from, to] = [
+      uploadWords(scope, indices),
+      scope.allocate(8 * parts.re.length),
+      scope.allocate(8 * length),
+    ];
     const pick = (values: ArrayLike<number>): Float64Array => {
       heap.doubles.set(values, from / 8);
       kernels().pickEntries(length, list, from, to);
