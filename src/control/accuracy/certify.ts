@@ -23,7 +23,8 @@ interface Check {
   readonly safety: number;
   /**
    * The same, if the model puts rounding above the tolerance. Such rounding often lies along one slow mode. A distance
-   * is then one random number, which is x times too small about once in x tries.
+   * is then one random number, which is x times too small about once in x tries. An exact first run gives a
+   * further distance, and `safety` is then as safe.
    */
   readonly safetyOfRounding: number;
 }
@@ -93,15 +94,16 @@ class RunHistory {
   add(answer: Answer, { safety, safetyOfRounding }: Check): void {
     const { first, latest: previous } = this;
     let logSeen = logDistance(answer, previous);
+    let countsFirst = false;
     if (previous !== first) {
       // Where huge entries cancel, rounding takes only a few values, and two checks can share one.
       const logFromFirst = logDistance(answer, first);
-      const isRounding = logFromFirst > first.logTruncation + LOG_ABOVE_TRUNCATION && logFromFirst < first.logRounding;
-      logSeen = this.logScatter = Math.max(this.logScatter, logSeen, isRounding ? logFromFirst : -Infinity);
+      countsFirst = logFromFirst > first.logTruncation + LOG_ABOVE_TRUNCATION && logFromFirst < first.logRounding;
+      logSeen = this.logScatter = Math.max(this.logScatter, logSeen, countsFirst ? logFromFirst : -Infinity);
     }
     this.latest = answer;
     this.isHopeless = this.logScatter > this.logAllowed;
-    const margin = answer.logRounding > this.logAllowed ? safetyOfRounding : safety;
+    const margin = answer.logRounding > this.logAllowed && !countsFirst ? safetyOfRounding : safety;
     this.verdict = this.verdictOn(answer, Math.log(margin) + logSeen);
     if (this.verdict.meetsTolerance) return;
     // A warning needs the likely error, and not the margin that a promise takes.
