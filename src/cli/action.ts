@@ -47,6 +47,11 @@ export function addAction(program: Command, action: Action): Command {
   return addRunFlags(addProblemFlags(command).option('--method <name>', methods, methodArgument), action);
 }
 
+export const CONTROL_FLAG = [
+  '--control <name>',
+  'what the tolerance is on: norm (default), or entrywise for each entry',
+] as const;
+
 /** The times, the mass and the tolerance. */
 export function addProblemFlags(command: Command): Command {
   return command

@@ -25,6 +25,7 @@ type KernelName =
   | 'addEntryModuli'
   | 'addModuli'
   | 'shrinkEntries'
+  | 'findLargeTerm'
   | 'centreDiagonals'
   | 'extractSubmatrix'
   | 'labelComponents'

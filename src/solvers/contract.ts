@@ -51,6 +51,8 @@ export type Pivoting = 'bold' | 'careful' | 'diagonal';
 
 export interface FactorVariant {
   readonly pivoting: Pivoting;
+  /** The multiple of M that is added. The default is 0. */
+  readonly m?: Scalar;
   /** Each entry is first changed at random by up to `size` times itself. */
   readonly jitter?: { readonly seed: number; readonly size: number };
 }
@@ -70,7 +72,7 @@ export interface PencilAnalysis {
    */
   factor(scope: Scope, a: Scalar, m: Scalar, poll: () => void): Factorization | undefined;
   /** Factors a·A once, for a caller who judges the factors. Returns undefined only if a column has no pivot. */
-  factorUntested(scope: Scope, a: number, variant: FactorVariant, poll: () => void): Factorization | undefined;
+  factorUntested(scope: Scope, a: Scalar, variant: FactorVariant, poll: () => void): Factorization | undefined;
 }
 
 /** One of the two matrices, as the user gave it. */

@@ -76,6 +76,7 @@ const EXPONENTIAL = {
   required: { richardson: { preconditioner: mild } },
   ...COMMON,
   method: { on: [{ A: mild }] },
+  control: { usual: 'norm', on: [{ v: vector(n, (i) => Number(i === 0)) }] },
   markov: {
     usual: false,
     on: [{ A: decay.add(diag(vector(n, (i) => (i % (n - 1) ? 1 : 5)))), v: vector(n, (i) => Number(i === 0)) }],
@@ -265,6 +266,7 @@ const but = (names, left) => names.filter((name) => !left.includes(name));
 
 const ofExpmv = namesUnder('library', 'option');
 const ofPhimv = but(ofExpmv, ['markov']);
+const ofFunmv = but(ofPhimv, ['control']);
 const ofForms = namesAfter('functions', 'and the options');
 const ofIntegrate = namesUnder('integrators', 'option');
 
@@ -272,7 +274,7 @@ const exponential = { cases: EXPONENTIAL, A: decay, base: { rtol: 1e-5 } };
 const derivative = { ...exponential, schema: SINGLE_TIME_OPTIONS, documented: namesAfter('derivatives', 'Both take') };
 const inverse = {
   schema: INVERSE_OPTIONS,
-  documented: but(ofPhimv, namesAfter('inverse-problems', 'the options of `funmv` but')),
+  documented: but(ofFunmv, namesAfter('inverse-problems', 'the options of `funmv` but')),
   cases: { ...FUNCTIONS, atol: { value: 0.1, on: [{ method: 'chebyshev' }] } },
   A: definite,
   unsuitable: ['restarted', 'multishift'],
@@ -297,7 +299,7 @@ const CALLS = {
   expmvGradient: { ...derivative, run: (A, o, v) => phikit.expmvGradient(A, v, w, o) },
   funmv: {
     schema: FUNMV_OPTIONS,
-    documented: ofPhimv,
+    documented: ofFunmv,
     cases: { ...FUNCTIONS, method: { on: [{}, { f: 'invphi1' }] } },
     A: definite,
     run: (A, { f = 'invsqrt', ...o }, v) => phikit.funmv(A, v, f, o),

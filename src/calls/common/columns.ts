@@ -12,6 +12,7 @@ import { checkResultFits, type Input } from './input.js';
 import type { CommonSettings } from './options.js';
 import type { Matrix } from './prepare.js';
 import { type ChosenMethod, partialResult, type Reached, report, type VectorResult, type Wording } from './report.js';
+import type { Members } from './system.js';
 
 /** What the work on one column shows, also when it is cut short. */
 export interface ColumnState<Method> {
@@ -27,7 +28,7 @@ export interface ColumnParts<Settings, Method, Column extends ColumnState<Method
   /** The order of the unknowns in which to work on so many columns. */
   order?(door: { source: OperatorSource; meter: Meter }, columns: number): UnknownOrder;
   /** Does what the columns share, and returns what makes one. */
-  prepare(call: CallWith<Settings>, source: OperatorSource): (inputs: readonly Input[]) => Column;
+  prepare(call: CallWith<Settings>, source: OperatorSource, members: Members): (inputs: readonly Input[]) => Column;
   /** A verdict for each of some distinct times. */
   solve(column: Column, times: readonly Scalar[]): Verdict[];
   /** The partial result of a column that has reached nothing. */
@@ -60,8 +61,8 @@ export function solveColumns<Settings extends CommonSettings, Method, Column ext
     };
 
     order = parts.order?.(door, sharing) ?? order;
-    const solved = door.withCall((call) => {
-      const columnOf = parts.prepare({ ...call, sharing }, source);
+    const solved = door.withCall((call, members) => {
+      const columnOf = parts.prepare({ ...call, sharing }, source, members);
       return block.columns.map((inputs, index) => {
         current = index;
         meter.beginPart(index, sharing);

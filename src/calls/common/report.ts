@@ -1,6 +1,7 @@
 // Turns verdicts into what the user reads.
 
 import { type Answer, partsOf } from '../../control/accuracy/answer.js';
+import { entrywiseWarnings } from '../../control/accuracy/entrywise.js';
 import {
   logUnderflowError,
   type UserTolerance,
@@ -57,8 +58,9 @@ export function report<Method>(
   const isTiny = ({ answer, logError }: Verdict): boolean =>
     // A result of exactly 0 may be as large as its error.
     logError > -Infinity && underflows(settings, answer.logNorm > -Infinity ? answer.logNorm : logError, size);
-  const [tiny, missed] = [verdicts.filter(isTiny), verdicts.filter((one) => !one.meetsTolerance && !isTiny(one))];
-  const warnings: Warning[] = [];
+  const inNorm = verdicts.filter(({ entrywise }) => !entrywise);
+  const [tiny, missed] = [inNorm.filter(isTiny), inNorm.filter((one) => !one.meetsTolerance && !isTiny(one))];
+  const warnings = entrywiseWarnings(settings, verdicts, where);
   if (missed.length > 0) {
     const logRelative = ({ answer, logError }: Verdict): number => logError - answer.logNorm;
     const worst = missed.reduce((a, b) => (logRelative(b) > logRelative(a) ? b : a));

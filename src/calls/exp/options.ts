@@ -16,6 +16,7 @@ import type { RichardsonSettings } from './richardson.js';
 import { LEJA_STEPS, type LejaSettings } from './series/method.js';
 
 const CONTROLS = ['bounds', 'residual'] as const;
+const TOLERANCE_CONTROLS = ['norm', 'entrywise'] as const;
 
 /** A method with its parameters. */
 export type MethodChoice =
@@ -38,6 +39,8 @@ export type MethodName = Exclude<MethodChoice['name'], 'auto'>;
 export interface ActionOptions extends ManyTimesOptions {
   /** The default is 'auto'. */
   readonly method?: MethodChoice['name'] | MethodChoice | undefined;
+  /** With 'entrywise' the tolerance is |yᵢ − exactᵢ| ≤ atol + rtol·|exactᵢ| for every i. The default is 'norm'. */
+  readonly control?: (typeof TOLERANCE_CONTROLS)[number] | undefined;
   /**
    * For `expmv`: A is the generator of a Markov chain, with columns that sum to 0, and v a distribution. Both are
    * checked, and `y` is then a distribution too: no entry is negative, and they sum to 1.
@@ -51,6 +54,7 @@ export type SingleTimeOptions = OneTimeOptions & Pick<ActionOptions, 'method'>;
 /** Checked options. */
 export interface Settings extends CommonSettings {
   readonly method: MethodChoice;
+  readonly control?: ActionOptions['control'];
   readonly markov?: boolean;
 }
 
@@ -77,7 +81,11 @@ export const anExponentialMethod = aMethod<MethodChoice>(
 );
 
 export const SINGLE_TIME_OPTIONS = { ...ONE_TIME, method: anExponentialMethod } satisfies SchemaFor<SingleTimeOptions>;
-export const PHIMV_OPTIONS = { ...MANY_TIMES, method: anExponentialMethod };
+export const PHIMV_OPTIONS = {
+  ...MANY_TIMES,
+  method: anExponentialMethod,
+  control: withDefault(oneOf(TOLERANCE_CONTROLS), 'norm'),
+};
 export const EXPMV_OPTIONS = {
   ...PHIMV_OPTIONS,
   markov: withDefault(aBoolean, false),

@@ -7,15 +7,18 @@ import { solveColumns } from '../common/columns.js';
 import { type Input, measureInput } from '../common/input.js';
 import type { Matrix } from '../common/prepare.js';
 import type { Reached, Wording } from '../common/report.js';
+import type { Call } from './call.js';
 import { Column } from './column.js';
 import { Constraints } from './constraints.js';
+import { EntrywiseColumn } from './entrywise/column.js';
+import { structureOf } from './entrywise/problem.js';
 import { checkChain, readDistribution } from './markov.js';
 import type { MethodName, Settings } from './options.js';
 import type { ActionResult } from './result.js';
 import { orderFor } from './unknown-order.js';
 
 export function runAction(A: Matrix, b: Record<string, unknown>, settings: Settings): ActionResult<unknown> {
-  return solveColumns<Settings, MethodName, Column>(
+  return solveColumns<Settings, ActionResult<unknown>['method'], Column | EntrywiseColumn>(
     A,
     b,
     { ...settings, takesSingularMass: true },
@@ -23,20 +26,30 @@ export function runAction(A: Matrix, b: Record<string, unknown>, settings: Setti
       ...wordingFor(settings),
       check: settings.markov ? readDistribution : undefined,
       order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter, Object.keys(b).length > 1),
-      prepare(call, source) {
-        const { reduced } = call;
-        if (reduced)
-          return (inputs) => {
-            const constraints = new Constraints(call, reduced, inputs);
-            return new Column(call, constraints.inputs, constraints);
-          };
-        const spectrum = settings.markov ? checkChain(source, call) : call.spectrum;
-        const asRate = (input: Input): Input => (call.inverseMass ? dividedByMass(call.inverseMass, input) : input);
-        return ([start, ...forcing]) => new Column({ ...call, spectrum }, [start, ...forcing.map(asRate)]);
+      prepare(given, source, members) {
+        const call = settings.markov ? { ...given, spectrum: checkChain(source, given) } : given;
+        if (settings.control !== 'entrywise') return (inputs) => columnOf(call, inputs);
+        const structure = structureOf(call, members);
+        return (inputs) =>
+          new EntrywiseColumn({ call, members, structure, inputs }, (tolerance) =>
+            columnOf({ ...call, settings: { ...call.settings, ...tolerance, markov: false } }, inputs),
+          );
       },
       solve: (column, times) => column.solve(times),
       atStart: atTimeZero,
     },
+  );
+}
+
+function columnOf(call: Call, inputs: readonly Input[]): Column {
+  const { reduced, inverseMass } = call;
+  if (reduced) {
+    const constraints = new Constraints(call, reduced, inputs);
+    return new Column(call, constraints.inputs, constraints);
+  }
+  return new Column(
+    call,
+    inputs.map((input, k) => (k > 0 && inverseMass ? dividedByMass(inverseMass, input) : input)),
   );
 }
 

@@ -29,8 +29,14 @@ export function orderFor(
   return frame ? { ...frame, ...local, leave: (y, time) => frame.leave(local.leave(y, time), time) } : local;
 }
 
-function localOrder(source: OperatorSource, { times, rtol }: Settings, vectors: number, meter: Meter): UnknownOrder {
-  if (!source.csr || source.layout) return givenOrder(source);
+function localOrder(
+  source: OperatorSource,
+  { times, rtol, control }: Settings,
+  vectors: number,
+  meter: Meter,
+): UnknownOrder {
+  // Entrywise warnings name an entry by its index.
+  if (!source.csr || source.layout || control === 'entrywise') return givenOrder(source);
   const reach = scatteredWeight(source.csr) * longestTime(times);
   // Diffusion, which needs the fewest.
   const products = Math.sqrt(-reach * Math.log(Math.max(rtol, UNIT_ROUNDOFF)));

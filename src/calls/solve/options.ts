@@ -21,7 +21,7 @@ import type { IterativeMethod } from '../../solvers/iterative/iterate.js';
 import { type RelaxationRule, RULES } from '../../solvers/iterative/relaxation.js';
 import { LIMITS, type LimitOptions, readCallOptions, TOLERANCES, type ToleranceOptions } from '../common/options.js';
 
-const CONTROLS = ['error', 'residual'] as const;
+const CONTROLS = ['error', 'residual', 'entrywise'] as const;
 const PRECONDITIONERS = ['auto', 'none', 'jacobi', 'ilu'] as const;
 const ORDERINGS = ['auto', 'minimum-degree', 'dissection', 'natural'] as const;
 
@@ -47,7 +47,10 @@ export type SolverChoice =
 export interface SolveOptions<F extends Field = Field> extends ToleranceOptions, LimitOptions {
   /** The default is 'auto'. */
   readonly method?: SolverChoice['name'] | SolverChoice | undefined;
-  /** With 'residual' the tolerance is ‖b − Ay‖₂ ≤ atol + rtol·‖b‖₂, whatever the error. The default is 'error'. */
+  /**
+   * With 'residual' the tolerance is ‖b − Ay‖₂ ≤ atol + rtol·‖b‖₂, whatever the error. With 'entrywise' it is
+   * |yᵢ − exactᵢ| ≤ atol + rtol·|exactᵢ| for every i. The default is 'error'.
+   */
   readonly control?: (typeof CONTROLS)[number] | undefined;
   /** A name, or a function that writes into z the solution of Az = r, or something near it. */
   readonly preconditioner?: PreconditionerName | ((r: ArrayOver<F>, z: ArrayOver<F>) => void) | undefined;

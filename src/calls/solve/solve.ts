@@ -1,6 +1,7 @@
 // The front door for linear systems: reads the input, scales each right side, and shapes the result.
 
 import { scaleByPowerOfTwo, type Values, zeroAnswer } from '../../control/accuracy/answer.js';
+import { entrywiseWarnings, errorNorm, missesOf } from '../../control/accuracy/entrywise.js';
 import { logLargestError, toleranceOf, underflows } from '../../control/accuracy/verdict.js';
 import {
   about,
@@ -25,6 +26,7 @@ import { type Input, readInput } from '../common/input.js';
 import { type Matrix, withSource } from '../common/prepare.js';
 import type { VectorResult } from '../common/report.js';
 import type { Vectors } from '../common/typing.js';
+import { ROUNDS, solveEntrywise } from './entrywise.js';
 import { type InexactOperator, InexactSource, isInexact } from './inexact.js';
 import { readSolveOptions, type SolveOptions, type SolverName, type SolveSettings } from './options.js';
 import { type RightSide, type SolveProblem, singularError } from './problem.js';
@@ -75,6 +77,12 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
   const inputs = block.columns.flat();
   const { shifts } = settings;
   refuse(shifts && (block.isList || source instanceof InexactSource) && 'shifts need one vector b, and exact products');
+  const isEntrywise = settings.control === 'entrywise';
+  refuse(
+    isEntrywise &&
+      source instanceof InexactSource &&
+      "control 'entrywise' needs exact products; give an operator with apply",
+  );
   const isComplex = source.isComplex || inputs.some(({ parts }) => parts.im) || settings.hasComplexShift === true;
   const answers: ColumnSolution[] = [];
   let run: SolveRun | undefined;
@@ -84,7 +92,7 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
     return { y: last.y, column: Math.max(0, answers.length - 1), ...summarize([last], run, meter) };
   };
   try {
-    withProblem(source, settings, meter, (whole, scope) => {
+    withProblem(source, isEntrywise ? { ...settings, ...ROUNDS } : settings, meter, (whole, scope) => {
       const problems = shifts ? shiftedProblems(scope, whole, shifts) : [whole];
       for (const problem of problems) {
         run?.release();
@@ -92,6 +100,8 @@ function solveAll(source: AnySource, b: unknown, settings: SolveSettings, meter:
         for (const input of inputs) {
           meter.beginPart(answers.length, problems.length * inputs.length);
           solveColumn(problem, run, input, isComplex, answers);
+          if (isEntrywise && input.logNorm > -Infinity)
+            answers[answers.length - 1] = refineEntries(problem, run, settings, input, answers[answers.length - 1]);
         }
       }
     });
@@ -173,6 +183,23 @@ function solveColumn(
     }
     record(warningsOn(job, shift, settings));
   });
+}
+
+function refineEntries(
+  problem: SolveProblem,
+  run: SolveRun,
+  settings: SolveSettings,
+  b: Input,
+  first: ColumnSolution,
+): ColumnSolution {
+  const found = solveEntrywise(problem, settings, b, first, (residual) => {
+    const corrections: ColumnSolution[] = [];
+    solveColumn(problem, run, residual, residual.parts.im !== undefined, corrections);
+    return corrections[0];
+  });
+  const entrywise = missesOf(settings, found, roundingMagnified('cancellation or by the condition number of A'));
+  const warnings = entrywiseWarnings(settings, [{ entrywise }]);
+  return { y: found.y, error: errorNorm(found), residual: found.residual, isBound: false, warnings };
 }
 
 /** `shift` is the power of two by which the right side has been scaled. */

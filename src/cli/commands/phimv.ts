@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { phimv } from '../../index.js';
-import { addAction, vectorOrBlock } from '../action.js';
+import { addAction, CONTROL_FLAG, vectorOrBlock } from '../action.js';
 
 export function addPhimv(program: Command): void {
   addAction(program, {
@@ -13,5 +13,5 @@ export function addPhimv(program: Command): void {
     examples: ['A.mtx --vector u0.txt --vector source.txt --t 0.1', 'A.mtx --vector zeros --vector ones'],
     run: (matrix, vectors, options) =>
       phimv(matrix, vectors.length === 1 ? vectors[0] : vectors.map(vectorOrBlock), options),
-  });
+  }).option(...CONTROL_FLAG);
 }

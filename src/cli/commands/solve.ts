@@ -23,7 +23,10 @@ export function addSolve(program: Command): void {
     .option('--vector <file>', action.vectorHelp, repeatedArgument)
     .option('--method <name>', 'auto (default), direct, cg, minres, gmres, or name:parameter=value,...', methodArgument)
     .option('--preconditioner <name>', 'auto (default), none, jacobi or ilu')
-    .option('--control <name>', 'what the tolerance is on: error (default) or residual')
+    .option(
+      '--control <name>',
+      'what the tolerance is on: error (default), residual, or entrywise for the error of each entry',
+    )
     .option('--rtol <number>', 'tolerance relative to the norm of the result (default: 1e-10)', numberArgument)
     .option('--atol <number>', 'absolute tolerance (default: 0)', numberArgument);
   addRunFlags(command, action);

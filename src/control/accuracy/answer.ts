@@ -105,6 +105,6 @@ export function logDistance(a: Answer, b: Answer): number {
   });
 }
 
-export function partsOf(y: Values): Parts {
+export function partsOf(y: Values): { re: Float64Array; im?: Float64Array } {
   return y instanceof Float64Array ? { re: y } : y;
 }

@@ -9,11 +9,24 @@ export interface UserTolerance {
   readonly atol: number;
 }
 
+/** The entries that may miss the tolerance. */
+export interface EntryMisses {
+  readonly count: number;
+  /** The one with the largest error relative to itself. */
+  readonly worst: { readonly index: number; readonly relativeError: number };
+  /** The first entry whose only fault is that it lies below the range of doubles, or −1. It is not in `count`. */
+  readonly underflowed: number;
+  /** What prevents more. */
+  readonly cause: string;
+}
+
 export interface Verdict {
   readonly answer: Answer;
   readonly logError: number;
   readonly isBound: boolean;
   readonly meetsTolerance: boolean;
+  /** Present if the tolerance is on each entry. */
+  readonly entrywise?: EntryMisses;
 }
 
 /** An error too small to show in a double is always allowed. */

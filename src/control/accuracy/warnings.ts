@@ -13,8 +13,8 @@ export function missedTolerance(rtol: number, found: string, cause: string, wher
 }
 
 /** The usual finding. */
-export function errorMayBe(relative: number): string {
-  return `the error may be ${relative < 1 ? `${relative.toExponential(0)} of` : 'larger than'} the result`;
+export function errorMayBe(relative: number, subject = 'the result'): string {
+  return `the error may be ${relative < 1 ? `${relative.toExponential(0)} of` : 'larger than'} ${subject}`;
 }
 
 /** The usual cause. */

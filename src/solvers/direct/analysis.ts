@@ -115,10 +115,11 @@ class Analysis implements PencilAnalysis {
     return undefined;
   }
 
-  factorUntested(scope: Scope, a: number, variant: FactorVariant, poll: () => void): Factorization | undefined {
-    const { pivoting, jitter } = variant;
-    this.requireMemory(this.isComplex);
-    const csr = this.form(scope, a, 0, this.isComplex);
+  factorUntested(scope: Scope, a: Scalar, variant: FactorVariant, poll: () => void): Factorization | undefined {
+    const { pivoting, jitter, m = 0 } = variant;
+    const isComplex = this.isComplex || imag(a) !== 0 || imag(m) !== 0;
+    this.requireMemory(isComplex);
+    const csr = this.form(scope, a, m, isComplex);
     if (jitter) kernels().jitterMatrix(matrixRecord(scope, csr), jitter.seed, jitter.size);
     return this.factorOnce(scope, csr, pivoting, poll);
   }
