@@ -6,7 +6,7 @@ import { type Answer, answerWithin, partsOf } from '../../control/accuracy/answe
 import { certify } from '../../control/accuracy/certify.js';
 import { LOG_SMALLEST, SHARED_ROUNDING } from '../../control/accuracy/tolerance.js';
 import { toleranceOf, type Verdict } from '../../control/accuracy/verdict.js';
-import { factorizationCost, solveCost, stepCost } from '../../control/planning/costs.js';
+import { factorizationCost, LAST_RESORT, solveCost, stepCost } from '../../control/planning/costs.js';
 import { abs, conj, mul } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { clamp, logAdd, UNIT_ROUNDOFF } from '../../core/numbers.js';
@@ -16,6 +16,7 @@ import { addMultiple, combine, normOf, type Scope, scoped, Vector } from '../../
 import { Column } from '../exp/column.js';
 import { addOuter, shareOnPattern } from './outer.js';
 import {
+  inheritedBy,
   logHeightOf,
   MOST_DIMENSION,
   type Piece,
@@ -24,6 +25,7 @@ import {
   type SpaceKind,
   type State,
 } from './piece.js';
+import { preciseCost, preciseGradient } from './precise.js';
 import type { GradientProblem } from './problem.js';
 import { roundingOf, SeriesPlan } from './series.js';
 import { type FaberExpansion, reverseSweep } from './sweep.js';
@@ -34,6 +36,8 @@ const LARGEST_WHOLE = 48;
 const MOST_PARTS = 16;
 /** Beyond so many failures of spaces that should not mind ‖tA‖, cutting does not help, and errors are reported instead. */
 const MOST_FAILURES = 256;
+/** A failure brings four more pieces, in up to four runs. They take about this many nanoseconds. */
+const FAILURE_COST = 2e8;
 /** About the solves of one rational space, for the forecast. */
 const USUAL_SOLVES = 40;
 /** Iterative solves take about this many times the products of a series. */
@@ -45,7 +49,38 @@ const PIECE = { filling: 0.6, afterFailure: 0.7 };
 /** A state below e^this has digits that underflow, and adds nothing. */
 const LOG_NEGLIGIBLE = LOG_SMALLEST + 40;
 
+/** Ends the work on pieces once twice the precision would be cheaper. */
+class TooManyFailures extends Error {}
+
+/** In working precision if that is enough, and otherwise, where A is small, in twice that. */
 export function entryGradient(problem: GradientProblem): Verdict {
+  const cost = preciseCost(problem);
+  const verdict = cost <= LAST_RESORT ? withLastResort(problem, cost) : byPieces(problem, Infinity);
+  if (verdict.answer.hasOverflowed)
+    throw new LimitError(
+      'OVERFLOW',
+      'the gradient overflows, or its rounding errors do; shorten t, or scale v or w down',
+    );
+  return verdict;
+}
+
+function withLastResort(problem: GradientProblem, cost: number): Verdict {
+  let first: Verdict | undefined;
+  try {
+    if (!problem.effort.isDoubleDouble) first = byPieces(problem, cost / FAILURE_COST);
+  } catch (error) {
+    if (!(error instanceof TooManyFailures)) throw error;
+  }
+  if (first?.meetsTolerance) return first;
+  const precise = preciseGradient(problem);
+  if (precise.meetsTolerance) return precise;
+  // One scale for the whole matrix can lose a result that pieces keep.
+  first ??= byPieces(problem, Infinity);
+  return first.logError < precise.logError ? first : precise;
+}
+
+/** `patience` is the number of failures after which it throws. */
+function byPieces(problem: GradientProblem, patience: number): Verdict {
   const { rtol, atol, times } = problem.settings;
   const tolerance = toleranceOf(problem.settings);
   const starts = problem.starts.map((input): State => ({ ...input, logError: -Infinity }));
@@ -58,7 +93,8 @@ export function entryGradient(problem: GradientProblem): Verdict {
       const series = mayUseSeries ? new SeriesPlan(scope, problem, relative / 8, perturbation) : undefined;
       const parts = series?.partsFor(whole.step, lossOf(whole)) ?? Infinity;
       const goal = Math.max(UNIT_ROUNDOFF, (relative * Math.exp(-tightening)) / 4);
-      const integral = new Integral(scope, problem, series && parts < Infinity ? series : chooseKind(problem), goal);
+      const kind = series && parts < Infinity ? series : chooseKind(problem);
+      const integral = new Integral(scope, problem, kind, goal, patience);
       if (!perturbation.isCheck || parts === 1) integral.add(whole);
       else integral.addParts(whole, [perturbation.cut]);
       return [integral.answer()];
@@ -70,11 +106,6 @@ export function entryGradient(problem: GradientProblem): Verdict {
 /** The logarithm of how far the integrand at the ends of a piece is below its starts times e^logScale. */
 function lossOf(piece: Piece): (logScale: number) => number {
   return (logScale) => logScale + piece.starts[0].logNorm + piece.starts[1].logNorm - logHeightOf(piece);
-}
-
-/** The relative errors of both states together. */
-function inheritedBy(states: readonly State[]): number {
-  return states.reduce((all, { logError, logNorm }) => all + Math.exp(logError - logNorm), 0);
 }
 
 function stateOf({ answer, logError }: Verdict): State {
@@ -115,6 +146,7 @@ class Integral {
     private readonly problem: GradientProblem,
     kind: SpaceKind | SeriesPlan,
     private readonly tolerance: number,
+    private readonly patience: number,
   ) {
     [this.kind, this.series] = typeof kind === 'string' ? [kind, undefined] : ['polynomial', kind];
     this.pattern = uploadCsr(scope, problem.csr);
@@ -153,7 +185,7 @@ class Integral {
       });
       if (isDone) return;
       if (kind === 'polynomial') this.longest = PIECE.afterFailure * length;
-      else this.failures++;
+      else if (++this.failures > this.patience) throw new TooManyFailures();
     }
     this.addEqualParts(piece, this.kind === 'polynomial' ? Math.ceil(length / this.longest) : 4);
   }
@@ -184,8 +216,6 @@ class Integral {
   }
 
   answer(): Answer {
-    if (!Number.isFinite(normOf(this.sum)))
-      throw new LimitError('OVERFLOW', 'the gradient overflows; shorten t, or scale v or w down');
     return answerWithin(this.sum, { ...this.errors, isBound: false }, 0, this.problem.isComplex);
   }
 
@@ -235,7 +265,7 @@ class Integral {
     addMultiple(sum, mul(step, root), combine(part, [[root, part]])).run();
     const absolute = (error: number): number => Math.exp(Math.log(error * seen) + Math.log(abs(step)) + logUnit);
     errors.truncation += absolute(projection.truncation + inheritedBy(starts) * size);
-    errors.rounding += absolute(projection.rounding);
+    errors.rounding += absolute(projection.rounding + projection.magnified);
     errors.floor += absolute(
       Math.max(UNIT_ROUNDOFF * projection.height, kind === 'polynomial' ? SHARED_ROUNDING * projection.rounding : 0),
     );

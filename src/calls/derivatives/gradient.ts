@@ -94,9 +94,12 @@ function gradient(
   const spent = meter.spent;
   meter.beginPart(0, 3);
   const y = forward.solve(call);
-  const effort = { products: meter.spent - spent, isStiff: meter.stats.solves > 0 || forward.plan?.method === 'dense' };
+  const [products, isStiff] = [meter.spent - spent, meter.stats.solves > 0 || forward.plan?.method === 'dense'];
   meter.beginPart(1, 3);
-  const [back] = new Column({ ...adjoint, settings, meter, isComplex }, [w]).solve([conj(settings.times[0])]);
+  const backward = new Column({ ...adjoint, settings, meter, isComplex }, [w]);
+  const [back] = backward.solve([conj(settings.times[0])]);
+  const isDoubleDouble = [forward, backward].some(({ plan }) => plan?.step.method.isDoubleDouble);
+  const effort = { products, isStiff, isDoubleDouble };
   meter.beginPart(2, 3);
   const entries =
     csr && entryGradient({ csr, systems, starts: [v, w], ends: [y, back], effort, settings, meter, isComplex });

@@ -5,6 +5,7 @@ import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { distanceOf, growUntilAccurate, type Tested } from '../../engines/krylov/grow.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
 import { InnerSolves, PoleOnEigenvalue, shiftFor } from '../../engines/krylov/rational.js';
+import { hessenbergNorm } from '../../linalg/dense/matrix.js';
 import type { SolverKind } from '../../linalg/operators/resolvents.js';
 import { entryOf } from '../../linalg/sparse/assemble.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
@@ -13,7 +14,14 @@ import type { Input } from '../common/input.js';
 import type { System } from '../common/system.js';
 import { writeUnit } from './outer.js';
 import type { GradientProblem } from './problem.js';
-import { type Coupling, couple, polynomialProblem, rationalProblem, type SmallEvolution } from './projection.js';
+import {
+  type Coupling,
+  couple,
+  disturbed,
+  polynomialProblem,
+  rationalProblem,
+  type SmallEvolution,
+} from './projection.js';
 
 /** A value of u or λ. */
 export interface State extends Input {
@@ -35,6 +43,8 @@ export interface PieceSpace {
   readonly process?: KrylovProcess;
   /** The relative error of the operator that spans it. */
   noise(): number;
+  /** The error that this makes in a column of the small problem. In the whole space each entry has its own instead. */
+  columnError(): number;
   problem(scope: Scope): SmallEvolution;
   terms(coordinates: readonly Scalar[]): Term[];
 }
@@ -48,6 +58,8 @@ export interface PieceProjection {
   readonly size: number;
   readonly truncation: number;
   readonly rounding: number;
+  /** What growth within the piece adds to the rounding errors, and to those of the starts. */
+  readonly magnified: number;
   /** The size of the integrand at the ends, or of X if that is larger. */
   readonly height: number;
   readonly isAccurate: boolean;
@@ -63,6 +75,13 @@ const FINEST_FOR_SHIFT = 3e-7;
 const MEMORY = { share: 0.4, otherVectors: 8 };
 /** The roundings that forming the small problem costs, and the least that a solve does. */
 const ROUNDINGS = { projection: 32, solve: 16 };
+/** The change that one random disturbance makes is this many times too small about once in as many tries. */
+const SAFETY = 100;
+
+/** The relative errors of some states together. */
+export function inheritedBy(states: readonly State[]): number {
+  return states.reduce((all, { logError, logNorm }) => all + Math.exp(logError - logNorm), 0);
+}
 
 /** The size of the integrand at the ends. An error in one solution is multiplied by the other at the same time. */
 export function logHeightOf({ starts, ends }: Piece): number {
@@ -109,7 +128,8 @@ export function project(
     const change = pair.isInvariant ? 0 : distance(now, before);
     before = now;
     const height = Math.max(size, Math.exp(logHeightOf(piece) - logUnit));
-    const rounding = height * (ROUNDINGS.projection * UNIT_ROUNDOFF + spaces[0].noise() + spaces[1].noise());
+    const noise = ROUNDINGS.projection * UNIT_ROUNDOFF + spaces[0].noise() + spaces[1].noise();
+    const rounding = height * noise;
     const allowed = Math.max(tolerance * size, rounding < Infinity ? rounding : 0);
     if (!(change <= allowed || isLast)) return shortfall;
     const misses = spaces.map((space, side) => {
@@ -124,8 +144,11 @@ export function project(
     // A space whose dimension is ‖hA‖ cannot have stalled, so that what it misses is the error of the states.
     const isAccurate = change <= allowed && height < Infinity && (miss <= allowed || reach <= dimension);
     if (!isAccurate && !isLast) return shortfall;
-    const truncation = change + miss;
-    return { result: { spaces, dimension, rows: now.rows, logUnit, size, truncation, rounding, height, isAccurate } };
+    const counted = rounding + inheritedBy(starts) * size;
+    const bound = now.gain * (noise + inheritedBy(starts));
+    const total = bound <= counted + tolerance * size ? bound : sensitivity(spaces, starts, now, isComplex);
+    const errors = { truncation: change + miss, rounding, magnified: total > counted ? total - counted : 0 };
+    return { result: { spaces, dimension, rows: now.rows, logUnit, size, ...errors, height, isAccurate } };
   };
   try {
     return growUntilAccurate(pair, { first: Math.max(LAG, Math.min(likely, most) - 2 * LAG), most, test });
@@ -134,6 +157,31 @@ export function project(
     if (error instanceof PoleOnEigenvalue) return undefined;
     throw error;
   }
+}
+
+/**
+ * The error that rounding and the errors of the starts leave in X, measured by disturbing the small problems as much.
+ * If A is far from normal, no norm tells how they grow.
+ */
+function sensitivity(
+  spaces: readonly PieceSpace[],
+  starts: Piece['starts'],
+  now: Coupling,
+  isComplex: boolean,
+): number {
+  return scoped((scope) => {
+    const [forward, adjoint] = spaces.map((space, side) => {
+      // The error of a start is already an upper estimate, so it is not to be multiplied by the safety factor.
+      const start = inheritedBy([starts[side]]) / SAFETY;
+      return disturbed(
+        space.problem(scope),
+        { relative: 4 * UNIT_ROUNDOFF, absolute: space.columnError(), start },
+        side,
+      );
+    });
+    const change = distance(now, couple(forward, adjoint, isComplex));
+    return Number.isNaN(change) ? Infinity : SAFETY * change;
+  });
 }
 
 function distance(now: Coupling, before: Coupling | undefined): number {
@@ -169,6 +217,7 @@ function wholeSpace(scope: Scope, csr: Csr, start: Vector, step: Scalar, side: n
   const coordinates = units.map((_, i) => start.get(i));
   return {
     noise: () => UNIT_ROUNDOFF * norm(entries),
+    columnError: () => 0,
     problem: () => ({ size, isComplex: start.isComplex, start: coordinates, entry: (i, j) => entries[i * size + j] }),
     terms: (c) => c.map((entry, i) => [entry, units[i]]),
   };
@@ -177,9 +226,11 @@ function wholeSpace(scope: Scope, csr: Csr, start: Vector, step: Scalar, side: n
 function polynomialSpace(scope: Scope, { operator, spectrum }: System, start: Vector, step: Scalar): PieceSpace {
   const { axis } = spectrum;
   const process = new KrylovProcess(scope, operator, start, axis ? { kind: 'lanczos', axis } : { kind: 'arnoldi' });
+  const noise = (): number => UNIT_ROUNDOFF * abs(step) * spectrum.norm;
   return {
     process,
-    noise: () => UNIT_ROUNDOFF * abs(step) * spectrum.norm,
+    noise,
+    columnError: noise,
     problem: () => polynomialProblem(process, step),
     terms: (coordinates) => process.terms(coordinates),
   };
@@ -199,9 +250,12 @@ function rationalSpace(
   const accuracy = () => tolerance / (8 * shift);
   const solves = new InnerSolves({ system: { ...system, unit: 1 }, solver, pole, accuracy });
   const process = new KrylovProcess(scope, solves.operator(start.isComplex), start, { kind: 'arnoldi' });
+  const noise = (): number => shift * Math.max(ROUNDINGS.solve * UNIT_ROUNDOFF, solves.largestError);
   return {
     process,
-    noise: () => shift * Math.max(ROUNDINGS.solve * UNIT_ROUNDOFF, solves.largestError),
+    noise,
+    // δ is relative to the resolvent, whose norm can be far above 1/shift.
+    columnError: () => noise() * Math.max(1, shift * hessenbergNorm(process.hessenberg)),
     problem: (inner) => rationalProblem(inner, process, shift),
     terms: (coordinates) => process.terms(coordinates),
   };

@@ -11,8 +11,8 @@ export interface GradientProblem {
   readonly systems: readonly System[];
   readonly starts: readonly Input[];
   readonly ends: readonly Verdict[];
-  /** What y took, and whether a method for stiff problems gave it. */
-  readonly effort: { readonly products: number; readonly isStiff: boolean };
+  /** What y took, whether a method for stiff problems gave it, and whether it or λ(0) needed twice the precision. */
+  readonly effort: { readonly products: number; readonly isStiff: boolean; readonly isDoubleDouble: boolean };
   readonly settings: Settings;
   readonly meter: Meter;
   readonly isComplex: boolean;

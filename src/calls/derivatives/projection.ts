@@ -2,6 +2,7 @@
 // λ(s) = W exp((1−s)K)f, it is conj(W) X Vᵀ, where X is the upper right block of exp [conj(K), conj(f)eᵀ; 0, Hᵀ].
 import { add, conj, mul, real, type Scalar } from '../../core/complex.js';
 import { NEAR_OVERFLOW } from '../../core/numbers.js';
+import { seededRandom } from '../../core/random.js';
 import type { KrylovProcess } from '../../engines/krylov/process.js';
 import { exponential } from '../../linalg/dense/exponential.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
@@ -25,6 +26,30 @@ export interface Coupling {
   /** The coordinates of u(1) and of λ(0). */
   readonly ends: readonly Scalar[][];
   readonly logScale: number;
+  /** About the most by which errors in the small problems, or in their starts, can change X. */
+  readonly gain: number;
+}
+
+/** Errors of a small problem. They are relative to each entry, absolute in each column, and in the start. */
+export interface Disturbance {
+  readonly relative: number;
+  readonly absolute: number;
+  readonly start: number;
+}
+
+export function disturbed(problem: SmallEvolution, errors: Disturbance, seed: number): SmallEvolution {
+  const [{ size }, random] = [problem, seededRandom(seed)];
+  const within = (limit: number): number => limit * (2 * random() - 1);
+  // Vectors of such numbers have the norm 1 on average.
+  const spread = Math.sqrt(3 / size);
+  const entries = Array.from({ length: size * size }, (_, k) =>
+    add(
+      mul(problem.entry(Math.floor(k / size), k % size), 1 + within(errors.relative)),
+      within(spread * errors.absolute),
+    ),
+  );
+  const start = Array.from({ length: size }, (_, i) => add(problem.start[i] ?? 0, within(spread * errors.start)));
+  return { ...problem, start, entry: (i, j) => entries[i * size + j] };
 }
 
 export function polynomialProblem(process: KrylovProcess, step: Scalar): SmallEvolution {
@@ -56,7 +81,7 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
       return j < p ? conj(adjoint.entry(i, j)) : mul(conj(adjoint.start[i] ?? 0), forward.start[j - p] ?? 0);
     });
     if (!(block.norm1() < NEAR_OVERFLOW)) return undefined;
-    const { matrix: whole, logScale } = exponential(scope, block);
+    const { matrix: whole, logScale, logHump } = exponential(scope, block);
     let X = filled(p, q, (i, j) => whole.get(i, p + j));
     const [V, W] = [forward.rotation, adjoint.rotation];
     const [left, right] = [W && filled(p, p, (i, j) => conj(W.get(i, j))), V && filled(q, q, (i, j) => V.get(j, i))];
@@ -73,6 +98,8 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
       rows: Array.from({ length: p }, (_, i) => Array.from({ length: q }, (_, j) => settle(X.get(i, j)))),
       ends: [endOf(forward, (i, j) => whole.get(p + j, p + i)), endOf(adjoint, (i, j) => conj(whole.get(i, j)))],
       logScale,
+      // The error ε‖X‖² of a squaring reaches the end between two more powers of X, so a hump counts four times.
+      gain: whole.norm1() * Math.exp(4 * logHump),
     };
   });
 }

@@ -4,19 +4,13 @@
 import { logAllowed } from '../../control/accuracy/tolerance.js';
 import { abs, complex, imag, norm, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
-import { logAdd, logLength, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
-import { distanceOf } from '../../engines/krylov/grow.js';
-import { doubleDoubleAction } from '../../linalg/dense/double-double.js';
-import { type DenseProblem, denseAction } from '../../linalg/dense/exponential.js';
+import { logAdd, logLength, timesPowerOfTwo } from '../../core/numbers.js';
+import { doubleDoubleAction, measured } from '../../linalg/dense/double-double.js';
+import { type DenseProblem, denseAction, LOG_RANGE } from '../../linalg/dense/exponential.js';
 import type { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { normOf, scoped, type Vector } from '../../runtime/index.js';
 import { activeBlocks, type BlockRows, type DenseBlock, denseBlocks, LARGEST_DENSE } from './dense-blocks.js';
 import type { Task } from './task.js';
-
-/** exp(tA) has one scale for all entries, and those this far below its norm may have underflowed. */
-const LOG_RANGE = 550;
-/** Runs can come near each other by chance, so the larger of two distances counts this many times. */
-const SAFETY = 30;
 
 /** Returns false if the result lies out of that range. `isDoubleDouble` takes the entries of A and the data as exact. */
 export function dense(task: Task, isDoubleDouble = false): boolean {
@@ -104,13 +98,7 @@ function inDoubleDouble({ meter }: Task, problem: BlockProblem): DenseSolution {
         problem.rows,
       ),
     );
-  const { entries, logScale, logNorm } = run(0);
-  const distanceTo = (other: ReturnType<typeof run>): number =>
-    distanceOf(entries, other.entries, Math.exp(other.logScale - logScale));
-  // So much of a distance comes from rounding both results, and their scales, to doubles.
-  const rounded = UNIT_ROUNDOFF * (4 + 2 * Math.abs(logScale)) * norm(entries);
-  const distance = distanceTo(run(1));
-  const error = distance <= rounded ? distance : SAFETY * (Math.max(distance, distanceTo(run(2))) || Infinity);
+  const { entries, logScale, logNorm, logError } = measured(run);
   const logLargest = logScale + logNorm + Math.log(normOf(problem.x.entries));
-  return { entries, logScale, logLargest, logRounding: logScale + Math.log(error) };
+  return { entries, logScale, logLargest, logRounding: logError };
 }

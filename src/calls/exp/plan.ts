@@ -1,6 +1,6 @@
 // The plan for exp and φ: the method that is forecast to be fastest, and those that take over if it falls short.
 
-import { DOUBLE_DOUBLE } from '../../control/planning/costs.js';
+import { DOUBLE_DOUBLE, LAST_RESORT } from '../../control/planning/costs.js';
 import { ASKED_FOR, Plan, type PlanStep, type PlanSteps } from '../../control/planning/plan.js';
 import { clamp } from '../../core/numbers.js';
 import { dense } from './dense.js';
@@ -40,8 +40,6 @@ const LEAST_BUDGET = 128;
 const TIGHTENING = 3.5;
 /** To win back lost digits, another method may take so many times as long, or else this many nanoseconds or products. */
 const SECOND_OPINION = { ratio: 20, nanoseconds: 1e8, products: 20_000 };
-/** Where nothing else has kept the digits, twice the precision may take this many nanoseconds. */
-const LAST_RESORT = 5e9;
 
 export function* expSteps(task: Task, choice: MethodChoice): PlanSteps<ExpMethod> {
   if (choice.name !== 'auto') {

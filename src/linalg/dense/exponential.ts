@@ -11,6 +11,8 @@ const TAYLOR_RADIUS = 0.75;
 const RECIPROCAL_FACTORIALS = Array.from({ length: 17 }, (_, k) => 1 / factorial(k));
 /** Far enough inside the range of doubles that a square stays in it. */
 const RESCALE_BEYOND = 2 ** 200;
+/** exp(tA) has one scale for all entries, and those this far below its norm may have underflowed. */
+export const LOG_RANGE = 550;
 
 /** The matrix e^logScale · matrix, which need not fit into doubles. */
 export interface ScaledMatrix {
