@@ -32,21 +32,30 @@ function waysOf({ methods, needsEntries }, draw) {
   ];
 }
 
-function attempt(task, A, options) {
+/** Unlike the clock, it hardly depends on what else the machine is doing. */
+export function processorSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+function attempt(task, A, options, seconds) {
+  const deadline = processorSeconds() + seconds;
+  let isLate = false;
+  const onProgress = ({ fraction }) => {
+    isLate = fraction < 1 && processorSeconds() > deadline;
+    if (isLate) throw new Error('out of time');
+  };
   try {
-    return { result: task.run(A, options) };
+    return { result: task.run(A, { ...options, onProgress }) };
   } catch (error) {
-    if (!(error instanceof PhikitError)) return { verdict: 'crashed', code: error.name, message: error.stack };
-    return {
-      verdict: error.code === 'TIME_LIMIT' ? 'unfinished' : 'refused',
-      code: error.code,
-      message: error.message,
-    };
+    if (isLate) return { verdict: 'unfinished', code: `over ${seconds} s` };
+    if (error instanceof PhikitError) return { verdict: 'refused', code: error.code, message: error.message };
+    return { verdict: 'crashed', code: error.name, message: error.stack };
   }
 }
 
-function judge(task, A, options) {
-  const { result, ...failure } = attempt(task, A, options);
+function judge(task, A, options, seconds) {
+  const { result, ...failure } = attempt(task, A, options, seconds);
   if (!result) return failure;
   const { warnings, method } = result;
   const parts = task.parts(result, options.rtol);
@@ -65,15 +74,15 @@ function judge(task, A, options) {
 }
 
 /** The outcomes of the chosen calls and modes. What is left out does not change the rest. */
-export function* outcomesOf(problem, { calls = CALLS, modes = MODES, limits = {} } = {}) {
+export function* outcomesOf(problem, { calls = CALLS, modes = MODES, seconds = Infinity } = {}) {
   for (const call of calls) {
     const draw = drawOf(2 ** 30 + CALLS.length * problem.index + CALLS.indexOf(call));
     for (const task of TASKS[call](problem, draw).filter(Boolean)) {
       for (const { mode, name, options } of waysOf(task, draw).filter((way) => modes.includes(way.mode))) {
         const A = mode === 'operator' ? matrixFree(problem.A) : problem.A;
-        const start = performance.now();
-        const outcome = judge(task, A, { ...options, ...limits });
-        yield { call, mode, name, options, task, ...outcome, ms: performance.now() - start };
+        const start = processorSeconds();
+        const outcome = judge(task, A, options, seconds);
+        yield { call, mode, name, options, task, ...outcome, spent: processorSeconds() - start };
       }
     }
   }

@@ -2,7 +2,7 @@
 import { inspect, parseArgs } from 'node:util';
 import { Case, outlineOf } from './cases.js';
 import { EMBEDDINGS } from './embeddings.js';
-import { CALLS, describe, MODES, outcomesOf, VERDICTS } from './judge.js';
+import { CALLS, describe, MODES, outcomesOf, processorSeconds, VERDICTS } from './judge.js';
 import { FAMILIES } from './matrices.js';
 
 const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
@@ -42,7 +42,6 @@ function wholeNumber(given) {
 const [families, embeddings] = [chosen('family', Object.keys(FAMILIES)), chosen('embedding', EMBEDDINGS)];
 const [calls, modes, listed] = [chosen('call', CALLS), chosen('mode', MODES), chosen('list', VERDICTS)];
 const range = Array.from({ length: wholeNumber(flags.cases) }, (_, k) => wholeNumber(flags.first) + k);
-const limits = { timeLimit: Number(flags.seconds) };
 
 function show(problem, { task, options, message, result }) {
   const small = problem.size <= 16 && { A: problem.A.toDense(), ...task.inputs, E: task.inputs.E?.toDense() };
@@ -55,19 +54,19 @@ for (const index of positionals.length > 0 ? positionals.map(wholeNumber) : rang
   if (!families.includes(outlineOf(index).family)) continue;
   const problem = new Case(index);
   if (!embeddings.includes(problem.embedding.name)) continue;
-  for (const outcome of outcomesOf(problem, { calls, modes, limits })) {
-    const { verdict, call, mode, ms } = outcome;
-    outcomes.push({ verdict, call, mode, ms, family: problem.family, embedding: problem.embedding.name });
-    const isSlow = ms > 1000 * Number(flags.slow);
+  for (const outcome of outcomesOf(problem, { calls, modes, seconds: Number(flags.seconds) })) {
+    const { verdict, call, mode, spent } = outcome;
+    outcomes.push({ verdict, call, mode, spent, family: problem.family, embedding: problem.embedding.name });
+    const isSlow = spent > Number(flags.slow);
     if (!listed.includes(verdict) && !isSlow) continue;
-    console.log(describe(problem, outcome) + (isSlow ? ` | ${(ms / 1000).toFixed(1)} s` : ''));
+    console.log(describe(problem, outcome) + (isSlow ? ` | ${spent.toFixed(1)} s` : ''));
     if (flags.show) show(problem, outcome);
   }
 }
 
 const COLUMNS = ['calls', ...VERDICTS, 'seconds'];
 const printRow = (name, cells) => console.log(name.padEnd(22) + cells.map((cell) => `${cell}`.padStart(12)).join(''));
-const secondsOf = (group) => (group.reduce((total, { ms }) => total + ms, 0) / 1000).toFixed(1);
+const secondsOf = (group) => group.reduce((total, { spent }) => total + spent, 0).toFixed(1);
 const countOf = (group, ...verdicts) => group.filter(({ verdict }) => verdicts.includes(verdict)).length;
 
 function printTable(title, group, key, names) {
@@ -88,7 +87,7 @@ printTable('auto, by embedding', auto, 'embedding', embeddings);
 
 const percent = (part, whole) => `${((100 * part) / (whole || 1)).toFixed(1)}%`;
 const warnings = countOf(auto, 'warned', 'needless', 'understated');
-const [total, faults] = [(performance.now() / 1000).toFixed(1), countOf(outcomes, 'missed', 'crashed')];
+const [total, faults] = [processorSeconds().toFixed(1), countOf(outcomes, 'missed', 'crashed')];
 console.log(
   `\n${outcomes.length} calls in ${secondsOf(outcomes)} s (${total} s with the references): ${faults} missed or crashed.`,
 );
