@@ -8,6 +8,7 @@ import type { Csr } from '../../linalg/sparse/csr.js';
 import { addMultiple, Cached, combine, heap, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import type { Inverse, PencilAnalysis } from '../../solvers/contract.js';
 import { analysePencil } from '../../solvers/direct/analysis.js';
+import { attempt } from '../../solvers/direct/records.js';
 import type { Ordering } from '../../solvers/direct/symbolic.js';
 import { RunningResidual } from '../../solvers/residuals.js';
 import { type RightSide, type SolveProblem, singularError } from './problem.js';
@@ -88,9 +89,19 @@ export class DirectSolver {
   private factor(scope: Scope, problem: SolveProblem): Inverse {
     const { meter } = problem;
     heap.require(this.bytes(problem), `the factorization of A, with ${this.analysis.entries} entries,`, MEMORY_CURE);
-    meter.stats.factorizations++;
-    const factors = this.analysis.factor(scope, 1, 0, () => meter.poll());
-    if (!factors || !scoped((inner) => contracts(inner, problem, factors))) throw singularError();
+    const poll = (): void => meter.poll();
+    const refinable = (factor: (scope: Scope) => Inverse | undefined): Inverse | undefined =>
+      attempt(scope, (kept) => {
+        meter.stats.factorizations++;
+        const factors = factor(kept);
+        if (!factors) throw singularError();
+        return scoped((inner) => contracts(inner, problem, factors)) ? factors : undefined;
+      });
+    // Exchanging rows spreads rounding errors to where A has zeros, which a matrix that is nearly triangular cannot bear.
+    const factors =
+      refinable((kept) => this.analysis.factor(kept, 1, 0, poll)) ??
+      refinable((kept) => this.analysis.factorUntested(kept, 1, { pivoting: 'diagonal' }, poll));
+    if (!factors) throw singularError();
     return factors;
   }
 }

@@ -102,8 +102,9 @@ class Analysis implements PencilAnalysis {
   factor(scope: Scope, a: Scalar, m: Scalar, poll: () => void): Factorization | undefined {
     const isComplex = this.isComplex || imag(a) !== 0 || imag(m) !== 0;
     this.requireMemory(isComplex);
-    for (const pivoting of ['bold', 'careful'] as const) {
-      // Growth alone can leave a column with no pivot, so that too calls for a second try.
+    for (const pivoting of ['bold', 'careful', 'diagonal'] as const) {
+      // Growth alone can leave a column with no pivot, so that too calls for another try. So can the exchange of
+      // rows, in a triangular matrix with a large inverse.
       let verdict = 'doubtful' as Soundness;
       const factorization = attempt(scope, (kept) => {
         const found = this.factorOnce(kept, this.form(kept, a, m, isComplex), pivoting, poll);

@@ -2,10 +2,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { seededRandom } from '../../../src/core/random.js';
 import { PhikitError, prepare, SparseMatrix, solve } from '../../../src/index.js';
 import { readMatrixMarket } from '../../../src/io/index.js';
 import { heap } from '../../../src/runtime/heap.js';
 import { errorOf, expectAccurate, expectError, expectHonest, expectRelative } from '../../support/checks.js';
+import { FixedPoint, square } from '../../support/fixed-point.js';
 import { diag, matrixFree, tri, unit, vector } from '../../support/problems.js';
 import { absoluteError, norm, relativeError } from '../../support/reference.js';
 import { grid, hardSystem, rescaled, system, times, wholeNumbers } from '../../support/systems.js';
@@ -67,6 +69,17 @@ describe('accuracy', () => {
     const { A, x, b } = system(SparseMatrix.fromDense(hilbert(10, 232792560)));
     expectAccurate(solve(A, b, { rtol: 1e-15 }), x, 1e-15);
     expectError(() => solve(hilbert(16, 1), unit(16, 1)), 'SINGULAR');
+  });
+
+  test('a lower triangular matrix with a huge inverse is not taken for singular', () => {
+    const F = new FixedPoint(640);
+    for (let seed = 0; seed < 20; seed++) {
+      const random = seededRandom(seed);
+      const A = square(12, (i, j) => (i === j ? 0.1 + random() : i > j ? 1e4 * (random() - 0.5) : 0));
+      const b = A.map(() => random());
+      const exact = F.apply(F.inverse(F.from(A)), F.from(b)).map((entry) => F.toDouble(entry));
+      expectAccurate(solve(A, b), exact);
+    }
   });
 
   test.each(['cg', 'minres', 'gmres'])('%s finds a small eigenvalue on which b has no weight to speak of', (method) => {
