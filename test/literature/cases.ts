@@ -24,11 +24,13 @@ export function drawOf(seed) {
 const MATRICES = Object.entries(FAMILIES).flatMap(([family, members]) =>
   Object.entries(members).map(([name, build]) => ({ family, name, build })),
 );
+/** So many cases give every matrix a turn. */
+export const ROUND = MATRICES.length;
 const TURNS = ['alone', 'block', 'alone', 'coupled', 'alone', 'kronecker', 'alone'];
 
 /** The matrices take turns, and so do the embeddings. */
 export function outlineOf(index) {
-  const [round, place] = [Math.floor(index / MATRICES.length), index % MATRICES.length];
+  const [round, place] = [Math.floor(index / ROUND), index % ROUND];
   return { ...MATRICES[place], embedding: TURNS[(round + place) % TURNS.length] };
 }
 

@@ -89,7 +89,7 @@ export function* outcomesOf(problem, { calls = CALLS, modes = MODES, seconds = I
 }
 
 /** One line on an outcome. Errors and estimates are relative. */
-export function describe({ index, label }, { verdict, call, name, options, task, method, part, code }) {
+export function lineOn({ index, label }, { verdict, call, name, options, task, method, part, code }) {
   const { f, t, which, shift, k } = task.inputs;
   const given = JSON.stringify({ f, t, which, shift, k, rtol: options.rtol }).replaceAll('"', '');
   const found =

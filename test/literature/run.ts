@@ -2,7 +2,7 @@
 import { inspect, parseArgs } from 'node:util';
 import { Case, outlineOf } from './cases.js';
 import { EMBEDDINGS } from './embeddings.js';
-import { CALLS, describe, MODES, outcomesOf, processorSeconds, VERDICTS } from './judge.js';
+import { CALLS, lineOn, MODES, outcomesOf, processorSeconds, VERDICTS } from './judge.js';
 import { FAMILIES } from './matrices.js';
 
 const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
@@ -59,7 +59,7 @@ for (const index of positionals.length > 0 ? positionals.map(wholeNumber) : rang
     outcomes.push({ verdict, call, mode, spent, family: problem.family, embedding: problem.embedding.name });
     const isSlow = spent > Number(flags.slow);
     if (!listed.includes(verdict) && !isSlow) continue;
-    console.log(describe(problem, outcome) + (isSlow ? ` | ${spent.toFixed(1)} s` : ''));
+    console.log(lineOn(problem, outcome) + (isSlow ? ` | ${spent.toFixed(1)} s` : ''));
     if (flags.show) show(problem, outcome);
   }
 }
