@@ -94,4 +94,5 @@ export const REGRESSIONS = [
   [305590, 'shift-invert', 'a faint growing mode of a matrix that is not normal'],
   [404144, 'auto', 'a growth that only the pivots show'],
   [3445, 'shift-invert', 'a growing mode far above the mean of an operator'],
+  [604638, 'four poles', 'a residual that is not of rank one'],
 ];

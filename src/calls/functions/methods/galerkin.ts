@@ -1,11 +1,14 @@
 // H = VᴴBV for the basis of a rational Krylov process. What B V has outside the space is of rank one.
-import { conj, mul, type Scalar } from '../../../core/complex.js';
+import { conj, isReal, mul, neg, type Scalar } from '../../../core/complex.js';
 import { innerProducts, orthogonalize } from '../../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
 import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
-import { combine, type Scope, scoped, type Vector } from '../../../runtime/index.js';
+import { addMultiple, combine, normOf, type Scope, scoped, type Vector } from '../../../runtime/index.js';
 import { generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
+
+/** The model of rounding already allows each product this many roundings. */
+const COUNTED_ROUNDINGS = 4;
 
 export interface ProjectedOperator {
   readonly B: LinearOperator;
@@ -45,18 +48,41 @@ export class GalerkinProcess extends KrylovProcess {
     const { map, isHermitian } = this.projected;
     const { dimension, entries } = this;
     const H = new DenseMatrix(scope, dimension, dimension, this.next[1].isComplex).fill((i, j) => entries[j][i]);
-    const c = (this.isInvariant ? undefined : this.coupling()) ?? this.entries.map(() => 0);
-    return isHermitian ? tridiagonalized(scope, map, H, c) : generalProblem(map, H, c);
+    const r = this.next[1].sibling(scope).clear();
+    const c = (this.isInvariant ? undefined : this.coupling(r)) ?? this.entries.map(() => 0);
+    const problem = isHermitian ? tridiagonalized(scope, map, H, c) : generalProblem(map, H, c);
+    if (this.isInvariant) return problem;
+    return {
+      ritzValues: problem.ritzValues,
+      evaluate: (f) => {
+        const evaluation = problem.evaluate(f);
+        const excess = (): number =>
+          this.defect(evaluation.coefficients(), r) / (COUNTED_ROUNDINGS * map.roundoff * H.norm1());
+        return { ...evaluation, rounding: (samples) => evaluation.rounding(samples) * Math.max(1, excess() || 0) };
+      },
+    };
   }
 
-  /** The c of B V = V H + r cᴴ, unless r is 0. Any combination of the columns that is not special shows r. */
-  private coupling(): Scalar[] | undefined {
+  /** The part of B V y that is neither in the space nor along r, over ‖y‖. Poles that cancel, or inexact solves, make it many roundings. */
+  private defect(y: readonly Scalar[], r: Vector): number {
+    return scoped((scope) => {
+      const [x, image] = [0, 1].map(() => r.sibling(scope, r.isComplex || !y.every(isReal)));
+      const product = this.projected.B.apply(image, 1, combine(x, this.terms(y)));
+      orthogonalize(this.basis, image, product);
+      const [along] = innerProducts(this.basis.metric, [r], image);
+      return normOf(image, addMultiple(image, neg(along), r)) / normOf(x);
+    });
+  }
+
+  /** The c of B V = V H + r cᴴ, unless r is 0; r over its length goes into `unit`. Any combination of the columns that is not special shows r. */
+  private coupling(unit: Vector): Scalar[] | undefined {
     const { B, isHermitian } = this.projected;
     return scoped((scope) => {
       const [x, r] = [0, 1].map(() => this.next[1].sibling(scope));
       const product = B.apply(r, 1, combine(x, this.terms(this.entries.map((_, j) => Math.sin(1 + j * j)))));
       const { length } = orthogonalize(this.basis, r, product);
       if (length === 0) return undefined;
+      combine(unit, [[1 / length, r]]);
       if (!isHermitian) return this.imagesTimes(1 / length, r);
       B.apply(x, 1 / length, r).run();
       return this.components(x);
