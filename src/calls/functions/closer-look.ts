@@ -1,5 +1,5 @@
 // What follows a warning or a refusal of the plan. Its methods round by the norm of A. Those here go by the entries and
-// the pattern, so they need a stored A. They give the result under 'auto', and the error of a method that was asked for.
+// the pattern, so they need those of A. They give the result under 'auto', and the error of a method that was asked for.
 
 import { type Accuracy, logDistance, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
 import { judge, largestError, logWorstMiss, toleranceOf, type Verdict } from '../../control/accuracy/verdict.js';
@@ -11,7 +11,7 @@ import { Interruption } from '../../core/meter.js';
 import { logAdd, timesPowerOfTwo } from '../../core/numbers.js';
 import { scoped, Vector } from '../../runtime/index.js';
 import { byBlocks } from './blocks.js';
-import { dense, suitsDense } from './methods/dense.js';
+import { dense, storedForDense } from './methods/dense.js';
 import { type IntegralProblem, resolventIntegral, suitsIntegral } from './methods/resolvent-integral.js';
 import { type Chosen, exponentOf, type FunctionRequest, type Opinion, verdictOn } from './request.js';
 import { isGraded } from './zero.js';
@@ -24,6 +24,9 @@ const BY_INTEGRAL: Chosen = {
   method: 'partial-fractions',
   reason: 'Products fell short, and refined solves lose nothing to the scaling of A.',
 };
+
+/** A distance is rounded, and so is the error that the user finds. */
+const LOG_SLACK = 1e-3;
 
 /** Solves a block of A as a problem of its own. */
 export type BlockSolver = (part: FunctionRequest) => Opinion;
@@ -72,7 +75,7 @@ export function measured({ call }: FunctionRequest, opinion: Opinion, other: Opi
   const verdicts = opinion.verdicts.map((verdict, k) => {
     const { answer, logError } = other.verdicts[k];
     const logSeen = logDistance(verdict.answer, answer);
-    const logMost = logAdd(logSeen, logError);
+    const logMost = logAdd(logSeen + LOG_SLACK, logError);
     const stands = verdict.logError < logMost && logSeen <= Math.max(verdict.logError, logError);
     return stands ? verdict : judge(toleranceOf(call.settings), verdict.answer, logMost);
   });
@@ -80,8 +83,9 @@ export function measured({ call }: FunctionRequest, opinion: Opinion, other: Opi
 }
 
 function byDense(request: FunctionRequest): Opinion | undefined {
-  const { subject, f } = request;
-  if (!suitsDense(subject)) return undefined;
+  const { f } = request;
+  const subject = storedForDense(request.subject);
+  if (!subject) return undefined;
   return atEachTime(request, BY_DENSE, ({ time, v, allowed }, y) => {
     const result = dense(subject, { f, time, v: Array.from({ length: v.length }, (_, i) => v.get(i)), allowed });
     for (const [i, entry] of result?.y.entries() ?? []) y.set(i, entry);

@@ -6,12 +6,12 @@ import { type Perturbation, UNPERTURBED } from '../../control/accuracy/perturbat
 import { judge, toleranceOf, unjudged, type Verdict } from '../../control/accuracy/verdict.js';
 import { Plan } from '../../control/planning/plan.js';
 import { withSecondOpinions } from '../../control/planning/second-opinion.js';
-import { Survey } from '../../control/spectrum/survey.js';
+import { SMALL, Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, div, isReal, type Scalar } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
-import { logAdd, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { logAdd, ONE_DIGIT, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
 import type { Reached } from '../common/report.js';
@@ -21,6 +21,7 @@ import { Dilated, type Exponentials, type ScalarFunction } from './catalogue.js'
 import { better, closerLook, isDoubtful, isSurelyOnCut, measured, meetsTolerance } from './closer-look.js';
 import { byExponentials } from './exponentials.js';
 import { needsGap, overflow } from './methods/projection.js';
+import { suitsIntegral } from './methods/resolvent-integral.js';
 import type { FunctionMethod } from './options.js';
 import { functionSteps, runFunctionPlan } from './plan.js';
 import { answerFrom, type Chosen, exponentOf, type FunctionRequest, type Opinion } from './request.js';
@@ -121,26 +122,39 @@ export class FunctionColumn {
   }
 
   private bestOpinion(request: FunctionRequest, method: FunctionMethod | undefined): Opinion {
-    let first: Opinion;
-    try {
-      first = this.byPlan(request, method);
-    } catch (error) {
-      if (!isDoubtful(error)) throw error;
-      return this.despite(error, request, method);
-    }
-    const second = meetsTolerance(first) ? undefined : closerLook(request, solveBlock);
-    return second ? (method ? measured : better)(request, first, second) : first;
+    const { subject, f } = request;
+    const look = once(() => closerLook(request, solveBlock));
+    const attempt = (isBrief: boolean): Opinion => {
+      let first: Opinion;
+      try {
+        first = this.byPlan(request, method, isBrief);
+      } catch (error) {
+        if (!isDoubtful(error)) throw error;
+        if (isBrief && error instanceof Interruption && !look()) return attempt(false);
+        return this.despite(error, request, method, look);
+      }
+      const second = meetsTolerance(first) ? undefined : look();
+      if (second) return (method ? measured : better)(request, first, second);
+      return isBrief && !meetsTolerance(first) ? attempt(false) : first;
+    };
+    // Far from normal, every projection loses digits alike, and a long basis is slower than the closer look.
+    return attempt(!method && !subject.isHermitian && subject.operator.size > SMALL && suitsIntegral(subject, f));
   }
 
   /** After the plan has refused. Throws that error again, unless it proves to be one of rounding. */
-  private despite(error: unknown, request: FunctionRequest, method: FunctionMethod | undefined): Opinion {
+  private despite(
+    error: unknown,
+    request: FunctionRequest,
+    method: FunctionMethod | undefined,
+    look: () => Opinion | undefined,
+  ): Opinion {
     const isOnCut = error instanceof InputError && error.code === 'BRANCH_CUT';
     const noisy = isOnCut ? this.asSemidefinite(request, method) : undefined;
     if (noisy && (method || meetsTolerance(noisy))) return noisy;
     if ((isOnCut && !noisy && isSurelyOnCut(request)) || (method && error instanceof Interruption)) throw error;
     let found: Opinion | undefined;
     try {
-      found = closerLook(request, solveBlock);
+      found = look();
     } catch (second) {
       if (noisy && isDoubtful(second)) return noisy;
       // Where both find a pole, the first method's message stands, as it may name the pole.
@@ -163,7 +177,7 @@ export class FunctionColumn {
     return undefined;
   }
 
-  private byPlan(request: FunctionRequest, method: FunctionMethod | undefined): Opinion {
+  private byPlan(request: FunctionRequest, method: FunctionMethod | undefined, isBrief = false): Opinion {
     const { call, subject, f, input, times } = request;
     const survey = new Survey(subject);
     const functions = times.map((time) => new Dilated(f, div(time, subject.unit)));
@@ -201,7 +215,7 @@ export class FunctionColumn {
         };
       };
       const tolerance = toleranceOf(call.settings);
-      const plan = new Plan(functionSteps(taskFor([...times.keys()], UNPERTURBED, 0, []), method), call.meter);
+      const plan = new Plan(functionSteps(taskFor([...times.keys()], UNPERTURBED, 0, []), method, isBrief), call.meter);
       this.chosen = plan;
       const certified = (): Verdict[] =>
         certify(times.length, tolerance, (indices, perturbation, tightening) => {
@@ -210,7 +224,9 @@ export class FunctionColumn {
           return answers;
         });
       // Every method of the plan makes the error at 0 alike, so it is no reason to try another.
-      const found = withSecondOpinions(() => plan, certified);
+      const found = withSecondOpinions(() => plan, certified).map((verdict, k) =>
+        unlessLost(request, survey, functions[k], verdict),
+      );
       const counted = found.map((verdict, k) => {
         const atZero = errorAtZero(subject, survey, functions[k]);
         if (atZero === 0) return verdict;
@@ -222,6 +238,30 @@ export class FunctionColumn {
       return { verdicts: isExact ? found : counted, chosen: plan };
     });
   }
+}
+
+function once<Result>(work: () => Result): () => Result {
+  let known: [Result] | undefined;
+  return () => {
+    known ??= [work()];
+    return known[0];
+  };
+}
+
+/**
+ * An estimate of rounding is one of first order. If it leaves no digit, and is not just the usual rounding of terms that
+ * cancel, the exact result of a matrix that is not normal may be of any size.
+ */
+function unlessLost(request: FunctionRequest, survey: Survey, g: Dilated, verdict: Verdict): Verdict {
+  if (
+    request.subject.isHermitian ||
+    verdict.meetsTolerance ||
+    verdict.logError < verdict.answer.logNorm + Math.log(ONE_DIGIT)
+  )
+    return verdict;
+  const largest = Math.max(0, ...survey.outline.points.map((z) => abs(g.at(z))).filter(Number.isFinite));
+  const isRounding = verdict.logError < Math.log(Math.sqrt(UNIT_ROUNDOFF) * largest) + request.input.logNorm;
+  return isRounding ? verdict : { ...verdict, logError: Infinity };
 }
 
 function solveBlock({ call, subject, f, input, times }: FunctionRequest): Opinion {

@@ -1,7 +1,8 @@
 // uᴴf(tA)v for one pair of vectors after another: by Gauss rules if A is Hermitian, and otherwise from f(tA)v.
 
 import { partsOf, scaleByPowerOfTwo } from '../../control/accuracy/answer.js';
-import { despiteCancellation } from '../../control/accuracy/retry.js';
+import { despiteCancellation, type Judged } from '../../control/accuracy/retry.js';
+import type { UserTolerance } from '../../control/accuracy/verdict.js';
 import { Survey } from '../../control/spectrum/survey.js';
 import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, add, div, I, isReal, mul, neg, real, type Scalar, sub } from '../../core/complex.js';
@@ -35,6 +36,11 @@ export interface Form {
   readonly error: number;
   /** What the value would be without cancellation. */
   readonly size: number;
+}
+
+interface FormAttempt extends Judged {
+  readonly form: Form;
+  readonly needed: UserTolerance;
 }
 
 /** The error that a form may have. */
@@ -143,7 +149,8 @@ export class Forms {
   private byAction(u: Input, v: Input, allowed: Allowance): Form {
     const { call, subject, f } = this;
     const length = Math.exp(u.logNorm);
-    return despiteCancellation({ rtol: call.settings.rtol, atol: call.settings.atol / length }, (inner) => {
+    let first: FormAttempt | undefined;
+    const attempt = (inner: UserTolerance): FormAttempt => {
       const column = new FunctionColumn({ ...call, settings: { ...call.settings, ...inner } }, subject, f, v);
       const [{ answer, logError }] = column.solve(call.settings.times, undefined);
       const why = subject.isHermitian ? 'Gauss quadrature fell short' : 'A is not Hermitian';
@@ -154,6 +161,17 @@ export class Forms {
       const form = { value: innerProduct(u.parts, partsOf(answer.y)), error, size };
       const logMiss = error <= allowed(form) ? -Infinity : Math.log(error);
       return { form, logMiss, needed: { rtol: 0, atol: allowed(form) / length } };
+    };
+    return despiteCancellation({ rtol: call.settings.rtol, atol: call.settings.atol / length }, (inner) => {
+      try {
+        const next = attempt(inner);
+        first ??= next;
+        return next;
+      } catch (error) {
+        // A slightly indefinite A has a root only within the first, looser tolerance.
+        if (first && isDoubtful(error)) return first;
+        throw error;
+      }
     }).form;
   }
 }

@@ -1,5 +1,6 @@
 // The plan for f(A)v: the cheapest method by the forecast, and others for when it stalls or loses digits.
 
+import { schurCost } from '../../control/planning/costs.js';
 import { ASKED_FOR, type Plan, type PlanStep, type PlanSteps, type Shortfall } from '../../control/planning/plan.js';
 import { SMALL, SMALL_HERMITIAN } from '../../control/spectrum/survey.js';
 import { cheapestPoles, forecastOf } from './forecast.js';
@@ -13,8 +14,8 @@ import {
   MOST_NODES,
 } from './methods/chebyshev.js';
 import { MOST_POLES, poleForDecay, polesNeeded } from './methods/partial-fractions.js';
-import { MOST_LANCZOS_STEPS } from './methods/polynomial.js';
-import { suitsIntegral } from './methods/resolvent-integral.js';
+import { MOST_LANCZOS_STEPS, roomFor } from './methods/polynomial.js';
+import { integralCost } from './methods/resolvent-integral.js';
 import { canRestart } from './methods/restarted.js';
 import { type FunctionMethod, runMethod } from './options.js';
 import type { FunctionTask } from './task.js';
@@ -37,22 +38,32 @@ const FEW_POLES = 64;
 const CLUSTERED = 1 / 8;
 /** To win back lost digits, a run may take this many products, and so many times all that went before. */
 const SECOND_OPINION = { products: 2000, ratio: 2 };
+/** A brief basis has at `least` the vectors that ordinary problems take. All its tests cost as much as so many last `forms`. */
+const BRIEF = { least: 120, forms: 8 };
 /** Products alone are taken to lose digits once ε times the condition is within this factor of the tolerance. */
 const ROUNDING_MARGIN = 10;
 
+/** With `isBrief`, a basis that would cost more than the closer look ends the plan. */
 export function* functionSteps(
   task: FunctionTask,
   asked: FunctionMethod | undefined,
+  isBrief = false,
 ): PlanSteps<PlannedFunctionMethod> {
   let hasAnswer = false;
   for (const step of asked ? [{ method: asked, reason: ASKED_FOR }] : candidates(task)) {
     const budget: number = SECOND_OPINION.products + SECOND_OPINION.ratio * task.meter.spent;
-    const shortfall: Shortfall = yield hasAnswer ? { ...step, budget } : step;
-    if (shortfall === 'marginal') return;
-    // Far from normal, every projection loses digits alike, and a long basis is slower than the closer look.
-    if (shortfall === 'inaccurate' && !task.isHermitian && suitsIntegral(task, task.functions[0].f)) return;
+    const brief = isBrief ? { ...step, method: { ...step.method, maxDimension: briefDimension(task) } } : step;
+    const shortfall: Shortfall = yield hasAnswer ? { ...step, budget } : brief;
+    if (shortfall === 'marginal' || isBrief) return;
     hasAnswer ||= shortfall === 'inaccurate';
   }
+}
+
+/** Where the Schur forms of a growing basis have cost as much as the integral over resolvents. */
+function briefDimension(task: FunctionTask): number {
+  const cost = task.functions.length * integralCost(task, task.functions[0].f);
+  const dimension = Math.max(BRIEF.least, Math.ceil(Math.cbrt(cost / (BRIEF.forms * schurCost(1)))));
+  return Math.min(dimension, roomFor(task, true, 2));
 }
 
 /** 1/φ₁ and the smoothing operators have methods of their own. */

@@ -1,10 +1,10 @@
-// f(tA)v = Q f(tT) Qᴴv for a small stored A, from the Schur form of the balanced matrix in twice the working precision.
+// f(tA)v = Q f(tT) Qᴴv for a small A, from the Schur form of the balanced matrix in twice the working precision.
 // Runs on entries that are changed in their last bits measure the error. The elementary functions keep that precision
 // throughout. Other f(tT) are formed in doubles, with an error that goes by the entries of T.
 
 import type { Accuracy } from '../../../control/accuracy/answer.js';
 import type { Subject } from '../../../control/spectrum/system.js';
-import { abs, complex, div, imag, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
+import { abs, complex, conj, div, imag, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { seededRandom } from '../../../core/random.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
@@ -16,8 +16,9 @@ import { PRECISE_ROUNDOFF, PreciseMatrix, write } from '../../../linalg/dense/pr
 import { PreciseSchur } from '../../../linalg/dense/precise-schur.js';
 import type { Triangular } from '../../../linalg/dense/triangular.js';
 import type { CacheKey } from '../../../linalg/operators/cache.js';
+import { csrFromDense } from '../../../linalg/sparse/assemble.js';
 import type { Csr } from '../../../linalg/sparse/csr.js';
-import { type Scope, scoped } from '../../../runtime/index.js';
+import { type Scope, scoped, Vector } from '../../../runtime/index.js';
 import { Dilated, type ScalarFunction } from '../catalogue.js';
 import { strongComponents } from '../structure.js';
 import { outsideDomain } from '../task.js';
@@ -45,6 +46,7 @@ const CONFIRMED = { within: 1e-3, reach: 4 };
 /** A is scaled until its norm is between these powers of two, which leaves its small entries room for their low parts. */
 const NORM_EXPONENTS = [0, 400] as const;
 const FORMS: CacheKey<SchurForms> = {};
+const ENTRIES: CacheKey<Csr | undefined> = {};
 
 type Stored = Subject & { readonly csr: Csr };
 
@@ -60,8 +62,39 @@ export interface DenseResult extends Accuracy {
   readonly y: readonly Scalar[];
 }
 
-export function suitsDense(subject: Subject): subject is Stored {
-  return subject.csr !== undefined && subject.operator.size <= MOST_ROWS[subject.isHermitian ? 'hermitian' : 'general'];
+/** The subject with its entries, if it is small enough and they can be had. */
+export function storedForDense(subject: Subject): Stored | undefined {
+  const { operator, isHermitian, resolvents, cache } = subject;
+  if (resolvents.hasMass || operator.size > MOST_ROWS[isHermitian ? 'hermitian' : 'general']) return undefined;
+  const csr = subject.csr ?? cache.obtain(ENTRIES, () => entriesOf(subject));
+  return csr && { ...subject, csr };
+}
+
+/**
+ * From products with unit vectors. There are none unless a multiple of each gives that multiple of the column to the last
+ * bit: an operator that rounds more than a stored matrix would is not known to twice the precision.
+ */
+function entriesOf({ operator, unit, isHermitian }: Subject): Csr | undefined {
+  return scoped((scope) => {
+    const { size, isComplex } = operator;
+    const [x, column, other] = [0, 1, 2].map(() => new Vector(scope, size, isComplex));
+    const rows = Array.from({ length: size }, (): Scalar[] => []);
+    for (let j = 0; j < size; j++) {
+      for (const [image, factor] of [
+        [column, 1],
+        [other, Math.SQRT2],
+      ] as const) {
+        x.clear().set(j, factor);
+        operator.apply(image, 1 / unit, x).run();
+      }
+      for (const [i, row] of rows.entries()) {
+        row.push(column.get(i));
+        if (sub(other.get(i), mul(Math.SQRT2, row[j])) !== 0) return undefined;
+      }
+    }
+    const isAsDeclared = !isHermitian || rows.every((row, i) => row.every((z, j) => sub(z, conj(rows[j][i])) === 0));
+    return isAsDeclared ? csrFromDense(rows, 'A') : undefined;
+  });
 }
 
 /** Throws if an eigenvalue is outside the domain of f. There is no result if the precision does not settle the matter. */

@@ -1,5 +1,6 @@
 // H = VᴴBV for the basis of a rational Krylov process. What B V has outside the space is of rank one.
-import { conj, isReal, mul, neg, type Scalar } from '../../../core/complex.js';
+import { conj, isReal, mul, neg, norm, type Scalar } from '../../../core/complex.js';
+import { Interruption } from '../../../core/meter.js';
 import { innerProducts, orthogonalize } from '../../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
@@ -49,7 +50,11 @@ export class GalerkinProcess extends KrylovProcess {
     const { dimension, entries } = this;
     const H = new DenseMatrix(scope, dimension, dimension, this.next[1].isComplex).fill((i, j) => entries[j][i]);
     const r = this.next[1].sibling(scope).clear();
-    const c = (this.isInvariant ? undefined : this.coupling(r)) ?? this.entries.map(() => 0);
+    const coupling = dimension < r.length ? this.coupling(r) : undefined;
+    // A pole can map the last vector into the space although B does not.
+    if (this.isInvariant && norm(coupling ?? []) > Math.sqrt(map.roundoff) * H.norm1())
+      throw new Interruption('STAGNATION', "a pole has added nothing to the basis; use other poles, or 'auto'");
+    const c = (this.isInvariant ? undefined : coupling) ?? this.entries.map(() => 0);
     const problem = isHermitian ? tridiagonalized(scope, map, H, c) : generalProblem(map, H, c);
     if (this.isInvariant) return problem;
     return {

@@ -25,6 +25,8 @@ const LOG_RANGE = 600;
 const TAIL = 80;
 /** A solve with a larger relative error shows a pole on the path, or factors without a digit. */
 const WORST_SOLVE = 1e-3;
+/** Solves with a singular Z may fail below this part of its norm. */
+const NEAR_POLE = 1e-10;
 /** Each tail may have this part of the tolerance. */
 const TAIL_SHARE = 1 / 64;
 /** Halving the step squares the error. One that does not divide the change by this, twice running, has met a pole. */
@@ -48,6 +50,8 @@ interface IntegralForm {
   readonly turns: readonly Scalar[];
   readonly k: number;
   readonly shift: number;
+  /** That of a positive power, which a singular Z has too. */
+  readonly exponent?: number;
 }
 
 function integralOf({ elementary: f }: ScalarFunction): IntegralForm | undefined {
@@ -56,17 +60,21 @@ function integralOf({ elementary: f }: ScalarFunction): IntegralForm | undefined
   if (typeof f !== 'number' || Number.isInteger(f)) return undefined;
   const k = Math.max(0, Math.ceil(f));
   const factor = Math.abs(Math.sin(Math.PI * (f - Math.round(f)))) / Math.PI;
-  return { weight: (s) => factor * s ** (f - Math.ceil(f)), turns: [1], k, shift: 0 };
+  return { weight: (s) => factor * s ** (f - Math.ceil(f)), turns: [1], k, shift: 0, ...(f > 0 && { exponent: f }) };
 }
 
-/** Whether there is such a formula for f, and its factorizations are cheap enough. */
-export function suitsIntegral(subject: Subject, f: ScalarFunction): subject is Subject & { csr: Csr } {
-  const { operator, resolvents, isHermitian, csr } = subject;
+/** In nanoseconds for one time. Infinite if there is no such formula for f, or if A cannot be factorized. */
+export function integralCost({ operator, resolvents, isHermitian, csr }: Subject, f: ScalarFunction): number {
   const nodes = integralOf(f) ? USUAL_NODES : Number(solvesOf(f) > 0);
   const costs = csr && nodes > 0 && Math.abs(f.exponent ?? 0) <= MOST_POWER ? resolvents.costs() : undefined;
-  if (!costs) return false;
-  const cost = factorizationCost(operator, costs, isHermitian) + USUAL_SOLVES * solveCost(operator, costs, isHermitian);
-  return nodes * cost <= MOST_COST;
+  if (!costs) return Infinity;
+  return (
+    nodes * (factorizationCost(operator, costs, isHermitian) + USUAL_SOLVES * solveCost(operator, costs, isHermitian))
+  );
+}
+
+export function suitsIntegral(subject: Subject, f: ScalarFunction): subject is Subject & { csr: Csr } {
+  return integralCost(subject, f) <= MOST_COST;
 }
 
 /** The whole part of a negative power is taken by so many solves with Z. */
@@ -125,7 +133,7 @@ function integrate(
       const change = normOf(combineTwo(before, 1, y, -1, before));
       const isLast = halvings === MOST_HALVINGS - 1;
       const isSettled = change + tails <= Math.max(allowed(normOf(y)) - rounding, rounding);
-      if (isSettled || (isLast && change < WORST_SOLVE * normOf(y)))
+      if (isSettled || change <= tails || (isLast && change < WORST_SOLVE * normOf(y)))
         return { truncation: change + tails, rounding, isBound: false };
       changes.unshift(change);
       if ([0, 1].every((k) => LEAST_GAIN * changes[k] > changes[k + 1])) break;
@@ -150,6 +158,8 @@ class TrapezoidalRule {
   /** Σ s·weight(s)·x(s) over the nodes, and the same of the errors of x. */
   private readonly total: Vector;
   private rounding = 0;
+  /** What eigenvalues below the last node may add, if Z is singular. */
+  private hidden = 0;
   private readonly x: Vector;
   private readonly ends: readonly [End, End];
 
@@ -158,7 +168,7 @@ class TrapezoidalRule {
     private readonly subject: Subject & { csr: Csr },
     private readonly integral: IntegralForm,
     private readonly time: Scalar,
-    v: Vector,
+    private readonly v: Vector,
   ) {
     const isComplex = v.isComplex || subject.operator.isComplex || ![time, ...integral.turns].every(isReal);
     const zero = (): Vector => v.sibling(scope, isComplex).clear();
@@ -181,17 +191,28 @@ class TrapezoidalRule {
 
   /** Adds nodes downwards from ‖Z‖ until x(s) is x(0), and upwards until it is a power of s. Says whether it succeeded. */
   findEnds(allowed: (norm: number) => number): boolean {
-    const { x, ends } = this;
-    if (!(this.solve(0) < Infinity)) return false;
-    combine(ends[0].vector, [[1, x]]);
+    const { x, ends, integral } = this;
+    const isSingular = !(this.solve(0) < Infinity);
+    if (isSingular && integral.exponent === undefined) return false;
+    if (!isSingular) combine(ends[0].vector, [[1, x]]);
     for (const end of ends) {
+      const isAtPole = isSingular && end.decay === 0;
       do {
-        end.u += end.direction * this.step;
-        if (!(Math.abs(end.u) < LOG_RANGE && this.addNode(end.u))) return false;
-        const scale = Math.exp(end.decay * end.u);
+        const u = end.u + end.direction * this.step;
+        if (!(Math.abs(u) < LOG_RANGE && this.addNode(u))) {
+          // So near an eigenvalue 0 the factors have no digit left. Further up, the pole is on the cut.
+          if (isAtPole && u < ends[1].u + Math.log(NEAR_POLE)) break;
+          return false;
+        }
+        end.u = u;
+        const scale = Math.exp(end.decay * u);
         end.error = scoped((scope) => normOf(combineTwo(x.sibling(scope), scale, x, -1, end.vector)));
-        if (end.decay > 0) combine(end.vector, [[scale, x]]);
-      } while (this.tailWeight(end) * end.error > this.step * this.allowedInTail(allowed));
+        if (end.decay > 0 || isAtPole) combine(end.vector, [[scale, x]]);
+        if (isAtPole) this.hidden = this.hiddenBelow(u, end.error);
+      } while (
+        this.tailWeight(end) * end.error + (isAtPole ? this.hidden : 0) >
+        this.step * this.allowedInTail(allowed)
+      );
     }
     return true;
   }
@@ -212,7 +233,17 @@ class TrapezoidalRule {
       [above, high.vector],
     ]);
     const ofEnds = 4 * UNIT_ROUNDOFF * (below * normOf(low.vector) + above * normOf(high.vector));
-    return { tails: below * low.error + above * high.error, rounding: this.step * this.rounding + ofEnds };
+    return {
+      tails: below * low.error + above * high.error + this.hidden,
+      rounding: this.step * this.rounding + ofEnds,
+    };
+  }
+
+  /** An eigenvalue λ ≪ s of which v holds c puts λᵏc/s into the change of x(s), and λ^α c into the result. */
+  private hiddenBelow(u: number, change: number): number {
+    const { exponent = 0, k } = this.integral;
+    const length = normOf(this.v);
+    return length * ((2 * change * Math.exp(u)) / length) ** (exponent / k);
   }
 
   /** The sum so far may cancel in the end, so the tails are followed to the rounding unless the tolerance is absolute. */
@@ -235,9 +266,10 @@ class TrapezoidalRule {
   private addNode(u: number): boolean {
     const s = Math.exp(u);
     const [error, weight] = [this.solve(s), s * this.integral.weight(s)];
+    if (!(weight * error < Infinity)) return false;
     addMultiple(this.total, weight, this.x).run();
     this.rounding += weight * error;
-    return this.rounding < Infinity;
+    return true;
   }
 
   /** Writes x(s), and returns its error, which is infinite if the solves have failed. */

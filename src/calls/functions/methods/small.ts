@@ -200,6 +200,10 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
             const step = (8 * map.roundoff * H.norm1()) / normOf(moved.entries.randomize(1));
             combineTwo(moved.entries, step * Math.sqrt(H.rows), moved.entries, 1, H.entries);
             const change = distanceOf(solve(moved, f).coefficients, coefficients);
+            // A resolvent this large rounds away the far eigenvalues, whose images are about 1, and every run alike.
+            const isBlind =
+              map.shift !== undefined && NOISE_ROUNDINGS * map.roundoff * H.norm1() > 1 / (1 + Math.abs(map.shift));
+            if (isBlind) return Infinity;
             return 8 * (change < Infinity ? change : norm(image)) + SCHUR_ROUNDINGS * map.roundoff * norm(image);
           }),
       };
