@@ -149,6 +149,8 @@ interface End {
   readonly direction: -1 | 1;
   u: number;
   error: number;
+  /** What eigenvalues beyond it may add to the result without showing in that error. */
+  hidden: number;
 }
 
 class TrapezoidalRule {
@@ -158,8 +160,6 @@ class TrapezoidalRule {
   /** Σ s·weight(s)·x(s) over the nodes, and the same of the errors of x. */
   private readonly total: Vector;
   private rounding = 0;
-  /** What eigenvalues below the last node may add, if Z is singular. */
-  private hidden = 0;
   private readonly x: Vector;
   private readonly ends: readonly [End, End];
 
@@ -184,37 +184,57 @@ class TrapezoidalRule {
     [this.total, this.x] = [zero(), zero()];
     const u = Math.round(Math.log((abs(time) * subject.spectrum.norm) / subject.unit));
     this.ends = [
-      { vector: zero(), decay: 0, direction: -1, u: u + FIRST_STEP, error: Infinity },
-      { vector: zero(), decay: integral.turns.length, direction: 1, u, error: Infinity },
+      { vector: zero(), decay: 0, direction: -1, u: u + FIRST_STEP, error: Infinity, hidden: 0 },
+      { vector: zero(), decay: integral.turns.length, direction: 1, u, error: Infinity, hidden: 0 },
     ];
   }
 
-  /** Adds nodes downwards from ‖Z‖ until x(s) is x(0), and upwards until it is a power of s. Says whether it succeeded. */
+  /** Adds nodes downwards from ‖Z‖ until x(s) has settled, and upwards until it is a power of s. Says whether it succeeded. */
   findEnds(allowed: (norm: number) => number): boolean {
-    const { x, ends, integral } = this;
-    const isSingular = !(this.solve(0) < Infinity);
-    if (isSingular && integral.exponent === undefined) return false;
-    if (!isSingular) combine(ends[0].vector, [[1, x]]);
-    for (const end of ends) {
-      const isAtPole = isSingular && end.decay === 0;
+    const [low, high] = this.ends;
+    const isSettled = (end: End): boolean => this.errorOf(end) <= this.step * this.allowedInTail(allowed);
+    const hasLowEnd = scoped((scope) => {
+      const atZero = this.solve(0) < Infinity ? this.x.copy(scope) : undefined;
+      const isPositive = this.integral.exponent !== undefined;
+      if (!atZero && !isPositive) return false;
+      const before = this.x.sibling(scope).clear();
       do {
-        const u = end.u + end.direction * this.step;
-        if (!(Math.abs(u) < LOG_RANGE && this.addNode(u))) {
-          // So near an eigenvalue 0 the factors have no digit left. Further up, the pole is on the cut.
-          if (isAtPole && u < ends[1].u + Math.log(NEAR_POLE)) break;
-          return false;
-        }
-        end.u = u;
-        const scale = Math.exp(end.decay * u);
-        end.error = scoped((scope) => normOf(combineTwo(x.sibling(scope), scale, x, -1, end.vector)));
-        if (end.decay > 0 || isAtPole) combine(end.vector, [[scale, x]]);
-        if (isAtPole) this.hidden = this.hiddenBelow(u, end.error);
-      } while (
-        this.tailWeight(end) * end.error + (isAtPole ? this.hidden : 0) >
-        this.step * this.allowedInTail(allowed)
-      );
-    }
+        // So near an eigenvalue 0 the factors have no digit left. Further up, the pole is on the cut.
+        if (!this.extend(low)) return isPositive && low.u < high.u + Math.log(NEAR_POLE);
+        const change = this.distanceTo(before);
+        const hidden = isPositive ? this.hiddenBelow(low.u, change) : Infinity;
+        const toZero = atZero ? this.distanceTo(atZero) : Infinity;
+        // x(0) is the limit, unless Z is singular.
+        const limit = atZero && this.tailWeight(low) * (toZero - change) <= hidden ? atZero : undefined;
+        Object.assign(low, limit ? { error: toZero, hidden: 0 } : { error: change, hidden });
+        combine(low.vector, [[1, limit ?? this.x]]);
+        combine(before, [[1, this.x]]);
+      } while (!isSettled(low));
+      return true;
+    });
+    if (!hasLowEnd) return false;
+    do {
+      if (!this.extend(high)) return false;
+      const scale = Math.exp(high.decay * high.u);
+      high.error = this.distanceTo(high.vector, scale);
+      combine(high.vector, [[scale, this.x]]);
+    } while (!isSettled(high));
     return true;
+  }
+
+  private extend(end: End): boolean {
+    const u = end.u + end.direction * this.step;
+    if (!(Math.abs(u) < LOG_RANGE && this.addNode(u))) return false;
+    end.u = u;
+    return true;
+  }
+
+  private distanceTo(other: Vector, scale = 1): number {
+    return scoped((scope) => normOf(combineTwo(other.sibling(scope), scale, this.x, -1, other)));
+  }
+
+  private errorOf(end: End): number {
+    return this.tailWeight(end) * end.error + end.hidden;
   }
 
   halveStep(): boolean {
@@ -234,7 +254,7 @@ class TrapezoidalRule {
     ]);
     const ofEnds = 4 * UNIT_ROUNDOFF * (below * normOf(low.vector) + above * normOf(high.vector));
     return {
-      tails: below * low.error + above * high.error + this.hidden,
+      tails: this.errorOf(low) + this.errorOf(high),
       rounding: this.step * this.rounding + ofEnds,
     };
   }
