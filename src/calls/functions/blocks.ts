@@ -21,13 +21,13 @@ import { outsideDomain, subjectOf } from './task.js';
 /** A block of more than one row takes a millisecond or more, however small it is. */
 const MOST_BLOCKS = 2000;
 
-interface Split {
+interface BlockSplit {
   readonly blocks: readonly { readonly rows: Uint32Array; readonly source: OperatorSource }[];
   /** The rows that are blocks by themselves, with their diagonal entries. */
   readonly singles: readonly (readonly [number, Scalar])[];
 }
 
-const SPLIT: CacheKey<Split | undefined> = {
+const SPLIT: CacheKey<BlockSplit | undefined> = {
   evict(split) {
     for (const { source } of split?.blocks ?? []) source.release();
   },
@@ -78,7 +78,7 @@ export function byBlocks(request: FunctionRequest, solve: (part: FunctionRequest
 }
 
 /** Writes these rows of g(A)v to y, and returns their error. */
-function onDiagonal(g: Dilated, singles: Split['singles'], v: Vector, y: Vector): number {
+function onDiagonal(g: Dilated, singles: BlockSplit['singles'], v: Vector, y: Vector): number {
   const isExact = typeof g.factor === 'number' && Number.isInteger(Math.log2(Math.abs(g.factor)));
   let error = 0;
   for (const [row, z] of singles) {
@@ -97,7 +97,7 @@ function partsAt({ re, im }: Parts, indices: ArrayLike<number>): Pick<Csr, 're' 
 }
 
 /** The smallest blocks come first. */
-function splitOf(csr: Csr): Split | undefined {
+function splitOf(csr: Csr): BlockSplit | undefined {
   const components = connectedComponents(csr);
   if (!components) return undefined;
   const { order, firsts } = components;

@@ -8,17 +8,19 @@ import { noiseOf, type Subject } from '../../control/spectrum/system.js';
 import { abs, add, div, I, isReal, mul, neg, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError, LimitError } from '../../core/errors.js';
 import { NEAR_OVERFLOW, NEAR_UNDERFLOW } from '../../core/numbers.js';
-import type { Csr } from '../../linalg/sparse/csr.js';
 import { combineTwo, normOf, scoped, Vector } from '../../runtime/index.js';
 import { type Input, innerProduct } from '../common/input.js';
 import { NO_PRODUCTS } from '../common/report.js';
+import type { Members } from '../common/system.js';
 import type { Call } from '../exp/call.js';
+import type { EntrywiseMethodName } from '../exp/entrywise/method.js';
 import { Dilated, type ScalarFunction } from './catalogue.js';
 import { isDoubtful } from './closer-look.js';
 import { checkDomain, FunctionColumn } from './column.js';
 import type { FunctionResult } from './funmv.js';
 import { GaussRule, type Integrand, refineRules } from './methods/gauss.js';
 import { needsGap, overflow } from './methods/projection.js';
+import { formByEntries } from './small-entries.js';
 import { outsideDomain, subjectOf } from './task.js';
 import { errorAtZero } from './zero.js';
 
@@ -47,7 +49,7 @@ interface FormAttempt extends Judged {
 export type Allowance = (form: Form) => number;
 
 export class Forms {
-  method: FunctionResult<unknown>['method'] | 'gauss' = 'gauss';
+  method: FunctionResult<unknown>['method'] | EntrywiseMethodName | 'gauss' = 'gauss';
   reason = 'A is Hermitian, so Gauss quadrature needs no basis.';
   private readonly subject: Subject;
   private prepared: { integrand: Integrand; atZero: number } | undefined;
@@ -55,10 +57,10 @@ export class Forms {
 
   constructor(
     private readonly call: Call,
-    csr: Csr | undefined,
+    private readonly members: Members,
     private readonly f: ScalarFunction,
   ) {
-    this.subject = subjectOf(call, csr, call.meter);
+    this.subject = subjectOf(call, members.A.csr, call.meter);
     const reach = abs(call.settings.times[0]) * call.spectrum.norm;
     this.usesGauss = this.subject.isHermitian && reach > NEAR_UNDERFLOW && reach < NEAR_OVERFLOW;
   }
@@ -68,6 +70,21 @@ export class Forms {
     const form = (this.usesGauss ? this.tryGauss(u, v, allowed) : undefined) ?? this.byAction(u, v, allowed);
     if (Number.isFinite(abs(form.value))) return form;
     throw new LimitError('OVERFLOW', 'the result overflows; scale the vectors down, or rescale A or t');
+  }
+
+  /** A form of exp that has missed its tolerance, or a better one from entries that are each accurate. */
+  improved(form: Form, u: Input, v: Input): Form {
+    const { call, members, f } = this;
+    const isExp = f.exponentials?.order === 0 && f.exponentials.terms.length === 1;
+    if (!isExp || !members.A.csr) return form;
+    let found: ReturnType<typeof formByEntries>;
+    call.meter.within(Infinity, () => {
+      found = formByEntries(call, members, u, v, form.value);
+    });
+    if (!found?.chosen || !(found.form.error < form.error)) return form;
+    this.method = found.chosen.method;
+    this.reason = `The value is far below the norm of exp(tA)v, so each entry got its own tolerance. ${found.chosen.reason}`;
+    return found.form;
   }
 
   /** A refusal is left to `funmv`, which can look closer. */

@@ -53,7 +53,7 @@ export interface FormResult<Value> {
   value: Value;
   /** Absolute, rounding included. For a trace it is the bias, which more samples do not lessen. */
   errorEstimate: number;
-  /** 'gauss', the method of `funmv` that ran, or 'direct' if `logdet` factorized A. */
+  /** 'gauss', the method of `funmv` or `expmv` that ran, or 'direct' if `logdet` factorized A. */
   method: Forms['method'] | 'direct';
   reason: string;
   stats: Stats;
@@ -98,7 +98,9 @@ export function quadraticForm<
   const settings = withTiming(readCallOptions(options, ONE_TIME, 'quadraticForm'));
   const result = withForms(A, f, (u as VectorLike) === v ? { v } : { u, v }, settings, (forms, call, inputs) => {
     const allowed = ({ value }: Form): number => largestError(settings, abs(value));
-    return resultOf(forms, call, forms.of(inputs[0], inputs[inputs.length - 1], allowed), allowed);
+    const [left, right] = [inputs[0], inputs[inputs.length - 1]];
+    const form = forms.of(left, right, allowed);
+    return resultOf(forms, call, form.error <= allowed(form) ? form : forms.improved(form, left, right), allowed);
   });
   return result as FormResult<ScalarOver<FieldOf<A | U | V | Given<Options, 't'>>>>;
 }
@@ -124,7 +126,7 @@ export function logdet<A extends Matrix, Options extends TraceOptions = NoOption
 ): TraceResult<ScalarOver<FieldOf<A | Given<Options, 't'>>>> {
   const settings = withTiming(readCallOptions(options, TRACE_OPTIONS, 'logdet'));
   const result = throughDoor(A, { ...settings, method: AUTO }, (door) =>
-    door.withCall((call) => {
+    door.withCall((call, members) => {
       const { csr } = door.source;
       const plan = new Plan(determinantSteps(csr, settings), call.meter);
       let found!: TraceResult<Scalar>;
@@ -135,7 +137,7 @@ export function logdet<A extends Matrix, Options extends TraceOptions = NoOption
           const allowed = largestError(settings, form.size);
           found = { ...resultOf(how, call, form, () => allowed, 'the condition of A'), standardError: 0, samples: 0 };
         } else {
-          found = estimateTrace(new Forms(call, csr, readFunction('log')), call, settings);
+          found = estimateTrace(new Forms(call, members, readFunction('log')), call, settings);
           found.reason = `${plan.reason} ${found.reason}`;
         }
         return true;
@@ -209,7 +211,7 @@ function withForms<Result>(
   const f = readFunction(given);
   return throughDoor(A, { ...settings, method: AUTO }, (door) => {
     const inputs = Object.entries(vectors).map(([name, value]) => door.read(value, name));
-    return door.withCall((call) => work(new Forms(call, door.source.csr, f), call, inputs));
+    return door.withCall((call, members) => work(new Forms(call, members, f), call, inputs));
   });
 }
 

@@ -60,7 +60,8 @@ export function stieltjesRule(
   high: number,
   width = PANEL,
 ): { nodes: Node[]; isClosed: boolean; atZero: number } {
-  const [from, to] = [Math.floor(Math.log(low)) - MARGIN, Math.ceil(Math.log(high)) + MARGIN];
+  // The panels also span s = 1, as a density is a power law only far from its own scale.
+  const [from, to] = [Math.floor(Math.log(Math.min(low, 1))) - MARGIN, Math.ceil(Math.log(Math.max(high, 1))) + MARGIN];
   const coarse = Array.from({ length: (to - from) / width }, (_, k) =>
     panel(density, from + k * width, from + (k + 1) * width),
   );

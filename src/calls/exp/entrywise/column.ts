@@ -71,7 +71,8 @@ export class EntrywiseColumn {
     );
   }
 
-  private entriesOf(problem: EntrywiseProblem): readonly Entries[] {
+  /** For times that are not 0. */
+  entriesOf(problem: EntrywiseProblem): readonly Entries[] {
     const { settings, meter, spectrum } = problem.call;
     const isMet = (): boolean => known.every((one) => one && openEntries(settings, one).length === 0);
     let known: Known = problem.times.map(() => undefined);

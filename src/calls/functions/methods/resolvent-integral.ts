@@ -29,6 +29,8 @@ const WORST_SOLVE = 1e-3;
 const NEAR_POLE = 1e-10;
 /** Each tail may have this part of the tolerance. */
 const TAIL_SHARE = 1 / 64;
+/** Eigenvalues beside 0 may have this part, as nodes that rule them out are near the end of what solves can do. */
+const HIDDEN_SHARE = 1 / 2;
 /** Halving the step squares the error. One that does not divide the change by this, twice running, has met a pole. */
 const LEAST_GAIN = 2;
 /** Each whole power takes an exact product or a solve. */
@@ -192,7 +194,9 @@ class TrapezoidalRule {
   /** Adds nodes downwards from ‖Z‖ until x(s) has settled, and upwards until it is a power of s. Says whether it succeeded. */
   findEnds(allowed: (norm: number) => number): boolean {
     const [low, high] = this.ends;
-    const isSettled = (end: End): boolean => this.errorOf(end) <= this.step * this.allowedInTail(allowed);
+    const isSettled = (end: End): boolean =>
+      this.tailWeight(end) * end.error <= this.step * this.allowedInTail(allowed) &&
+      end.hidden <= Math.max(HIDDEN_SHARE * allowed(this.step * normOf(this.total)), this.rounding);
     const hasLowEnd = scoped((scope) => {
       const atZero = this.solve(0) < Infinity ? this.x.copy(scope) : undefined;
       const isPositive = this.integral.exponent !== undefined;
