@@ -8,7 +8,9 @@
 import { partsOf, scaleByPowerOfTwo, type Values } from '../../control/accuracy/answer.js';
 import {
   type Entries,
+  hasLostEntry,
   isWorthAnotherRun,
+  LOST,
   measuredBy,
   modulusAt,
   openEntries,
@@ -30,8 +32,6 @@ const TOP = { stored: 700, operator: 400 };
 const DEPTH = 1e-4;
 /** A checking run changes its corrections by up to this part, which the next round mends. It changes every rounding. */
 const DETOUR = 1e-14;
-/** Below this, the low half of a residual underflows. */
-const LOST = 2 ** -900;
 /** The sum of the corrections is rounded about so often in each entry. */
 const ROUNDINGS = 4;
 
@@ -79,6 +79,8 @@ export function solveEntrywise(
 class Descent {
   private readonly shift: number;
   private readonly b: Vector;
+  /** Whether b spans more orders than can be held. */
+  private readonly hasLostData: boolean;
   private readonly x: Vector;
   private readonly correction: Vector;
   /** The sum of the moduli of the corrections. */
@@ -96,7 +98,7 @@ class Descent {
     const logSize = measureInput(partsOf(first.y), 'y').logNorm + Math.log(Math.max(1, spectrum.norm));
     this.shift = (csr ? TOP.stored : TOP.operator) - Math.round(Math.max(b.logNorm, logSize) / Math.LN2);
     this.b = new Vector(scope, operator.size, problem.isComplex || b.parts.im !== undefined).write(b.parts);
-    scaleByPowerOfTwo(this.b, this.shift);
+    this.hasLostData = hasLostEntry(b.parts, scaleByPowerOfTwo(this.b, this.shift).view());
     [this.x, this.correction] = [this.b.sibling(scope).clear(), this.b.sibling(scope)];
     this.travel = this.b.sibling(scope, false).clear();
     this.residual = new RunningResidual(scope, subtract, this.b);
@@ -147,6 +149,7 @@ class Descent {
    * unknowns fill only as many rows as there are such unknowns, since those rows then form a system of their own.
    */
   private areZerosStructural(): boolean {
+    if (this.hasLostData) return false;
     return scoped((scope) => {
       const [probe, image] = [this.x.sibling(scope).clear(), this.x.sibling(scope)];
       const [x, b, marks, filled] = [this.x, this.b, probe, image].map((vector) => vector.view());
@@ -163,7 +166,7 @@ class Descent {
   private solution(left: number, hasStalled = false): DescentResult {
     const { x, shift } = this;
     const residual = this.residual.reset(this.b).update(x).norm;
-    const isExact = residual === 0 && this.problem.csr !== undefined;
+    const isExact = residual === 0 && !this.hasLostData && this.problem.csr !== undefined;
     const areZerosExact = isExact || this.areZerosStructural();
     const shared = isExact ? 0 : timesPowerOfTwo(left + LOST, -shift);
     const y = scaleByPowerOfTwo(x.copy(this.scope), -shift).read(!(this.first.y instanceof Float64Array));

@@ -17,6 +17,9 @@ export interface Entries {
  */
 const SAFETY = [1000, 40, 10];
 
+/** Below this, an entry of a scaled vector counts as lost: its products and the low half of its residual underflow. */
+export const LOST = 2 ** -900;
+
 export function modulusAt({ re, im }: Parts, i: number): number {
   return im ? Math.hypot(re[i], im[i]) : Math.abs(re[i]);
 }
@@ -25,6 +28,12 @@ export function modulusAt({ re, im }: Parts, i: number): number {
 export function distanceAt(a: Parts, b: Parts, i: number): number {
   const distance = a.im && b.im ? Math.hypot(a.re[i] - b.re[i], a.im[i] - b.im[i]) : Math.abs(a.re[i] - b.re[i]);
   return Number.isNaN(distance) ? Infinity : Math.max(0, distance - Number.MIN_VALUE);
+}
+
+/** Whether scaling `given` into `held` has taken an entry that is not 0 below `LOST`. */
+export function hasLostEntry(given: Parts, held: Parts): boolean {
+  for (let i = 0; i < given.re.length; i++) if (modulusAt(held, i) < LOST && modulusAt(given, i) > 0) return true;
+  return false;
 }
 
 /** The error that an entry may have. The exact entry may be smaller than the computed one by its error. */

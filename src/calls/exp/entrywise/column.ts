@@ -25,6 +25,7 @@ import { measureInput } from '../../common/input.js';
 import type { ChosenMethod, Reached } from '../../common/report.js';
 import type { Column } from '../column.js';
 import type { MethodName } from '../options.js';
+import { groupBySize } from '../scaling.js';
 import type { EntrywiseMethod, EntrywiseMethodName, Known } from './method.js';
 import { pade } from './pade.js';
 import { type EntrywiseProblem, isPositive } from './problem.js';
@@ -33,7 +34,7 @@ import { taylor } from './taylor.js';
 /** The first run in norm is at least this tight, so that it shows how small the entries are. */
 const FIRST_RTOL = 1e-10;
 /** The ordinary methods seldom vouch for less than this part of the norm. */
-const FINEST_RTOL = 3e-14;
+const FINEST_RTOL = 2e-14;
 /** A series with a bound that takes fewer products than this is not worth a try in norm first. */
 const SHORT_SERIES = 3000;
 /** Before a longer one, that try gets this part of its products. A step of Arnoldi or a solve can cost fifty of them. */
@@ -63,12 +64,14 @@ export class EntrywiseColumn {
   solve(times: readonly Scalar[]): Verdict[] {
     const { call, inputs } = this.given;
     const isIdle = inputs.every(({ logNorm }) => logNorm === -Infinity);
-    const problem = { ...this.given, times: times.filter((time) => time !== 0 && !isIdle) };
-    const found = problem.times.length > 0 ? this.entriesOf(problem) : [];
-    let next = 0;
-    return times.map((time) =>
-      time === 0 || isIdle ? this.inNorm(call.settings).solve([time])[0] : this.verdictOn(problem, found[next++]),
-    );
+    const open = isIdle ? [] : times.filter((time) => time !== 0);
+    const verdicts = new Map<Scalar, Verdict>();
+    for (const group of groupBySize(open, inputs.length - 1)) {
+      const problem = { ...this.given, times: group };
+      for (const [k, entries] of this.entriesOf(problem).entries())
+        verdicts.set(group[k], this.verdictOn(problem, entries));
+    }
+    return times.map((time) => verdicts.get(time) ?? this.inNorm(call.settings).solve([time])[0]);
   }
 
   /** For times that are not 0. */
@@ -136,7 +139,7 @@ export class EntrywiseColumn {
       .sort((a, b) => Number(reaches(b, settings)) - Number(reaches(a, settings)) || a.nanoseconds - b.nanoseconds);
   }
 
-  /** One run shows how small the entries are, and a second aims at the tolerance of the smallest, if it can. */
+  /** One run shows how small the entries are, and a second aims at half the tolerance of the smallest, if it can. */
   private improveInNorm({ call: { settings }, times }: EntrywiseProblem, known: Known): Entries[] {
     const run = (tolerance: UserTolerance, before: Known): Entries[] => {
       this.ordinary = this.inNorm(tolerance);
@@ -149,13 +152,13 @@ export class EntrywiseColumn {
         return bestOf(withErrorNorm(answer.y, error), before[k]);
       });
     };
-    const first = run({ rtol: Math.min(settings.rtol, FIRST_RTOL), atol: settings.atol }, known);
+    const first = run({ rtol: Math.min(settings.rtol, FIRST_RTOL), atol: settings.atol / 2 }, known);
     let rtol = Infinity;
     for (const entries of first) {
       const parts = partsOf(entries.y);
       const norm = Math.exp(measureInput(parts, 'y').logNorm);
       for (const i of openEntries(settings, entries))
-        rtol = Math.min(rtol, allowedError(settings, modulusAt(parts, i), 2 * entries.errors[i]) / norm || 0);
+        rtol = Math.min(rtol, allowedError(settings, modulusAt(parts, i), entries.errors[i]) / (2 * norm) || 0);
     }
     return rtol >= FINEST_RTOL && rtol < 1 ? run({ rtol, atol: 0 }, first) : first;
   }

@@ -4,8 +4,9 @@
 // the largest keep all their digits on the way, and underflow only when the result is written.
 
 import { partsOf, scaleByPowerOfTwo } from '../../../control/accuracy/answer.js';
-import { type Entries, modulusAt } from '../../../control/accuracy/entrywise.js';
+import { type Entries, hasLostEntry, LOST, modulusAt } from '../../../control/accuracy/entrywise.js';
 import { perturbationOf } from '../../../control/accuracy/perturbation.js';
+import { logGrowthBound } from '../../../control/spectrum/growth.js';
 import { div, isReal, mul, type Scalar } from '../../../core/complex.js';
 import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { longestTime, raysOf } from '../../../core/rays.js';
@@ -18,8 +19,6 @@ import type { EntrywiseProblem } from './problem.js';
 const TOP = { stored: 800, operator: 400 };
 /** A matrix whose norm is above 2 to this power lowers the top, so that products stay in range. */
 const LARGE_NORM = 100;
-/** Below this, entries of the state count as lost: their products and the low halves of their residuals underflow. */
-const LOST = 2 ** -900;
 /** The forcing is held 2 to this power above its size, for the same reason as the state. */
 const FORCING_TOP = 600;
 /** How much a checking run changes each entry of the data. */
@@ -67,6 +66,10 @@ export class ScaledState {
     const [start, ...columns] = inputs.map(({ parts }, k) => {
       const vector = new Vector(scope, members.A.operator.size, isComplex).write(parts);
       scaleByPowerOfTwo(vector, (k > 0 ? FORCING_TOP : this.top) + k * timeExponent - largest);
+      if (hasLostEntry(parts, vector.view())) {
+        const logGrowth = Math.max(0, ...times.map((time) => logGrowthBound(call, time)));
+        this.lost += Math.exp(Math.log(LOST) + (largest - (k > 0 ? FORCING_TOP : this.top)) * Math.LN2 + logGrowth);
+      }
       return run > 0 ? combine(vector, [[factor, vector]]).jitter(run * inputs.length + k, JITTER) : vector;
     });
     this.x = start;
@@ -97,7 +100,9 @@ export class ScaledState {
   /** Is told of a step that is complete, and of how often it has rounded each entry. */
   count(roundings: number): void {
     this.roundings += roundings;
-    this.lost += timesPowerOfTwo(roundings * LOST, this.exponent);
+    // A product with A underflows before it is multiplied by the time.
+    const least = Math.max(LOST, this.unit * Number.MIN_VALUE);
+    this.lost += timesPowerOfTwo(roundings * least, this.exponent);
   }
 }
 
@@ -128,7 +133,7 @@ export function march(problem: EntrywiseProblem, run: number, advance: (state: S
 }
 
 /**
- * An entry that is 0 is exact only if it started at 0 and nothing flows into it. Otherwise it has underflowed, or
+ * An entry that is 0 is exact only if its data are 0 and nothing flows into it. Otherwise it has underflowed, or
  * terms have cancelled, which two runs can well do alike.
  */
 function entriesOf({ call, inputs }: EntrywiseProblem, state: ScaledState, factor: number): Entries {
@@ -143,7 +148,7 @@ function entriesOf({ call, inputs }: EntrywiseProblem, state: ScaledState, facto
     const errors = new Float64Array(x.length);
     for (let i = 0; i < x.length; i++) {
       const cancelled = isZero(i) ? modulusAt(inflows, i) : 0;
-      if (isZero(i) && cancelled === 0 && modulusAt(inputs[0].parts, i) === 0) continue;
+      if (isZero(i) && cancelled === 0 && inputs.every((input) => modulusAt(input.parts, i) === 0)) continue;
       const rounding = cancelled > 0 ? timesPowerOfTwo(cancelled, exponent) : roundings * modulusAt(parts, i);
       errors[i] = Math.max(Number.MIN_VALUE, UNIT_ROUNDOFF * rounding + lost);
     }

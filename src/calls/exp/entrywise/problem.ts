@@ -1,6 +1,8 @@
 // What the entrywise methods work on, and what its entries show.
 
 import { isReal, type Scalar } from '../../../core/complex.js';
+import { spectralRadius } from '../../../control/spectrum/power-method.js';
+import { scaledOperator } from '../../../linalg/operators/operator.js';
 import { longestTime } from '../../../core/rays.js';
 import type { Interval, Rectangle } from '../../../linalg/operators/spectrum.js';
 import type { Csr } from '../../../linalg/sparse/csr.js';
@@ -20,6 +22,8 @@ export interface EntrywiseProblem {
 }
 
 export interface EntryStructure {
+  /** About ‖M⁻¹A‖, and not far below its spectral radius. */
+  readonly norm: number;
   /** Holds the eigenvalues of M⁻¹A. A side that is not known is infinite. */
   readonly box: Rectangle;
   /** Whether there is no mass, or a positive diagonal one, so that a product with M⁻¹A mixes only neighbours. */
@@ -34,16 +38,19 @@ export interface EntryStructure {
   };
 }
 
-export function structureOf({ spectrum, settings: { times } }: Call, { A, M }: Members): EntryStructure {
+export function structureOf({ operator, spectrum, settings: { times } }: Call, { A, M }: Members): EntryStructure {
   const masses = M?.csr && positiveDiagonal(M.csr);
   const isLocal = !M || masses !== undefined;
   const { field } = spectrum.weighted ?? spectrum;
-  if (!isLocal || !A.csr) return { isLocal, box: field };
+  // The norm of an operator comes from random vectors, which hardly show one fast rate among many slow ones.
+  const ratio = A.csr || M || spectrum.norm === 0 ? 1 : spectralRadius(scaledOperator(operator, 1 / spectrum.norm));
+  const norm = spectrum.norm * Math.max(1, ratio);
+  if (!isLocal || !A.csr) return { isLocal, norm, box: field };
   const metzler = metzlerOf(A.csr, masses, times);
-  if (metzler) return { isLocal, box: field, metzler };
+  if (metzler) return { isLocal, norm, box: field, metzler };
   const discs = scaledDiscs(A.csr, masses, 1 / longestTime(times));
   const both = (a: Interval, b: Interval): Interval => [Math.max(a[0], b[0]), Math.min(a[1], b[1])];
-  return { isLocal, box: { re: both(field.re, discs.re), im: both(field.im, discs.im) } };
+  return { isLocal, norm, box: { re: both(field.re, discs.re), im: both(field.im, discs.im) } };
 }
 
 function metzlerOf(A: Csr, masses: Float64Array | undefined, times: readonly Scalar[]): EntryStructure['metzler'] {

@@ -11,6 +11,7 @@ import {
   bestOf,
   type Entries,
   isWorthAnotherRun,
+  LOST,
   measuredBy,
   openEntries,
 } from '../../../control/accuracy/entrywise.js';
@@ -30,6 +31,8 @@ const SHORT_STEP = { reach: 3, terms: 30 };
 const FAR_TERMS = { deviations: 40, least: 200 };
 /** The shift is this much larger than it has to be, so that rounding leaves no entry negative. */
 const SHIFT_MARGIN = 2 ** -20;
+/** The norm of an operator is estimated from below. */
+const NORM_MARGIN = 1.1;
 /** Each checking run adds this much to the shift, which changes every rounding. It is no simple ratio. */
 const SHIFT_CHANGE = 0.0137;
 /** The sum is scaled back once it may have grown by this factor. */
@@ -46,20 +49,14 @@ const COARSEST = 1e-13;
 const LN2 = [0.6931471803691238, 1.9082149292705877e-10];
 
 export function taylor(problem: EntrywiseProblem): EntrywiseMethod | undefined {
-  const { call, structure, times } = problem;
+  const { call, structure } = problem;
   if (!structure.isLocal || call.spectrum.roundoff > COARSEST) return undefined;
-  const lengths = raysOf(times).map(lengthOf);
-  const length = lengths.reduce((sum, each) => sum + each, 0);
-  const mean = structure.metzler ? length * structure.metzler.rate : 0;
-  const steps = times.length + (length * discOf(problem).radius) / SHORT_STEP.reach;
-  const far = FAR_TERMS.deviations * Math.sqrt(mean * times.length) + FAR_TERMS.least * times.length;
-  const terms = far + (structure.metzler ? mean : SHORT_STEP.terms * steps);
-  const rounding = UNIT_ROUNDOFF * (structure.metzler ? DROPPED_INFLOW * mean : steps);
+  const rate = structure.metzler?.rate ?? presumedRate(problem);
   const hasBound = isPositive(problem);
-  const products = hasBound ? terms : 2 * terms;
+  const { products, rounding } = forecast(problem, rate, hasBound);
   const [name, reason] = structure.metzler
     ? (['uniformization', 'tA has no negative entry off its diagonal, so a shifted series does not cancel.'] as const)
-    : (['taylor', 'Short Taylor steps keep the rounding errors of each entry to its neighbourhood.'] as const);
+    : (['taylor', 'Taylor steps keep the rounding errors of each entry to its neighbourhood.'] as const);
   const nanoseconds = products * stepCost('series', { ...call.operator, isComplex: call.isComplex });
   return {
     name,
@@ -68,29 +65,50 @@ export function taylor(problem: EntrywiseProblem): EntrywiseMethod | undefined {
     nanoseconds,
     rounding,
     hasBound,
-    improve: (known) => ({ known: improve(problem, known), isCutShort: false }),
+    improve(known) {
+      const first = improve(problem, known, rate);
+      const isRefuted = !first && !structure.metzler && rate !== undefined;
+      const isCutShort = isRefuted && forecast(problem, undefined, false).products > call.meter.productsLeft;
+      return { known: (isRefuted && !isCutShort ? improve(problem, known, undefined) : first) ?? known, isCutShort };
+    },
   };
 }
 
+/** An operator does not show its signs. A real one is uniformized on trial, until a term has a negative entry. */
+function presumedRate({ call, members, structure }: EntrywiseProblem): number | undefined {
+  return members.A.csr || call.isComplex ? undefined : NORM_MARGIN * structure.norm;
+}
+
+/** Here and below, `rate` is the shift of uniformization for each unit of time. Without one, the steps are short. */
+function forecast(problem: EntrywiseProblem, rate: number | undefined, hasBound: boolean) {
+  const legs = problem.times.length;
+  const length = raysOf(problem.times).reduce((sum, ray) => sum + lengthOf(ray), 0);
+  const [mean, steps] = [length * (rate ?? 0), legs + (length * discOf(problem).radius) / SHORT_STEP.reach];
+  const far = FAR_TERMS.deviations * Math.sqrt(mean * legs) + FAR_TERMS.least * legs;
+  const [terms, roundings] = rate === undefined ? [SHORT_STEP.terms * steps, steps] : [mean, DROPPED_INFLOW * mean];
+  return { products: (hasBound ? 1 : 2) * (terms + far), rounding: UNIT_ROUNDOFF * roundings };
+}
+
 /** A disc that holds the spectrum of M⁻¹A. */
-function discOf({ call: { spectrum }, structure }: EntrywiseProblem): { centre: Scalar; radius: number } {
+function discOf({ structure }: EntrywiseProblem): { centre: Scalar; radius: number } {
   const { re, im } = structure.box;
   const radius = Math.hypot(re[1] - re[0], im[1] - im[0]) / 2;
-  if (!(radius < spectrum.norm)) return { centre: 0, radius: spectrum.norm };
+  if (!(radius < structure.norm)) return { centre: 0, radius: structure.norm };
   return { centre: complex(re[0] / 2 + re[1] / 2, im[0] / 2 + im[1] / 2), radius };
 }
 
-function improve(problem: EntrywiseProblem, known: Known): Known {
+/** Undefined if a run fails before the errors are measured. */
+function improve(problem: EntrywiseProblem, known: Known, rate: number | undefined): Known | undefined {
   const { call, structure, times } = problem;
   const runs = times.map((): Entries[] => []);
   // Without cancellation, the worst case is the shared error times this.
   const worst = isPositive(problem)
     ? ((structure.metzler?.longestRow ?? 0) + TERM_ROUNDINGS) / DROPPED_INFLOW
     : Infinity;
-  let best = [...known];
+  let best: Known | undefined;
   for (let run = 0, isOpen = true; isOpen; run++) {
-    const results = march(problem, run, (state, leg) => advance(problem, state, leg, run));
-    if (!results) break;
+    const results = march(problem, run, (state, leg) => advance(problem, state, leg, run, rate));
+    if (!results) return run > 1 ? best : undefined;
     isOpen = false;
     best = results.map((result, k) => {
       runs[k].push(result);
@@ -109,22 +127,28 @@ function widenedBy(factor: number): (error: number) => number {
   return (error) => (error > Number.MIN_VALUE ? factor * error : error);
 }
 
-function advance(problem: EntrywiseProblem, state: ScaledState, { time }: Leg, run: number): boolean {
-  const { metzler } = problem.structure;
-  if (metzler) {
-    const shift = abs(time) * state.unit * metzler.rate * (1 + SHIFT_MARGIN);
-    return step(problem, state, time, shift + SHIFT_CHANGE * run * (1 + shift));
+function advance(problem: EntrywiseProblem, state: ScaledState, { time }: Leg, run: number, rate?: number): boolean {
+  if (rate !== undefined) {
+    const shift = abs(time) * state.unit * rate * (1 + SHIFT_MARGIN);
+    return step(problem, state, time, shift + SHIFT_CHANGE * run * (1 + shift), true);
   }
   const { centre, radius } = discOf(problem);
   const steps = Math.max(1, Math.ceil((abs(time) * state.unit * radius) / SHORT_STEP.reach)) + run;
   const h = div(time, steps);
-  for (let k = 0; k < steps; k++) if (!step(problem, state, h, neg(mul(mul(h, state.unit), centre)))) return false;
+  for (let k = 0; k < steps; k++)
+    if (!step(problem, state, h, neg(mul(mul(h, state.unit), centre)), false)) return false;
   return true;
 }
 
-function step({ call, structure }: EntrywiseProblem, state: ScaledState, h: Scalar, shift: Scalar): boolean {
+function step(
+  { call, structure }: EntrywiseProblem,
+  state: ScaledState,
+  h: Scalar,
+  shift: Scalar,
+  isLong: boolean,
+): boolean {
   const { x: sum, operator } = state;
-  const reach = abs(h) * (state.unit * call.spectrum.norm + state.forcing.length) + abs(shift);
+  const reach = abs(h) * (state.unit * structure.norm + state.forcing.length) + abs(shift);
   call.meter.stats.steps++;
   return scoped((scope) => {
     let [term, next] = [sum.copy(scope), sum.sibling(scope)];
@@ -145,6 +169,7 @@ function step({ call, structure }: EntrywiseProblem, state: ScaledState, h: Scal
         growth = 1;
       }
       if (k < nextTest) continue;
+      if (isLong && !structure.metzler && term.view().re.some((entry) => entry < -LOST)) return false;
       const found = findLargeTerm(term, sum, UNIT_ROUNDOFF, large);
       const isTailDone = term.tail.every((entry, j) => abs(entry) <= UNIT_ROUNDOFF * abs(sum.tail[j]));
       negligible = found < 0 && isTailDone ? negligible + 1 : 0;
@@ -154,7 +179,7 @@ function step({ call, structure }: EntrywiseProblem, state: ScaledState, h: Scal
     const factor = Math.exp(twos * LN2[0] - real(shift) + twos * LN2[1]);
     combine(sum, [[mul(factor, cis(-imag(shift))), combine(term, [[1, sum]])]]);
     state.exponent -= twos;
-    state.count(structure.metzler ? DROPPED_INFLOW * k : 1);
+    state.count(isLong ? DROPPED_INFLOW * k : 1);
     return state.rescale();
   });
 }
