@@ -68,3 +68,18 @@ it.runIf(folder).each([
   expect(result.stats.products + result.stats.solves).toBeLessThan(500);
   expectAccurate(expmv(A, v, { t, mass, method: 'contour', rtol: 1e-9 }), exact, 1e-9);
 });
+
+it.runIf(folder)("control 'entrywise' gives the trace nuclides of pwru50 their digits", () => {
+  // By Talbot's contour with 110 nodes, in arithmetic of 380 bits.
+  const amounts = {
+    3182: 7.544552662291462e-4,
+    1732: 4.3514230386961623e-7,
+    2888: 6.997786028995864e-21,
+    70: 9.064056383301278e-36,
+    2489: 1.1349885023236654e-50,
+  };
+  const fuel = vector(3498, (i) => ({ 3143: 0.04, 3171: 0.96 })[i] ?? 0);
+  const { y, warnings } = expmv(read('pwru50'), fuel, { t: 30 * 86_400, control: 'entrywise' });
+  expect([warnings, Math.min(...y)]).toEqual([[], 0]);
+  for (const [i, amount] of Object.entries(amounts)) expect(Math.abs(y[i] / amount - 1)).toBeLessThan(RTOL);
+});

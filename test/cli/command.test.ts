@@ -64,6 +64,11 @@ describe.concurrent('expmv', () => {
     expect(status).toBe(0);
   });
 
+  test('holds each entry to the tolerance with --control entrywise', async () => {
+    const { stdout } = await phikit('expmv decay.mtx --t 300 --control entrywise');
+    expect(table(stdout).map(([entry], k) => entry / Math.exp(-300 * (k + 1)))).toEqual(near(1, 1));
+  });
+
   test('takes a mass, and counts the solves', async () => {
     const { stdout, stderr } = await phikit('expmv decay.mtx --mass decay.mtx --method shift-invert');
     expect(table(stdout)).toEqual([near(Math.E), near(Math.E)]);

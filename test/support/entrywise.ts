@@ -82,7 +82,7 @@ export function spreadProblem(seed) {
   };
 }
 
-/** The solution of a real system by elimination without division (Bareiss 1968), in whole numbers. */
+/** The solution of a real system by fraction-free elimination, in whole numbers. */
 export function exactSolve(rows, b) {
   const whole = (x) => {
     let places = 0;

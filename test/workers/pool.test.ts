@@ -36,6 +36,9 @@ describe('results', () => {
     expect(await pool.phimv(A.scale(t), [v, v])).toEqual(phikit.phimv(A.scale(t), [v, v]));
     expect(await pool.funmv(A, v, 'cos')).toEqual(phikit.funmv(A, v, 'cos'));
     expect(await pool.solve(A, v)).toEqual(phikit.solve(A, v));
+    const entrywise = { control: 'entrywise' } as const;
+    expect(await pool.expmv(A, v, entrywise)).toEqual(phikit.expmv(A, v, entrywise));
+    expect((await pool.solve(A, v, entrywise)).y).toEqual(phikit.solve(A, v, entrywise).y);
     expect(await pool.expmv([[1]], [2])).toEqual(phikit.expmv([[1]], [2]));
     expect(await pool.expmv(A.subtract(A), v)).toEqual(phikit.expmv(A.subtract(A), v));
     const handle = phikit.prepare(A, { layout: 'csr' });

@@ -1,9 +1,9 @@
 // What the entrywise methods work on, and what its entries show.
 
-import { isReal, type Scalar } from '../../../core/complex.js';
 import { spectralRadius } from '../../../control/spectrum/power-method.js';
-import { scaledOperator } from '../../../linalg/operators/operator.js';
+import { isReal, type Scalar } from '../../../core/complex.js';
 import { longestTime } from '../../../core/rays.js';
+import { scaledOperator } from '../../../linalg/operators/operator.js';
 import type { Interval, Rectangle } from '../../../linalg/operators/spectrum.js';
 import type { Csr } from '../../../linalg/sparse/csr.js';
 import type { Input } from '../../common/input.js';

@@ -2,7 +2,7 @@
 //
 // A product mixes only neighbours, so its rounding errors are small beside each entry's own surroundings. If hA has no
 // negative entry off its diagonal, a shift c leaves it none at all, and no term cancels however long the step is. That
-// is uniformization (Jensen 1953). Other matrices take short steps about the centre of their spectrum.
+// is uniformization. Other matrices take short steps about the centre of their spectrum.
 //
 // For terms that are not negative the stopping rule is a bound. Let B = hA + cI and S be the sum before term K. Then
 // BS ≤ K(S + term K). So if term K ≤ δS, the later terms add up to about δ√(πK/2)·S at most.
