@@ -19,7 +19,7 @@ import type { UnknownOrder } from '../common/columns.js';
 import { STIFF } from './forecast/evidence.js';
 
 /** The part of the diagonal that turns: the imaginary one in real time, and the real one in imaginary time. */
-type Part = 're' | 'im';
+type TurningPart = 're' | 'im';
 
 interface Frame {
   /** A − D */
@@ -59,7 +59,7 @@ export function rotatingFrame(source: OperatorSource, times: readonly Scalar[]):
   };
 }
 
-function hasFastPhase(csr: Csr, part: Part, time: number): boolean {
+function hasFastPhase(csr: Csr, part: TurningPart, time: number): boolean {
   const { shape, indptr, indices, re, im, [part]: turning } = csr;
   if (!turning || !(time < MOST_FACTOR) || COPIES * csrBytes(shape[0], indices.length, true) > heap.capacityBytes)
     return false;
@@ -73,7 +73,7 @@ function hasFastPhase(csr: Csr, part: Part, time: number): boolean {
   });
 }
 
-function centred({ layout }: OperatorSource, csr: Csr, part: Part): Frame | undefined {
+function centred({ layout }: OperatorSource, csr: Csr, part: TurningPart): Frame | undefined {
   return scoped((scope) => {
     const A = uploadCsr(scope, csr);
     const { count, labels, order, firsts } = labelComponents(scope, A);
