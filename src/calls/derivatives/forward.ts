@@ -24,9 +24,9 @@ export class Forward {
     return this.column?.plan;
   }
 
-  solve(call: Call): Verdict {
+  columnFor(call: Call): Column {
     this.column = new Column(call, [this.start]);
-    return this.column.solve(call.settings.times)[0];
+    return this.column;
   }
 
   /** The report on y or on one of the derivatives. */

@@ -87,7 +87,7 @@ export function expmvFrechet<
 function frechet(problem: FrechetProblem, forward: Forward): FrechetResult<Values> {
   const { call } = problem;
   call.meter.beginPart(0, 2);
-  const y = forward.solve(call);
+  const [y] = forward.columnFor(call).solve(call.settings.times);
   call.meter.beginPart(1, 2);
   const derivative = differentiate(problem, y);
   const [ofY, ofDerivative] = [forward.report(y), forward.report(derivative)];

@@ -11,6 +11,7 @@ import { invalidOperator } from '../../linalg/operators/matrix-free.js';
 import { adjointMismatch } from '../../linalg/operators/operator.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
 import { normOf, scoped, Vector } from '../../runtime/index.js';
 import { throughDoor } from '../common/door.js';
 import { type Input, innerProduct } from '../common/input.js';
@@ -22,8 +23,11 @@ import type { Call } from '../exp/call.js';
 import { Column } from '../exp/column.js';
 import { readActionOptions, SINGLE_TIME_OPTIONS, type SingleTimeOptions } from '../exp/options.js';
 import type { ActionResult } from '../exp/result.js';
+import { smallBlocksDominate } from '../exp/split.js';
+import { gradientByBlocks } from './blocks.js';
 import { entryGradient } from './entries.js';
 import { Forward } from './forward.js';
+import type { GradientProblem } from './problem.js';
 
 /** A wrong adjoint misses by about ‖A‖, so the test can leave rounding this much room. */
 const ADJOINT_ROUNDINGS = 1e3;
@@ -52,22 +56,26 @@ export function expmvGradient<
 >(A: A, v: V, w: W, options?: Options & SingleTimeOptions): GradientResult<FieldOf<A | V | W | Given<Options, 't'>>> {
   const settings = readActionOptions(options, SINGLE_TIME_OPTIONS, 'expmvGradient');
   const result = throughDoor(A, settings, (door) => {
-    const { source, meter } = door;
+    const { source } = door;
     const starts = [door.read(v, 'v'), door.read(w, 'w')] as const;
     const forward = new Forward(door, starts[0]);
-    return door.withCall((call) => {
-      if (isHermitian(call.spectrum)) return gradient(source, call, call, starts, forward);
-      return withSystem(adjointOf(source), undefined, meter, (adjoint) => {
-        if (!source.csr) checkAdjoint(call, adjoint);
-        return gradient(source, call, adjoint, starts, forward);
-      });
-    });
+    return door.withCall((call) =>
+      withAdjoint(source, call, (adjoint) => gradient(source, call, adjoint, starts, forward)),
+    );
   });
   return result as unknown as GradientResult<FieldOf<A | V | W | Given<Options, 't'>>>;
 }
 
 /** Aᴴ is cached, so that a prepared A keeps its layout and factorizations too. */
 const ADJOINT: CacheKey<OperatorSource | undefined> = { evict: (adjoint) => adjoint?.release() };
+
+function withAdjoint<Result>(source: OperatorSource, call: Call, work: (adjoint: System) => Result): Result {
+  if (isHermitian(call.spectrum)) return work(call);
+  return withSystem(adjointOf(source), undefined, call.meter, (adjoint) => {
+    if (!source.csr) checkAdjoint(call, adjoint);
+    return work(adjoint);
+  });
+}
 
 function adjointOf(source: OperatorSource): OperatorSource {
   const adjoint = source.cache.obtain(ADJOINT, () => source.adjoint());
@@ -82,6 +90,42 @@ function checkAdjoint({ operator: A, spectrum }: System, adjoint: System): void 
   throw invalidOperator('applyAdjoint is not the adjoint of apply: yᴴ(Ax) differs from (Aᴴy)ᴴx');
 }
 
+/** Finds y and λ(0). */
+function solveBothWays(
+  call: Call,
+  adjoint: System,
+  starts: readonly Input[],
+  forward: Column,
+  begin?: (part: number) => void,
+): Omit<GradientProblem, 'csr'> {
+  const { settings, meter, isComplex } = call;
+  const [spent, solves] = [meter.spent, meter.stats.solves];
+  begin?.(0);
+  const [y] = forward.solve(settings.times);
+  const [products, isStiff] = [meter.spent - spent, meter.stats.solves > solves || forward.plan?.method === 'dense'];
+  begin?.(1);
+  const backward = new Column({ ...adjoint, settings, meter, isComplex }, [starts[1]]);
+  const [back] = backward.solve([conj(settings.times[0])]);
+  const isDoubleDouble = [forward, backward].some(({ plan }) => plan?.step.method.isDoubleDouble);
+  const effort = { products, isStiff, isDoubleDouble };
+  return { systems: [call, adjoint], starts, ends: [y, back], effort, settings, meter, isComplex };
+}
+
+/** Independent blocks go apart when `expmv` would part them: if the small ones are very stiff, or after a miss. */
+function entriesOf(problem: GradientProblem, call: Call): Verdict {
+  const byBlocks = (): Verdict | undefined =>
+    gradientByBlocks(problem.csr, call, problem.starts, (source, own, starts) =>
+      withAdjoint(source, own, (adjoint) =>
+        entryGradient({ ...solveBothWays(own, adjoint, starts, new Column(own, [starts[0]])), csr: source.csr as Csr }),
+      ),
+    );
+  const early = smallBlocksDominate(call, call.settings.times) && byBlocks();
+  if (early) return early;
+  const whole = entryGradient(problem);
+  const late = !whole.meetsTolerance && byBlocks();
+  return late && late.logError < whole.logError ? late : whole;
+}
+
 function gradient(
   { csr }: OperatorSource,
   call: Call,
@@ -89,20 +133,11 @@ function gradient(
   [v, w]: readonly [Input, Input],
   forward: Forward,
 ): GradientResult<Field> {
-  const { settings, meter, isComplex } = call;
-  const systems = [call, adjoint];
-  const spent = meter.spent;
-  meter.beginPart(0, 3);
-  const y = forward.solve(call);
-  const [products, isStiff] = [meter.spent - spent, meter.stats.solves > 0 || forward.plan?.method === 'dense'];
-  meter.beginPart(1, 3);
-  const backward = new Column({ ...adjoint, settings, meter, isComplex }, [w]);
-  const [back] = backward.solve([conj(settings.times[0])]);
-  const isDoubleDouble = [forward, backward].some(({ plan }) => plan?.step.method.isDoubleDouble);
-  const effort = { products, isStiff, isDoubleDouble };
+  const { meter, isComplex } = call;
+  const problem = solveBothWays(call, adjoint, [v, w], forward.columnFor(call), (part) => meter.beginPart(part, 3));
+  const [y, back] = problem.ends;
   meter.beginPart(2, 3);
-  const entries =
-    csr && entryGradient({ csr, systems, starts: [v, w], ends: [y, back], effort, settings, meter, isComplex });
+  const entries = csr && entriesOf({ ...problem, csr }, call);
 
   const [ofY, ofV, ofA] = [forward.report(y), forward.report(back), entries && forward.report(entries)];
   // ∂/∂t = wᴴAy = λ(0)ᴴAv. The error of y meets Aᴴw, and that of λ(0) meets Av; the smaller product decides.

@@ -145,7 +145,9 @@ export function project(
     const isAccurate = change <= allowed && height < Infinity && (miss <= allowed || reach <= dimension);
     if (!isAccurate && !isLast) return shortfall;
     const counted = rounding + inheritedBy(starts) * size;
-    const bound = systems[0].spectrum.axis ? counted : now.gain * (noise + inheritedBy(starts));
+    // The error ε‖X‖² of a squaring reaches the end between two more powers of X, so a hump counts four times.
+    const gain = now.norm * (systems[0].spectrum.axis ? 1 : Math.exp(4 * now.logHump));
+    const bound = gain * (noise + inheritedBy(starts));
     const total = bound <= counted + tolerance * size ? bound : sensitivity(spaces, starts, now, isComplex);
     const errors = { truncation: change + miss, rounding, magnified: total > counted ? total - counted : 0 };
     return { result: { spaces, dimension, rows: now.rows, logUnit, size, ...errors, height, isAccurate } };

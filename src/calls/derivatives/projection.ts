@@ -26,8 +26,9 @@ export interface Coupling {
   /** The coordinates of u(1) and of λ(0). */
   readonly ends: readonly Scalar[][];
   readonly logScale: number;
-  /** About the most by which errors in the small problems, or in their starts, can change X. */
-  readonly gain: number;
+  /** The norm and the hump of the block's exponential, by which errors can grow whatever the starts are. */
+  readonly norm: number;
+  readonly logHump: number;
 }
 
 /** Errors of a small problem. They are relative to each entry, absolute in each column, and in the start. */
@@ -98,8 +99,8 @@ export function couple(forward: SmallEvolution, adjoint: SmallEvolution, isCompl
       rows: Array.from({ length: p }, (_, i) => Array.from({ length: q }, (_, j) => settle(X.get(i, j)))),
       ends: [endOf(forward, (i, j) => whole.get(p + j, p + i)), endOf(adjoint, (i, j) => conj(whole.get(i, j)))],
       logScale,
-      // The error ε‖X‖² of a squaring reaches the end between two more powers of X, so a hump counts four times.
-      gain: whole.norm1() * Math.exp(4 * logHump),
+      norm: whole.norm1(),
+      logHump,
     };
   });
 }

@@ -4,6 +4,7 @@ import { expmv, expmvFrechet, expmvGradient, SparseMatrix } from '../../../src/i
 import { FAMILIES } from '../../literature/matrices.js';
 import { expectAccurate } from '../../support/checks.js';
 import { exactPhimv, FixedPoint, list, square } from '../../support/fixed-point.js';
+import { rough, tri } from '../../support/problems.js';
 import { absoluteError, norm } from '../../support/reference.js';
 
 const F = new FixedPoint(640);
@@ -67,4 +68,42 @@ it('keeps slow rates in twice the precision when bad scaling forces a hundred sq
   const scales = [1, 2 ** 45, 2 ** -45];
   const rows = gallery['gallery(3)']().map((row, i) => row.map((entry, j) => (entry * scales[i]) / scales[j]));
   expectAccurate(expmv(rows, scales, { t: 10, rtol: 1e-13 }), exactPhimv(rows, [scales], 10), 1e-13);
+});
+
+it('counts the rounding errors that leak into modes slower than those of v and w', () => {
+  // A stiff symmetric block in a Kronecker sum with a hypercube, whose constant vector belongs to the fastest decay.
+  const stiff = [
+    [-7e10, 1, 0],
+    [1, -2, 1],
+    [0, 1, -7e10],
+  ];
+  const corners = square(256, (i, j) => ((i ^ j) & ((i ^ j) - 1) || i === j ? 0 : -1 / 8));
+  const [S, C] = [stiff, corners].map((rows) => SparseMatrix.fromDense(rows));
+  const A = SparseMatrix.identity(256)
+    .kron(S)
+    .add(C.kron(SparseMatrix.identity(3)));
+  const [v, w] = dataFor(stiff);
+  const shifted = F.scaled(F.shifted(F.from(stiff), -F.one), 10);
+  const G = F.expDerivative(shifted, F.from(square(3, (i, j) => 10 * w[i] * v[j])));
+  const { indptr, indices } = A.toCsr();
+  const exact = list(768, (i) =>
+    Array.from(indices.subarray(indptr[i], indptr[i + 1]), (j) => F.toDouble(G[i % 3][j % 3])),
+  );
+  const [everyV, everyW] = [v, w].map((x) => list(768, (i) => x[i % 3]));
+  const { gradient, errorEstimates } = expmvGradient(A, everyV, everyW, { t: 10, rtol: 1e-6 });
+  expect(absoluteError(gradient.A, exact.flat())).toBeLessThanOrEqual(errorEstimates.A);
+});
+
+it('gives a small independent block twice the precision, however large the rest is', () => {
+  const [, [, rows]] = HARD;
+  const [v, w] = dataFor(rows);
+  const rest = tri(1, -2, 1, 600);
+  const n = 605;
+  const whole = square(n, (i, j) =>
+    i < 5 && j < 5 ? rows[i][j] : i < 5 || j < 5 ? 0 : ([-2, 1][Math.abs(i - j)] ?? 0),
+  );
+  const [restV, restW] = [1, 2].map((seed) => rough(600, seed).map((entry) => 1e3 * entry));
+  const { gradient, warnings } = expmvGradient(whole, [...v, ...restV], [...w, ...restW]);
+  const apart = expmvGradient(rest, restV, restW).gradient.A;
+  expectAccurate({ y: gradient.A, warnings }, [...exactGradient(rows, v, w, 1), ...apart]);
 });
