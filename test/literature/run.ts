@@ -91,7 +91,11 @@ const [total, faults] = [processorSeconds().toFixed(1), countOf(outcomes, 'misse
 console.log(
   `\n${outcomes.length} calls in ${secondsOf(outcomes)} s (${total} s with the references): ${faults} missed or crashed.`,
 );
-console.log(
-  `Under auto ${percent(warnings + countOf(auto, 'refused', 'unfinished'), auto.length)} warned, were refused or did not finish, and ${percent(countOf(auto, 'needless'), warnings)} of the warnings were needless.`,
-);
+const [troubled, unfinished] = [warnings + countOf(auto, 'refused'), countOf(auto, 'unfinished')];
+if (auto.length > 0) {
+  console.log(
+    `Under auto ${percent(troubled, auto.length)} warned or were refused, and ${percent(unfinished, auto.length)} more did not finish.`,
+  );
+  console.log(`Of its warnings ${percent(countOf(auto, 'needless'), warnings)} were needless.`);
+}
 process.exitCode = faults > 0 ? 1 : 0;
