@@ -1,7 +1,7 @@
 // A matrix with the eigenvalues of A, but better conditioned: the diagonal blocks of its block triangular form, under
 // the diagonal similarity that brings them nearest to normal.
 import { I } from '../../core/complex.js';
-import { UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { isHermitian, spectrumOfMatrix } from '../../linalg/operators/spectrum.js';
 import { linearCombination } from '../../linalg/sparse/assemble.js';
 import {
@@ -31,14 +31,21 @@ export interface Balanced {
   readonly isDecoupled: boolean;
 }
 
-/** The rounds end once no exponent moves by more than this, or after so many. */
-const ROUNDS = { settled: 0.25, most: 40 };
+/**
+ * The rounds end once no exponent moves by more than `settled`, or after the `most`. The `least` take out a drift along
+ * the graph, and the others add little, so a large matrix gets only as many as visit `entries` entries in all.
+ */
+const ROUNDS = { settled: 0.25, least: 3, most: 40, entries: 2e6 };
 /** The exponents around a cycle of a reversible matrix agree to this part of their size, as each edge adds a rounding. */
 const CYCLE_SLACK = 256 * UNIT_ROUNDOFF;
 /** Steps of this part of the size spread the roots of the searches evenly. */
 const GOLDEN_SECTION = 0.618034;
 
-export function balance(original: Csr, poll: () => void): Balanced {
+/** A scaling with a spread of more bits than this can cost the eigenvalues of A so many that it is removed first. */
+export const HARMLESS_SPREAD = 10;
+
+/** If `isExact`, no entry is rounded. */
+export function balance(original: Csr, poll: () => void, isExact = false): Balanced {
   const [size] = original.shape;
   return scoped((scope) => {
     const whole = withinBlocks(scope, uploadCsr(scope, original), 0);
@@ -66,14 +73,15 @@ export function balance(original: Csr, poll: () => void): Balanced {
     const unscaled = kernels().balanceRows(graph, u, 0);
     // A spanning tree settles a reversible matrix, such as a birth–death chain or a constant drift on a grid.
     kernels().searchLevels(graph, 0, order, levels, u);
-    if (kernels().evensAllEdges(graph, u, CYCLE_SLACK)) {
+    if (!isExact && kernels().evensAllEdges(graph, u, CYCLE_SLACK)) {
       const even = uploadCsr(scope, downloadCsr(A));
       kernels().takeGeometricMeans(matrixRecord(scope, even), graph);
       const spectrum = spectrumOfMatrix(even);
       if (spectrum.axis) return { ...result(even), isHermitian: isHermitian(spectrum), isRounded: true };
     }
     if (!(kernels().balanceRows(graph, u, 0) <= unscaled)) doublesAt(u, size).fill(0);
-    for (let round = 0, calm = 0; round < ROUNDS.most && calm < 2; round++) {
+    const rounds = clamp(ROUNDS.entries / A.entries, ROUNDS.least, ROUNDS.most);
+    for (let round = 0, calm = 0; round < rounds && calm < 2; round++) {
       poll();
       const before = doublesAt(u, size).slice();
       kernels().searchLevels(graph, Math.floor(((round * GOLDEN_SECTION) % 1) * size), order, levels, 0);

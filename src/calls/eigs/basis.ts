@@ -6,13 +6,23 @@ import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { Schur } from '../../linalg/dense/schur.js';
 import { symmetricEigen } from '../../linalg/dense/symmetric-eigen.js';
 import { combine, normOf, Pass, type Scope, type Term, Vector } from '../../runtime/index.js';
-import type { Sensitivity } from './accuracy.js';
 import type { Eigenproblem } from './problem.js';
 
 /** What is left of a unit vector is taken for zero below this, well before its squares underflow. */
 const NEGLIGIBLE = 1e-100;
 /** Numbers within this many of their errors are taken to be equal. */
 export const MARGIN = 16;
+
+/** What a projected problem shows of how an eigenvalue answers to a residual. */
+export interface Sensitivity {
+  readonly value: Scalar;
+  /** ‖x‖‖y‖/|yᴴx| for its right and left vectors. */
+  readonly condition: number;
+  /** The other eigenvalues that were seen. */
+  readonly others: readonly Scalar[];
+  /** What accurate solves have shown of a Hermitian eigenvalue. Unlike a residual of A, it holds without a gap. */
+  readonly bound?: { readonly value: Scalar; readonly error: number } | undefined;
+}
 
 export class InnerProductSpace {
   private seed = 11;
@@ -92,7 +102,7 @@ export function sortedSchur(
  * Between the copies of a multiple eigenvalue the coupling is `noise`, and is dropped so that they stay independent.
  */
 export function triangularVector(
-  { values, entry }: SortedSchur,
+  { values, entry }: Omit<SortedSchur, 'vector'>,
   j: number,
   way: number,
   rounding: number,
@@ -122,7 +132,7 @@ export function distanceTo(value: Scalar, others: readonly Scalar[]): number {
   return others.reduce<number>((least, other) => Math.min(least, abs(sub(value, other))), Infinity);
 }
 
-/** What the Schur form of a transformed problem shows of its first `count` eigenvalues. */
+/** What the Schur form of a transformed problem shows of its first `count` eigenvalues. The `others` are the rest. */
 export function sensitivities(
   { isHermitian, rtol }: Eigenproblem,
   schur: SortedSchur,
@@ -134,11 +144,12 @@ export function sensitivities(
   return values.slice(0, count).map((value, j) => ({
     value,
     condition: isHermitian ? 1 : conditionOf(schur, j, rounding, (rtol * abs(schur.values[j])) / 8),
-    gap: distanceTo(
-      value,
-      values.filter((_, i) => i !== j),
-    ),
+    others: values.slice(count),
   }));
+}
+
+export function without<Entry>(list: readonly Entry[], index: number): Entry[] {
+  return list.filter((_, i) => i !== index);
 }
 
 /** Highest score first. */

@@ -7,8 +7,6 @@ import { type Eigenproblem, leastUnit } from './problem.js';
 
 /** An end of the spectrum that rounding has moved past 0 lies within this part of the least unit. */
 const NEAR_ZERO = 1e-12;
-/** Bisection brings a pole this near to the end, relative to its size. */
-const NEARNESS = 1e-7;
 /** A check of an enclosure looks at no more pieces of it than this. */
 const MOST_PIECES = 20_000;
 
@@ -27,18 +25,6 @@ export function zeroOrBound(problem: Eigenproblem, system: System, side: number,
   if (side * bound <= 0) return bound;
   const zero = side * NEAR_ZERO * leastUnit(problem);
   return isBeyond(system, side, zero) ? zero : bound;
-}
-
-/** A point just beyond that end, by bisection. It halves asinh, so that bounds of any magnitude take few steps. */
-export function bisectEnd(problem: Eigenproblem, system: System, side: number, bounds: Interval): number {
-  const unit = NEARNESS * leastUnit(problem);
-  let [inner, outer] = (side > 0 ? bounds : [bounds[1], bounds[0]]).map((bound) => Math.asinh(bound / unit));
-  while (Math.abs(outer - inner) > NEARNESS && Number.isFinite(outer - inner)) {
-    const middle = middleOf([inner, outer]);
-    if (isBeyond(system, side, unit * Math.sinh(middle))) outer = middle;
-    else inner = middle;
-  }
-  return unit * Math.sinh(outer + side * NEARNESS);
 }
 
 /** The middle of the side of the enclosure that is wanted most. */

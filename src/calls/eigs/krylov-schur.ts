@@ -10,8 +10,16 @@ import { sweep } from '../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../engines/krylov/process.js';
 import { inverseOperator, type LinearOperator } from '../../linalg/operators/operator.js';
 import { combine, heap, Pass, type Scope, scoped, Vector } from '../../runtime/index.js';
-import type { Sensitivity } from './accuracy.js';
-import { distanceTo, InnerProductSpace, largestOf, orderBy, sensitivities, sortedSchur, termsOf } from './basis.js';
+import {
+  InnerProductSpace,
+  largestOf,
+  orderBy,
+  type Sensitivity,
+  type SortedSchur,
+  sensitivities,
+  sortedSchur,
+  termsOf,
+} from './basis.js';
 import type { Eigenproblem, Transformation } from './problem.js';
 
 /** A search ends at a residual of this part of the distance to the wanted ones. It is about the chance of a miss. */
@@ -57,7 +65,7 @@ export class KrylovSchur {
   constructor(
     private readonly scope: Scope,
     private readonly problem: Eigenproblem,
-    private readonly transformation: Transformation,
+    private transformation: Transformation,
     maxDimension: number | undefined,
   ) {
     const { count, isHermitian, isComplex, L } = problem;
@@ -102,7 +110,8 @@ export class KrylovSchur {
       const drowned = this.latest.findIndex((size) => size < STAGE * this.largest);
       if (drowned > 0) {
         this.spare.push(...locked.splice(first + drowned));
-        this.seen.length = locked.length;
+        const dropped = this.seen.splice(locked.length).map(({ value }) => value);
+        this.seen = this.seen.map((old) => ({ ...old, others: [...old.others, ...dropped] }));
       }
       if (drowned !== 0) this.polish(first);
     }
@@ -134,6 +143,48 @@ export class KrylovSchur {
       if (!this.converge(this.space.random(this.locked, this.take()), 1, threshold)) return true;
     }
     return false;
+  }
+
+  /**
+   * One cycle from a random vector on another Hermitian operator. Returns its Ritz values, the largest in modulus first,
+   * and how many of those it has locked: all that have converged and pass the test.
+   */
+  survey(transformation: Transformation, mayLock: (theta: Scalar) => boolean): { thetas: number[]; locked: number } {
+    const { locked, problem } = this;
+    [this.transformation, this.isStaged] = [transformation, true];
+    problem.meter.stats.steps++;
+    const [first, start] = [locked.length, this.space.random(locked, this.take())];
+    const size = Math.min(this.dimension, problem.L.size - first);
+    const thetas = scoped((scope) => {
+      const { basis, columns } = this.expand(scope, { basis: [start], columns: [] }, size);
+      const schur = sortedSchur(scope, columns, true, orderBy(abs));
+      this.largest = abs(schur.values[0]);
+      const residuals: number[] = [];
+      for (const [j, theta] of schur.values.entries()) {
+        const q = schur.vector(j);
+        const residual = abs(mul(columns[size - 1][size], q[size - 1]));
+        const hasConverged = residual <= transformation.allowed(theta, this.largest);
+        if (!(hasConverged && abs(theta) >= STAGE * this.largest && mayLock(theta))) break;
+        residuals.push(residual);
+        locked.push(combine(this.take(), termsOf(q, basis)));
+      }
+      this.note(schur, residuals);
+      return schur.values.map(real);
+    });
+    this.spare.push(start);
+    this.polish(first);
+    return { thetas, locked: locked.length - first };
+  }
+
+  /** Records what a Schur form shows of its first eigenvalues, which have these residuals and are being locked. */
+  private note(schur: SortedSchur, residuals: readonly number[]): void {
+    const { eigenvalue, error } = this.transformation;
+    const rest = schur.values.slice(residuals.length).map(eigenvalue);
+    const fresh = sensitivities(this.problem, schur, residuals.length, eigenvalue).map((own, j) => ({
+      ...own,
+      bound: error && { value: own.value, error: error(schur.values[j], residuals[j], this.largest) },
+    }));
+    this.seen = [...this.seen.map((old) => ({ ...old, others: [...old.others, ...rest] })), ...fresh];
   }
 
   /** The operator, followed by the projection away from these vectors, whose eigenvalues may be far larger. */
@@ -226,14 +277,7 @@ export class KrylovSchur {
         : Math.min(this.score(values[j]), ...this.around(values[j], 4 * own[j])) > threshold;
     const first = wanted.find((j) => !(abs(b[j]) <= allowed[j] && isBetter(j))) ?? Q.length;
     const found = distance === 0 ? values.slice(0, first) : undefined;
-    if (found) {
-      const { eigenvalue } = this.transformation;
-      const others = values.map(eigenvalue);
-      this.seen = [
-        ...this.seen.map((old) => ({ ...old, gap: Math.min(old.gap, distanceTo(old.value, others)) })),
-        ...sensitivities(this.problem, schur, first, eigenvalue),
-      ];
-    }
+    if (found) this.note(schur, b.slice(0, first).map(abs));
 
     const pass = new Pass();
     const next = Q.slice(0, found?.length).map((q) => {

@@ -2,17 +2,18 @@
 import { abs, add, conj, div, imag, mul, real, type Scalar, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { combine, normOf, type Scope, scoped, type Vector } from '../../runtime/index.js';
-import { type Eigenpair, excessOf, measure, type Sensitivity } from './accuracy.js';
+import { type Eigenpair, excessOf, measure } from './accuracy.js';
 import {
   conditionOf,
-  distanceTo,
   InnerProductSpace,
   largestOf,
   MARGIN,
   orderBy,
+  type Sensitivity,
   sortedSchur,
   termsOf,
   triangularVector,
+  without,
 } from './basis.js';
 import type { Eigenproblem } from './problem.js';
 
@@ -56,24 +57,24 @@ export function ritzPairs(
       const value = values[j];
       const nearest = seen.reduce((a, b) => (abs(sub(b.value, value)) < abs(sub(a.value, value)) ? b : a));
       const condition = isHermitian ? 1 : Math.max(nearest.condition, conditionOf(schur, j, own, noise));
-      const gap = Math.min(
-        nearest.gap,
-        distanceTo(
-          value,
-          values.filter((_, i) => i !== j),
-        ),
-      );
-      return finish(problem, { value, condition, gap }, combine(x, termsOf(coefficients, basis)));
+      // Without entries, rotating the basis has decoupled its vectors as far as the rounding of a product can show.
+      const isDecoupled = isHermitian && !isSchur && !problem.rounding.hasEntries;
+      const others = isDecoupled ? nearest.others : [...nearest.others, ...without(values, j)];
+      return finish(problem, { ...nearest, value, condition, others }, combine(x, termsOf(coefficients, basis)));
     });
-    // Of a conjugate pair the upper one comes first, whatever rounding has made of their scores.
-    for (let j = 1; j < count; j++) {
-      const [a, b] = [pairs[j - 1].value, pairs[j].value];
-      const difference = Math.max(abs(sub(a, conj(b))), problem.score(a) - problem.score(b));
-      const isTie = imag(b) > 0 && difference < rtol * abs(b) + MARGIN * rounding * norms.L;
-      if (isTie) [pairs[j - 1], pairs[j]] = [pairs[j], pairs[j - 1]];
-    }
-    return pairs;
+    return upperFirst(problem, pairs);
   });
+}
+
+/** Of a conjugate pair the upper one comes first, whatever their errors have made of their scores. */
+export function upperFirst({ score, rtol }: Eigenproblem, pairs: Eigenpair[]): Eigenpair[] {
+  for (let j = 1; j < pairs.length; j++) {
+    const [a, b] = [pairs[j - 1].value, pairs[j].value];
+    const difference = Math.max(abs(sub(a, conj(b))), score(a) - score(b));
+    const slack = rtol * abs(b) + MARGIN * (pairs[j - 1].error + pairs[j].error);
+    if (difference < Math.min(imag(b), slack)) [pairs[j - 1], pairs[j]] = [pairs[j], pairs[j - 1]];
+  }
+  return pairs;
 }
 
 /** x scaled, with its phase fixed. In a Hermitian problem it comes with norm 1 in the metric. */

@@ -41,6 +41,8 @@ export interface Transformation {
   eigenvalue(theta: Scalar): Scalar;
   /** The residual of the operator at which a Ritz pair is good enough. `largest` is the largest |θ| that was seen. */
   allowed(theta: Scalar, largest: number): number;
+  /** How far the eigenvalue of a Hermitian Ritz value with this residual can be off, if the operator's own error is known. */
+  error?(theta: Scalar, residual: number, largest: number): number;
 }
 
 /** Without a metric, the smallest singular value of B is taken to be this part of its norm. */

@@ -6,6 +6,7 @@ import { innerProducts } from '../../engines/krylov/gram-schmidt.js';
 import type { Resolvent, Resolvents } from '../../linalg/operators/resolvents.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
 import { type Eigenpair, excessOf, mayBeZero, measure } from './accuracy.js';
+import { distanceTo } from './basis.js';
 import { normalized } from './pairs.js';
 import type { Eigenproblem } from './problem.js';
 
@@ -21,9 +22,12 @@ const DOUBT = { condition: 3, factor: 30 };
 
 /** Returns the pair as it is if it is good, cannot be told from its neighbours, or has no factors. */
 export function refine(problem: Eigenproblem, resolvents: Resolvents, pair: Eigenpair): Eigenpair {
-  const { condition, gap } = pair.sensitivity;
+  const { condition, others } = pair.sensitivity;
+  const gap = distanceTo(pair.value, others);
   const feared = pair.error * (condition > DOUBT.condition ? DOUBT.factor : 1);
-  const isTight = mayBeZero(pair) || feared <= problem.atol + problem.rtol * abs(pair.value);
+  const isTight = mayBeZero(pair)
+    ? !pair.isVague || problem.rounding.hasZeroSums
+    : feared <= problem.atol + problem.rtol * abs(pair.value);
   if (isTight && excessOf([pair]) <= 1) return pair;
   for (let offset = OFFSET * pair.error, attempt = 0; attempt < MOST_POLES; attempt++, offset *= DOUBT.factor) {
     if (!(offset < SLOWEST_RATE * gap) || !resolvents.costs()) break;

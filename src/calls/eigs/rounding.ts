@@ -12,6 +12,8 @@ import type { Members } from '../common/system.js';
 const ROW_PROBES = 4;
 /** A jitter of this size leaves nothing of the signs of a vector. */
 const SCRAMBLE = 2 ** 20;
+/** A sum that should be 0 is within so many roundings of its terms. */
+const SUM_ROUNDINGS = 16;
 
 export class Rounding {
   private lightest: number | undefined;
@@ -33,6 +35,17 @@ export class Rounding {
       return sums.view().re.reduce((least, sum) => (sum > 0 ? Math.min(least, sum) : least), A.spectrum.norm || 0);
     });
     return this.lightest;
+  }
+
+  /** Whether the rows or the columns of a real A sum to 0 but for rounding, so that 0 is an eigenvalue. */
+  get hasZeroSums(): boolean {
+    const { csr, spectrum } = this.members.A;
+    if (!csr || csr.im) return false;
+    return scoped((scope) => {
+      const [{ shape, starts, columns, re }, slack] = [uploadCsr(scope, csr), SUM_ROUNDINGS * spectrum.roundoff];
+      const sums = scope.allocate(16 * shape[0]);
+      return [0, 1].some((byRows) => kernels().findUnbalanced(shape[0], starts, columns, re, byRows, slack, sums) < 0);
+    });
   }
 
   /** sums = |A||x| + |λ||B||x| */

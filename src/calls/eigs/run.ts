@@ -1,27 +1,26 @@
 // Runs the plan for an eigenproblem, and keeps the best pairs so far.
 
 import { Plan, type PlanStep } from '../../control/planning/plan.js';
-import { abs, real, type Scalar, sub } from '../../core/complex.js';
+import { abs, conj, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
-import { inverseOperator } from '../../linalg/operators/operator.js';
 import { radiusOf } from '../../linalg/operators/spectrum.js';
-import { normOf, scoped } from '../../runtime/index.js';
+import { scoped } from '../../runtime/index.js';
 import type { ReducibleSystem } from '../common/singular/reduced-system.js';
 import type { Members } from '../common/system.js';
 import { type Eigenpair, excessOf } from './accuracy.js';
-import { bestSide, bisectEnd, enclosureOf, isBeyond, isCovered, zeroOrBound } from './ends.js';
+import { distanceTo } from './basis.js';
+import { bestSide, enclosureOf, isBeyond, isCovered, zeroOrBound } from './ends.js';
 import { KrylovSchur } from './krylov-schur.js';
 import type { EigsSettings } from './options.js';
 import { ritzPairs } from './pairs.js';
 import { type EigsStep, eigsSteps } from './plan.js';
-import { type Eigenproblem, inverted, type Transformation, untransformed } from './problem.js';
+import { type Eigenproblem, type Transformation, untransformed } from './problem.js';
 import { refine } from './refine.js';
 import { type PoleSearch, searchPoles, UnusablePole } from './shifted.js';
+import { type Front, slice } from './slices.js';
 import { SubspaceIteration } from './subspace.js';
 
-/** A solve that is worse than this is of no use to Krylov–Schur. */
-const WORST_SOLVE = 1e-5;
 /** Pairs that miss the tolerance by more than this factor are not worth a search for others. */
 const HOPELESS = 1e4;
 /** For an end of a complex spectrum, so many pairs more than are wanted are found near the pole, in turn. */
@@ -54,8 +53,9 @@ export function better<Kind extends Found>(old: Kind | undefined, fresh: Kind): 
 
 export class EigsRun {
   readonly plan: Plan<EigsStep>;
-  /** The best so far. */
-  outcome: Outcome | undefined;
+  private best: Outcome | undefined;
+  /** The pairs of every attempt that came to an end. */
+  private readonly attempts: (readonly Eigenpair[])[] = [];
 
   constructor(
     private readonly problem: Eigenproblem,
@@ -67,11 +67,31 @@ export class EigsRun {
     this.plan = new Plan(eigsSteps(problem, system, settings, mayInvertAtEnd), problem.meter);
   }
 
+  /** The best so far. If a pair misses the tolerance and another attempt contradicts it, its error is their distance. */
+  get outcome(): Outcome | undefined {
+    const reconciled = (pair: Eigenpair, j: number): Eigenpair => {
+      if (pair.excess.error <= 1) return pair;
+      const distances = this.attempts.map((pairs) => {
+        const distance = distanceTo(pair.value, [pairs[j].value, conj(pairs[j].value)]);
+        return distance > pair.error + pairs[j].error ? distance + pair.error + pairs[j].error : 0;
+      });
+      return { ...pair, error: Math.max(pair.error, ...distances) };
+    };
+    return this.best && { ...this.best, pairs: this.best.pairs.map(reconciled) };
+  }
+
   run(): void {
     const { method, shift } = this.settings;
     try {
       this.plan.run((step) => {
         if (step.name === 'krylov') this.krylov(step.maxDimension ?? method.maxDimension);
+        else if (shift !== undefined && step.slices)
+          this.offer(
+            this.sliced(
+              this.problem,
+              [-1, 1].map((way) => ({ at: real(shift), way })),
+            ),
+          );
         else if (shift !== undefined) this.invert(this.problem, shift, -1, this.offer);
         else if (this.problem.isHermitian) this.invertAtRealEnds();
         else this.invertAtComplexEnd();
@@ -89,15 +109,16 @@ export class EigsRun {
   }
 
   private readonly offer: Listener = (found) => {
-    this.outcome = better(this.outcome, { ...found, step: this.plan.step });
+    this.best = better(this.best, { ...found, step: this.plan.step });
+    if (found.isComplete && this.plan.method !== 'subspace') this.attempts.push(found.pairs);
   };
 
   /** Returns whether the residuals are small and no pair is missing. Then no other step can do better. */
   private refineOutcome(): boolean {
-    const { outcome, problem, system } = this;
+    const { best: outcome, problem, system } = this;
     if (!outcome?.isComplete) return false;
     if (this.isStored && this.settings.method.name === 'auto')
-      this.outcome = {
+      this.best = {
         ...outcome,
         pairs: outcome.pairs.map((pair) => refine(problem, (system.reduced ?? system).resolvents, pair)),
       };
@@ -130,9 +151,9 @@ export class EigsRun {
     const invertAt = (side: number, tell: Listener): void => {
       let pole = boundAt(side);
       if (!Number.isFinite(pole)) throw this.needsShift();
-      if (this.plan.step.method.bisects) pole = bisectEnd(problem, system, side, bounds);
-      else if (mayFactor) pole = zeroOrBound(problem, system, side, pole);
-      this.invert(problem, pole, side, tell);
+      if (mayFactor) pole = zeroOrBound(problem, system, side, pole);
+      if (!this.plan.step.method.slices) return this.invert(problem, pole, side, tell);
+      tell(this.sliced({ ...problem, score: (value) => side * real(value) }, [{ at: pole, way: -side }]));
     };
     if (settings.which !== 'LM') return void invertAt(settings.which[0] === 'L' ? 1 : -1, this.offer);
     if (settings.method.name !== 'auto') throw this.needsShift();
@@ -175,6 +196,10 @@ export class EigsRun {
     }
   }
 
+  private sliced(problem: Eigenproblem, fronts: readonly Front[]): Found {
+    return { pairs: slice(problem, this.system.resolvents, fronts), isComplete: true };
+  }
+
   /** Finds the pairs nearest the shift. If the pole must move, it goes in that `direction`. */
   private invert(ranked: Eigenproblem, shift: Scalar, direction: number, tell: Listener): void {
     const { method } = this.settings;
@@ -201,19 +226,8 @@ export class EigsRun {
         );
         return best?.pairs ?? [];
       }
-      const attempt = (isCareful: boolean): readonly Eigenpair[] => {
-        const goal = Math.max(isCareful ? 0 : Math.min(problem.rtol, WORST_SOLVE) / 1000, 4 * problem.roundoff);
-        let largest = 0;
-        const operator = inverseOperator(problem.L, problem.isComplex, (x, b) => {
-          const error = solver.solve(x, b, goal);
-          // On a graded matrix some solutions are tiny beside the others, and only their absolute error matters.
-          largest = Math.max(largest, normOf(x));
-          const weight = this.isStored && isCareful ? normOf(x) / largest : 1;
-          if (!(error * weight <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
-        });
-        const transformation = inverted(problem, operator, solver.pole, Number(!isCareful));
-        return this.restart(problem, transformation, isCareful, tell, method.maxDimension);
-      };
+      const attempt = (isCareful: boolean): readonly Eigenpair[] =>
+        this.restart(problem, solver.transformation(isCareful), isCareful, tell, method.maxDimension);
       const pairs = attempt(!isFirst);
       // Stages cannot take an eigenvalue at the shift out of the others unless their vectors are orthogonal.
       const isHit = !problem.isHermitian && pairs.some(({ value, error }) => abs(sub(value, target)) <= 2 * error);
@@ -239,7 +253,7 @@ export class EigsRun {
       let pairs = ritzPairs(problem, iteration.locked, iteration.seen, isCareful);
       tell({ pairs, isComplete });
       // A careful attempt follows one that has missed the tolerance, and makes its own search.
-      if (isComplete || (!isCareful && excessOf(pairs) > HOPELESS)) return pairs;
+      if (isComplete || (!isCareful && (excessOf(pairs, 'residual') > 1 || excessOf(pairs) > HOPELESS))) return pairs;
       const locked = iteration.locked.length;
       try {
         isComplete = iteration.complete();

@@ -2,12 +2,13 @@
 import { abs, add, isReal, mul, type Scalar, sub } from '../../core/complex.js';
 import { Interruption } from '../../core/meter.js';
 import { clamp } from '../../core/numbers.js';
-import { type LinearOperator, shiftedOperator } from '../../linalg/operators/operator.js';
+import { inverseOperator, type LinearOperator, shiftedOperator } from '../../linalg/operators/operator.js';
 import type { Resolvent, Resolvents, SolverKind } from '../../linalg/operators/resolvents.js';
 import { combine, heap, normOf, Vector } from '../../runtime/index.js';
 import { iterate, LONG_RESTART } from '../../solvers/iterative/iterate.js';
 import { type Eigenpair, excessOf } from './accuracy.js';
-import { type Eigenproblem, leastUnit, unitAt } from './problem.js';
+import { MARGIN } from './basis.js';
+import { type Eigenproblem, inverted, leastUnit, type Transformation, unitAt } from './problem.js';
 
 /** Once pairs are known, a move lies between these parts of their distance from the shift. Odd, to miss a regular spectrum. */
 const OF_REACH = { least: 0.013, mostPerAttempt: 0.11 };
@@ -19,6 +20,11 @@ export class UnusablePole extends Error {}
 const MOVE = { first: 1.37e-9, growth: 97 };
 /** Each pole that is tried costs a factorization. */
 const MOST_POLES = 5;
+
+/** A solve that is worse than this is of no use to Krylov–Schur. */
+const WORST_SOLVE = 1e-5;
+/** The solves get this part of the tolerance, as the errors of all of them reach each pair. */
+const SOLVE_SHARE = 1e-3;
 
 export class ShiftedSolver {
   /** Without a resolvent the solves are by MINRES or long GMRES, which an indefinite matrix does not stall. */
@@ -39,6 +45,29 @@ export class ShiftedSolver {
       error = this.solve(x, b, goal);
     }
     return Number.isFinite(normOf(x)) ? error : Infinity;
+  }
+
+  /** The inverse as an operator for Krylov–Schur. If `isCareful`, the solves and the pairs converge to the roundoff. */
+  transformation(isCareful: boolean): Transformation {
+    const { problem, pole } = this;
+    const goal = Math.max(isCareful ? 0 : SOLVE_SHARE * Math.min(problem.rtol, WORST_SOLVE), 4 * problem.roundoff);
+    let [longest, worst] = [0, problem.roundoff];
+    const operator = inverseOperator(problem.L, problem.isComplex, (x, b) => {
+      const error = this.solve(x, b, goal);
+      // On a graded matrix some solutions are tiny beside the others, and only their absolute error matters.
+      longest = Math.max(longest, normOf(x));
+      const weighted = problem.rounding.hasEntries && isCareful ? (error * normOf(x)) / longest : error;
+      if (!(weighted <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
+      // An iterative solver reports only its residual.
+      worst = this.resolvent?.isDefinite === undefined ? Infinity : Math.max(worst, error);
+    });
+    const stretch = 1 / Math.sqrt(problem.metric?.least ?? 1);
+    return {
+      ...inverted(problem, operator, pole, Number(!isCareful)),
+      error: (theta, residual, largest) =>
+        ((residual + MARGIN * stretch * worst * largest) / abs(theta)) * (unitAt(problem, pole) / abs(theta)) +
+        problem.roundoff * abs(pole),
+    };
   }
 
   private iterate(x: Vector, b: Vector, tolerance: number): number {
@@ -67,34 +96,50 @@ export interface PoleSearch {
  */
 export function searchPoles(
   problem: Eigenproblem,
-  { resolvents, solver, shift, direction, hasHelp }: PoleSearch,
+  search: PoleSearch,
   work: (solver: ShiftedSolver, isFirst: boolean) => readonly Eigenpair[],
 ): void {
+  const { shift, direction } = search;
   let hasPairs = false;
-  const further = (move: number): number =>
-    Math.max(MOVE.growth * move, MOVE.first * (leastUnit(problem) + abs(shift)));
   for (let attempt = 0, move = 0; attempt < MOST_POLES; attempt++) {
     const pole = add(shift, mul(direction, move));
     try {
-      const pairs = resolvents.use({ m: mul(direction, pole), a: direction }, solver, (resolvent) => {
-        if (!resolvent) throw new UnusablePole();
-        return work(new ShiftedSolver(problem, pole, hasHelp ? signed(resolvent, direction) : undefined), !hasPairs);
-      });
+      const pairs = withSolver(problem, { ...search, pole }, (solver) => work(solver, !hasPairs));
       // No other pole helps an eigenvalue whose residual is small, but whose condition is large.
       if (excessOf(pairs, problem.isHermitian ? undefined : 'residual') <= 1) return;
       hasPairs = true;
       const reach = Math.max(...pairs.map(({ value }) => abs(sub(value, shift))));
-      move = Math.max(further(move), OF_REACH.least * reach);
+      move = Math.max(furtherMove(problem, shift, move), OF_REACH.least * reach);
       if (attempt > 0 && reach > 0)
         move = Math.min(move, Math.max(OF_REACH.mostPerAttempt * attempt * reach, 3 * abs(sub(pole, shift))));
     } catch (error) {
       if (!(error instanceof UnusablePole)) throw error;
-      move = further(move);
+      move = furtherMove(problem, shift, move);
     }
   }
   if (hasPairs) return;
-  const cure = 'give the operator a solveShifted or a precondition, or move the shift';
+  const cure = problem.rounding.hasEntries
+    ? 'the matrix is singular to working precision all around the shift, so ask for an end of the spectrum'
+    : 'give the operator a solveShifted or a precondition, or move the shift';
   throw new Interruption('STAGNATION', `the solves with A − shift·B did not converge; ${cure}`);
+}
+
+/** How far a pole lies from the shift, if this distance was not enough. */
+export function furtherMove(problem: Eigenproblem, shift: Scalar, move: number): number {
+  return Math.max(MOVE.growth * move, MOVE.first * (leastUnit(problem) + abs(shift)));
+}
+
+/** Lends the solver at a pole, or throws `UnusablePole`. */
+export function withSolver<Result>(
+  problem: Eigenproblem,
+  at: Pick<PoleSearch, 'resolvents' | 'direction'> & Partial<PoleSearch> & { readonly pole: Scalar },
+  work: (solver: ShiftedSolver) => Result,
+): Result {
+  const { resolvents, pole, direction, solver = 'auto', hasHelp = true } = at;
+  return resolvents.use({ m: mul(direction, pole), a: direction }, solver, (resolvent) => {
+    if (!resolvent) throw new UnusablePole();
+    return work(new ShiftedSolver(problem, pole, hasHelp ? signed(resolvent, direction) : undefined));
+  });
 }
 
 /** The matrix that is factored is ±(pole·B − A), so that it is positive definite beyond an end of the spectrum. */

@@ -8,8 +8,17 @@ import { Interruption } from '../../core/meter.js';
 import type { Parts } from '../../core/read.js';
 import { addMultiple, combine, heap, normOf, type Scope, scoped, Vector } from '../../runtime/index.js';
 import { LOOSEST_TOLERANCE } from '../../solvers/iterative/iterate.js';
-import { type Eigenpair, excessOf, type Sensitivity } from './accuracy.js';
-import { InnerProductSpace, orderBy, sensitivities, sortedSchur, termsOf } from './basis.js';
+import { type Eigenpair, excessOf } from './accuracy.js';
+import {
+  distanceTo,
+  InnerProductSpace,
+  MARGIN,
+  orderBy,
+  type Sensitivity,
+  sensitivities,
+  sortedSchur,
+  termsOf,
+} from './basis.js';
 import { ritzPairs } from './pairs.js';
 import { type Eigenproblem, eigenvalueAt, unitAt } from './problem.js';
 import { type ShiftedSolver, UnusablePole } from './shifted.js';
@@ -27,6 +36,8 @@ const GAIN = 0.01;
 const PATIENCE = 100;
 /** It gives way to another pole after so many, if one eigenvalue is this much nearer than another. */
 const DROWNED = { steps: 4, ratio: 1e-4 };
+/** A change of this part of the tolerance leaves less than all of it, while each step gains at least that part. */
+const SETTLED = 0.01;
 /** The start vector outweighs a random one by this. Alone it could be an eigenvector that is not wanted. */
 const START_WEIGHT = 1e3;
 
@@ -98,7 +109,7 @@ export class SubspaceIteration {
       );
       // A block without spare vectors shows no gap to the rest of the spectrum.
       this.seen = sensitivities(problem, schur, problem.count, eigenvalue).map((own) =>
-        X.length > problem.count ? own : { ...own, gap: 0 },
+        X.length > problem.count ? own : { ...own, others: [own.value] },
       );
       for (const [j, x] of spare.entries())
         space.orthonormalize(spare.slice(0, j), combine(x, termsOf(schur.vector(j), Y)));
@@ -110,13 +121,27 @@ export class SubspaceIteration {
     });
   }
 
+  /**
+   * A block shows little of the condition, so the last change of a value is a measure of its error too. Far from
+   * normality the pole itself has a tiny residual, so the change must also be small beside the distance to the pole.
+   */
+  private isSettled({ value, error }: Eigenpair, earlier: readonly Scalar[]): boolean {
+    const { atol, rtol, roundoff, norms } = this.problem;
+    const allowed = Math.max(error, SETTLED * (atol + rtol * abs(value)));
+    const fromPole = SETTLED * abs(sub(value, this.solver.pole)) + MARGIN * roundoff * norms.L;
+    return distanceTo(value, earlier) <= Math.min(allowed, fromPole);
+  }
+
   /** Steps until the pairs meet the tolerance, or improve no more. */
   run(tell: (pairs: Eigenpair[]) => void): void {
     const { problem } = this;
+    let earlier: Scalar[] = [];
     for (let best = Infinity, first = 0, idle = 0; ; ) {
       this.step();
       const pairs = ritzPairs(problem, this.X.slice(0, problem.count), this.seen);
-      const excess = excessOf(pairs);
+      const isSettled = (pair: Eigenpair): boolean => problem.isHermitian || this.isSettled(pair, earlier);
+      const excess = Math.max(excessOf(pairs), pairs.every(isSettled) ? 0 : 2);
+      earlier = pairs.map(({ value }) => value);
       tell(pairs);
       if (excess <= 1) return;
       first ||= excess;

@@ -44,7 +44,11 @@ describe('bad scaling', () => {
   });
 
   it('warns where products are all that there is', () => {
-    const { values, errorEstimates, warnings } = eigs(matrixFree(string(40, 1e13)), { k: 1, which: 'SA' });
+    const { values, errorEstimates, warnings } = eigs(matrixFree(string(40, 1e13)), {
+      k: 1,
+      which: 'SA',
+      method: 'krylov',
+    });
     expect(warnings[0].code).toBe('TOLERANCE_NOT_MET');
     expect(errorEstimates[0]).toBeGreaterThan(Math.abs(values[0] - modes(40)[0]));
   });
@@ -106,9 +110,55 @@ describe('far from normal', () => {
   });
 
   it('warns where it cannot balance', () => {
-    const { warnings, errorEstimates } = eigs(matrixFree(queue(50, 10).A), { k: 2, shift: 0 });
+    const { A, values: exact } = queue(100, 10);
+    const { values, warnings, errorEstimates } = eigs(matrixFree(A), { k: 2, which: 'LR', method: 'krylov' });
     expect(warnings[0].message).toMatch(/eigenvalue 1 may be off .* its condition/);
-    expect(errorEstimates[1]).toBeGreaterThan(0.1);
+    expect(errorEstimates[1]).toBeGreaterThan(Math.hypot(values.re[1] - exact[1], values.im[1]));
+  });
+});
+
+describe('a small matrix that double precision cannot settle', () => {
+  it('has its defective eigenvalue found by the dense method', () => {
+    const A = [
+      [-100001, 1e5],
+      [-1e5, 99999],
+    ];
+    expect(expectRight({ A, values: [-1, -1] }, { k: 2 }).method).toBe('dense');
+  });
+
+  it('is read from an operator', () => {
+    const { A, values } = queue(50, 10);
+    expectRight({ A: matrixFree(A), values }, { k: 2, shift: 0 });
+    expectRight({ A: matrixFree(string(40, 1e13)), values: modes(40) }, { k: 1, which: 'SA' });
+  });
+
+  it('gets an estimate that covers a Jordan block of five rows', () => {
+    const S = tri(1, 1, 0, 5);
+    const inverse = SparseMatrix.fromDense(list(5, (i) => list(5, (j) => (j <= i ? (-1) ** (i - j) : 0))));
+    for (const method of ['auto', 'krylov']) {
+      const { values, errorEstimates } = eigs(S.multiply(tri(0, 2, 3, 5)).multiply(inverse), { k: 2, method });
+      for (const [j, error] of errorEstimates.entries())
+        expect(Math.hypot(values.re[j] - 2, values.im[j])).toBeLessThanOrEqual(error);
+    }
+  });
+});
+
+describe('near zero', () => {
+  it('tells a tiny eigenvalue from 0', () => {
+    // The columns sum to −2⁻⁴⁰, which is an eigenvalue.
+    const A = queue(250, 1.25).A.add(SparseMatrix.identity(250).scale(-(2 ** -40)));
+    const { values, warnings } = eigs(A, { k: 1, shift: 0.001 });
+    expect(warnings).toEqual([]);
+    expect(Math.abs(values.re[0] * 2 ** 40 + 1)).toBeLessThan(1e-10);
+  });
+
+  it('keeps the digits of small double eigenvalues', () => {
+    const n = 8000;
+    const A = SparseMatrix.diagonals([-1, 2, -1, -1, -1], [-1, 0, 1, n - 1, 1 - n], n);
+    expectRight(
+      { A, values: list(n, (j) => 4 * Math.sin((Math.PI * Math.min(j, n - j)) / n) ** 2) },
+      { k: 4, shift: -1e-6 },
+    );
   });
 });
 
@@ -128,6 +178,20 @@ describe('a clustered end', () => {
     const { method, stats } = expectRight({ A, values }, { k: 3, which });
     expect(method).toBe('shift-invert');
     expect(stats.products + stats.solves).toBeLessThan(2000);
+  });
+
+  it('is reached by slices if it lies far from the shift, behind another eigenvalue', () => {
+    const { stats } = expectRight(queue(n, 2), { k: 3, shift: 0 });
+    expect(stats.solves).toBeLessThan(2000);
+  });
+
+  it('is reached on both sides of a gap', () => {
+    // Couplings that alternate between 1 and 2 give 0, and ±√(5 + 4 cos θ).
+    const couplings = list(2 * n, (i) => 1 + (i % 2));
+    const band = list(n, (j) => Math.sqrt(5 + 4 * Math.cos(((j + 1) * Math.PI) / (n + 1))));
+    const A = tridiagonal(couplings, constant(2 * n + 1, 0), couplings);
+    const { stats } = expectRight({ A, values: [0, ...band, ...band.map((x) => -x)] }, { k: 4, shift: 1e-6 });
+    expect(stats.solves).toBeLessThan(3000);
   });
 });
 

@@ -125,7 +125,7 @@ function withFreePencil<Result>(
   return withA(freePencil.A, meter, (A) => withMember(freePencil.M, meter, (M) => work({ A, M } as StoredPencil)));
 }
 
-interface Parts {
+interface Condensation {
   readonly free: StoredPencil;
   readonly blocks: Blocks;
   readonly reduction: Reduction;
@@ -139,7 +139,7 @@ interface Parts {
  * L = M̂⁻¹S for a Schur complement S of A, which is never formed. If M is Hermitian, then xᴴSx = uᴴAu for the u of x. So
  * S has the symmetry of A, and its field of values is that of A times numbers up to the square of the gain.
  */
-function condense(scope: Scope, parts: Parts): { system: System; gain: number } {
+function condense(scope: Scope, parts: Condensation): { system: System; gain: number } {
   const { free, blocks, reduction, inverse, metric, meter } = parts;
   const { mass, isComplex } = reduction;
   const isCongruent = blocks.isPrincipal && isHermitian(free.M.spectrum);
@@ -170,7 +170,7 @@ function condense(scope: Scope, parts: Parts): { system: System; gain: number } 
   return { system: { operator, spectrum, resolvents, cache: blocks.cache, inverseMass: inverse, isComplex }, gain };
 }
 
-function productOf({ free, reduction, meter }: Parts): LinearOperator {
+function productOf({ free, reduction, meter }: Condensation): LinearOperator {
   const workPerRow = WORK * (free.A.operator.workPerRow + 1);
   return inverseOperator({ ...reduction.mass.operator, workPerRow }, reduction.isComplex, (image, x) => {
     meter.countProduct();

@@ -25,7 +25,7 @@ import { outsideDomain } from '../task.js';
 import { bySchur } from './small.js';
 
 /** Two Schur forms of these orders take about a second. */
-const MOST_ROWS = { hermitian: 400, general: 200 };
+export const MOST_ROWS = { hermitian: 400, general: 200 };
 /** A checking run changes the entries by up to this part, and so rounds in other ways. */
 const PRECISE_JITTER = 4 * PRECISE_ROUNDOFF;
 /** The error is so many times the largest distance after each check. One distance is x times too small once in x tries. */
@@ -127,7 +127,7 @@ export function dense(subject: Stored, problem: ActionProblem): DenseResult | un
 }
 
 /** Those of 2^exponent times the balanced matrix: for the seed 0 as it is, and for others with its last bits changed. */
-class SchurForms {
+export class SchurForms {
   readonly exponent: number;
   readonly nullSpace: NullSpace;
   readonly isHermitian: boolean;
@@ -135,7 +135,7 @@ class SchurForms {
   private readonly rows: Scalar[][];
   private readonly forms: PreciseSchur[] = [];
 
-  constructor({ csr, isHermitian, spectrum }: Stored) {
+  constructor({ csr, isHermitian, spectrum }: Pick<Stored, 'csr' | 'isHermitian' | 'spectrum'>) {
     const A = rowsOf(csr);
     this.isHermitian = isHermitian;
     this.nullSpace = nullSpaceOf(A, isHermitian);
