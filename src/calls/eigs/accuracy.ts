@@ -46,13 +46,18 @@ export function excessOf(pairs: readonly Eigenpair[], only?: keyof Eigenpair['ex
   return pairs.reduce((most, { excess }) => Math.max(most, excess[only ?? 'residual'], excess[only ?? 'error']), 0);
 }
 
-/** A first-order error holds only while it is well below the gap. Past that, the eigenvalue may be anywhere in its cluster. */
-export function withinCluster(value: Scalar, others: readonly Scalar[], error: number): number {
+/** The value, and those of the others that its error links it to. */
+export function clusterOf(value: Scalar, others: readonly Scalar[], error: number): Scalar[] {
   const [cluster, outside] = [[value], new Set(others.keys())];
   for (const member of cluster)
     for (const j of outside)
       if (abs(sub(others[j], member)) <= LINK * error && outside.delete(j)) cluster.push(others[j]);
-  return error + Math.max(...cluster.map((member) => abs(sub(member, value))));
+  return cluster;
+}
+
+/** A first-order error holds only while it is well below the gap. Past that, the eigenvalue may be anywhere in its cluster. */
+export function withinCluster(value: Scalar, others: readonly Scalar[], error: number): number {
+  return error + Math.max(...clusterOf(value, others, error).map((member) => abs(sub(member, value))));
 }
 
 /** What a residual r shows, in units of the eigenvalue. */

@@ -152,8 +152,9 @@ export class EigsRun {
       let pole = boundAt(side);
       if (!Number.isFinite(pole)) throw this.needsShift();
       if (mayFactor) pole = zeroOrBound(problem, system, side, pole);
-      if (!this.plan.step.method.slices) return this.invert(problem, pole, side, tell);
-      tell(this.sliced({ ...problem, score: (value) => side * real(value) }, [{ at: pole, way: -side }]));
+      const score = (value: Scalar): number => side * real(value);
+      if (this.plan.step.method.slices) tell(this.sliced({ ...problem, score }, [{ at: pole, way: -side }]));
+      else this.invert(problem, pole, side, tell);
     };
     if (settings.which !== 'LM') return void invertAt(settings.which[0] === 'L' ? 1 : -1, this.offer);
     if (settings.method.name !== 'auto') throw this.needsShift();

@@ -28,14 +28,32 @@ export function nullSpaceOf(A: readonly (readonly Scalar[])[], isHermitian: bool
     if (dimension === 0) return { dimension, isDefective: false };
     if (isHermitian) continue;
     // The rows of A² span what the rows of the echelon form times A do.
-    const images = echelon.map((row) => {
-      const image = new Float64Array(A.length);
-      for (const [k, factor] of row.entries()) addRow(image, factor, residues[k], field.prime);
-      return image;
-    });
+    const images = rowsTimes(echelon, residues, field.prime);
     ofSquare = Math.min(ofSquare, A.length - rowEchelon(images, field.prime).length);
   }
   return { dimension, isDefective: !isHermitian && ofSquare > dimension };
+}
+
+/** The algebraic multiplicity of z as an eigenvalue of A: the nullity at which the powers of A − z settle. */
+export function multiplicityOf(A: readonly (readonly Scalar[])[], z: Scalar): number {
+  const nullities = FIELDS.map((field) => {
+    const [residues, [[shift]]] = [residuesOf(A, field), residuesOf([[z]], field)];
+    for (const [i, row] of residues.entries()) row[i] = reduced(row[i] - shift, field.prime);
+    let rows = residues.map((row): Float64Array => row.slice());
+    for (let rank = A.length; ; rank = rows.length) {
+      rows = rowsTimes(rowEchelon(rows, field.prime), residues, field.prime);
+      if (rows.length === rank) return A.length - rank;
+    }
+  });
+  return Math.min(...nullities);
+}
+
+function rowsTimes(rows: readonly Float64Array[], A: readonly Float64Array[], prime: number): Float64Array[] {
+  return rows.map((row) => {
+    const image = new Float64Array(A.length);
+    for (const [k, factor] of row.entries()) addRow(image, factor, A[k], prime);
+    return image;
+  });
 }
 
 /** Those of 2¹⁰⁷⁴A, which is whole. */

@@ -319,7 +319,7 @@ function scaled(z: Scalar, exponent: number): Scalar {
   return exponent === 0 ? z : complex(timesPowerOfTwo(real(z), exponent), timesPowerOfTwo(imag(z), exponent));
 }
 
-function rowsOf({ shape: [size], indptr, indices, re, im }: Csr): Scalar[][] {
+export function rowsOf({ shape: [size], indptr, indices, re, im }: Csr): Scalar[][] {
   return Array.from({ length: size }, (_, i) => {
     const row = new Array<Scalar>(size).fill(0);
     for (let k = indptr[i]; k < indptr[i + 1]; k++) row[indices[k]] = complex(re[k], im?.[k] ?? 0);
