@@ -259,8 +259,10 @@ function unlessLost(request: FunctionRequest, survey: Survey, g: Dilated, verdic
     verdict.logError < verdict.answer.logNorm + Math.log(ONE_DIGIT)
   )
     return verdict;
-  const largest = Math.max(0, ...survey.outline.points.map((z) => abs(g.at(z))).filter(Number.isFinite));
-  const isRounding = verdict.logError < Math.log(Math.sqrt(UNIT_ROUNDOFF) * largest) + request.input.logNorm;
+  // The median, as a stray Ritz value can make f huge.
+  const sizes = Float64Array.from(survey.outline.points, (z) => abs(g.at(z))).sort();
+  const isRounding =
+    verdict.logError < Math.log(Math.sqrt(UNIT_ROUNDOFF) * sizes[sizes.length >> 1]) + request.input.logNorm;
   return isRounding ? verdict : { ...verdict, logError: Infinity };
 }
 

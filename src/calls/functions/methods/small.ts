@@ -111,7 +111,7 @@ export function hermitianProblem(
         rounding(samples) {
           const nudge = 8 * map.roundoff * size;
           const steepest = values.map((y, j) => {
-            if (ritzValues[j] === 0) return 0;
+            if (ritzValues[j] === 0 && map.snap > 0) return 0;
             const changes = [-nudge, nudge].map(
               (step) => abs(sub(f.at(fromB({ ...map, snap: 0 }, y + step)), images[j])) / nudge,
             );
