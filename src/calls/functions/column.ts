@@ -274,7 +274,7 @@ function solveBlock({ call, subject, f, input, times }: FunctionRequest): Opinio
 /** Whether the part of the start that the methods take for a null vector is one. Finding it takes a run of its own. */
 function holdsExactZero(task: FunctionTask): boolean {
   const { survey, meter, start } = task;
-  if (!task.isHermitian || !isIsolated(task, survey) || isGraded(task)) return false;
+  if (!task.isHermitian || !task.functions.some(needsGap) || !isIsolated(task, survey) || isGraded(task)) return false;
   let isExact = false;
   const projection: FunctionTask = {
     ...task,

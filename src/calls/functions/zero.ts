@@ -39,7 +39,9 @@ export function isGraded({ csr, unit, spectrum }: Subject): boolean {
 
 /** That error, for a unit vector. A small stored matrix gets no credit, as its Schur form settles the matter. */
 export function errorAtZero(subject: Subject, survey: Survey, g: Dilated): number {
-  if (g.f.singularities === 'none' || survey.gap.floor > 0) return 0;
+  // An exponential is flat far to the left, so its slope there hides that the noise reaches 0.
+  if (g.f.singularities === 'none') return g.f.exponentials && abs(g.factor) * noiseOf(subject) > 1 ? abs(g.at(0)) : 0;
+  if (survey.gap.floor > 0) return 0;
   const { csr, cache } = subject;
   // An operator that is not Hermitian has neither entries nor a Rayleigh quotient to ask.
   const isBelieved = (): boolean =>

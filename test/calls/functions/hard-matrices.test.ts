@@ -192,3 +192,9 @@ test('cos and sin survive the cancellation of their exponentials, and sign that 
 test('a small operator that rounds as a stored matrix does gets the same closer look', () => {
   expectAccurate(funmv(matrixFree(SparseMatrix.fromDense(two(4, 0, 1e20, 9))), [1, 0], 'sqrt'), [2, 2e19]);
 });
+
+test('a stiff spring rounds the products, also if v never stretches it', () => {
+  const p = 2003580878598;
+  const v = [Math.PI, Math.PI];
+  expectAccurate(funmv(two(p + 2, -p, -p, p + 2), v, 'sqrt'), [Math.SQRT2 * Math.PI, Math.SQRT2 * Math.PI]);
+});

@@ -81,7 +81,8 @@ export function spectralMapOf(task: FunctionTask, shift?: number, roundoff = tas
     task.functions.every((f) => !f.isUndefinedAt(0, noise) && f.f.singularities === 'cut') &&
     !isGraded(task);
   const isSingular = task.functions.some(needsGap) && (task.survey.gap.floor === 0 || mayHide);
-  return { shift, noise, roundoff, snap: isSingular ? 4 * noise : 0 };
+  const leastNorm = shift === undefined ? Math.max(0, ...task.survey.outline.points.map(abs)) : 0;
+  return { shift, noise, roundoff, leastNorm, snap: isSingular ? 4 * noise : 0 };
 }
 
 /** The small problem of a process on B itself. */

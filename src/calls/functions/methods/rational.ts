@@ -119,7 +119,10 @@ export function shiftInvert(task: FunctionTask, settings: SolveParameters & { sh
   const isPerturbed = (): boolean => task.isHermitian && relaxes && !solves.isDirect;
   scoped((scope) => {
     const process = new KrylovProcess(scope, B, task.start, fullRecurrence(task));
-    const map = () => spectralMapOf(task, shift, Math.max(task.spectrum.roundoff, solves.largestError / 8));
+    // An iteration cannot see the rounding of its own products, which the condition of the shifted matrix magnifies.
+    const unseen = (): number => (solves.isDirect ? 0 : (task.spectrum.roundoff * beta) / (alpha + Math.abs(shift)));
+    const map = () =>
+      spectralMapOf(task, shift, Math.max(task.spectrum.roundoff, solves.largestError / 8, unseen() / 8));
     const space: ProjectionSpace = {
       process,
       isExact: () => !isPerturbed(),

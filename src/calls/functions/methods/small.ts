@@ -20,6 +20,8 @@ export interface SpectralMap {
   readonly noise: number;
   /** The relative error of a product with B. */
   readonly roundoff: number;
+  /** Products round as if B had at least this norm, also where the basis has not met its large eigenvalues. */
+  readonly leastNorm: number;
 }
 
 export interface Evaluation {
@@ -109,7 +111,8 @@ export function hermitianProblem(
           return Math.hypot(x, y) - 8 * UNIT_ROUNDOFF * (blurred + coupling * length * Math.sqrt(squares || 0));
         },
         rounding(samples) {
-          const nudge = 8 * map.roundoff * size;
+          const scale = Math.max(size, map.leastNorm);
+          const nudge = 8 * map.roundoff * scale;
           const steepest = values.map((y, j) => {
             if (ritzValues[j] === 0 && map.snap > 0) return 0;
             const changes = [-nudge, nudge].map(
@@ -126,14 +129,14 @@ export function hermitianProblem(
                 steepest[j] = Math.abs(a) + Math.abs(b);
             });
           const moved = norm(Array.from(steepest, (slope, j) => slope * first[j]));
-          return map.roundoff * (4 + Math.sqrt(values.length)) * (size * moved + length);
+          return map.roundoff * (4 + Math.sqrt(values.length)) * (scale * moved + length);
         },
       };
     },
   };
 }
 
-const UNMAPPED: SpectralMap = { shift: undefined, snap: 0, noise: 0, roundoff: UNIT_ROUNDOFF };
+const UNMAPPED: SpectralMap = { shift: undefined, snap: 0, noise: 0, roundoff: UNIT_ROUNDOFF, leastNorm: 0 };
 
 /** g(matrix)x, and on the way T, Qᴴx, g(T)Qᴴx and Qᴴc. */
 export function bySchur(matrix: DenseMatrix, f: Dilated, x: readonly Scalar[], map = UNMAPPED, c = x) {
@@ -197,7 +200,7 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
         rounding: () =>
           scoped((scope) => {
             const moved = new DenseMatrix(scope, H.rows, H.rows, true);
-            const step = (8 * map.roundoff * H.norm1()) / normOf(moved.entries.randomize(1));
+            const step = (8 * map.roundoff * Math.max(H.norm1(), map.leastNorm)) / normOf(moved.entries.randomize(1));
             combineTwo(moved.entries, step * Math.sqrt(H.rows), moved.entries, 1, H.entries);
             const change = distanceOf(solve(moved, f).coefficients, coefficients);
             // A resolvent this large rounds away the far eigenvalues, whose images are about 1, and every run alike.
