@@ -58,9 +58,9 @@ export {
 } from './sparse/components';
 export { guessMirror } from './sparse/gershgorin';
 export { hasSignOffDiagonal, leastRatio } from './sparse/m-matrix';
-export { clipNegative, findNegativeRate, findUnbalanced } from './sparse/markov';
+export { balanceDiagonal, clipNegative, findNegativeRate, findUnbalanced, sumColumns } from './sparse/markov';
 export { addEntryModuli, addModuli, shrinkEntries } from './sparse/moduli';
-export { findLargeTerm } from './sparse/negligible';
+export { dropSmallEntries, findLargeTerm, leastModulus, markNonzeros } from './sparse/negligible';
 export { addOuterProduct } from './sparse/outer';
 export { dropZeros, pickEntries, placeEntries, renumber, sumDuplicates, transpose } from './sparse/reorder';
 export { boundParabola, raiseWeights } from './sparse/sector';

@@ -48,7 +48,7 @@ export function listComponents(n: u32, labels: usize, count: u32, order: usize, 
 }
 
 /** Where the diagonal entry of a row is stored, or −1. */
-function diagonalOf(starts: usize, columns: usize, row: u32): i32 {
+export function diagonalOf(starts: usize, columns: usize, row: u32): i32 {
   for (let k = getU32(starts, row); k < getU32(starts, row + 1); k++) if (getU32(columns, k) === row) return k;
   return -1;
 }

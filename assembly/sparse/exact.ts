@@ -15,7 +15,7 @@ function productError(a: f64, b: f64, product: f64): f64 {
 }
 
 /** a + b − sum, exactly, where `sum` is a + b rounded. */
-function sumError(a: f64, b: f64, sum: f64): f64 {
+export function sumError(a: f64, b: f64, sum: f64): f64 {
   const fromB = sum - a;
   return a - (sum - fromB) + (b - fromB);
 }

@@ -1,6 +1,8 @@
 // Checks on the generator of a Markov chain, in canonical CSR, and on its distributions. The finders return −1 when all
 // is well.
 import { addF64, getF64, getU32, setF64 } from '../access';
+import { diagonalOf } from './components';
+import { sumError } from './exact';
 
 /** The first negative entry off the diagonal. */
 export function findNegativeRate(n: u32, starts: usize, columns: usize, values: usize): i32 {
@@ -37,6 +39,31 @@ export function findUnbalanced(
     if (abs(getF64(sums, 2 * j)) > slack * getF64(sums, 2 * j + 1)) return j;
   }
   return -1;
+}
+
+/** The sum of each column, in twice the precision and then rounded. `lows` is scratch for n numbers. */
+export function sumColumns(n: u32, starts: usize, columns: usize, values: usize, sums: usize, lows: usize): void {
+  memory.fill(sums, 0, n << 3);
+  memory.fill(lows, 0, n << 3);
+  for (let k: u32 = 0, end = getU32(starts, n); k < end; k++) {
+    const j = getU32(columns, k);
+    const sum = getF64(sums, j) + getF64(values, k);
+    addF64(lows, j, sumError(getF64(sums, j), getF64(values, k), sum));
+    setF64(sums, j, sum);
+  }
+  for (let j: u32 = 0; j < n; j++) addF64(sums, j, getF64(lows, j));
+}
+
+/** Takes its column's sum off each diagonal entry that is less than `ratio` times that sum. Returns whether there was one. */
+export function balanceDiagonal(n: u32, starts: usize, columns: usize, values: usize, sums: usize, ratio: f64): bool {
+  let isChanged = false;
+  for (let row: u32 = 0; row < n; row++) {
+    const k = diagonalOf(starts, columns, row);
+    if (k < 0 || abs(getF64(values, k)) >= ratio * abs(getF64(sums, row))) continue;
+    addF64(values, k, -getF64(sums, row));
+    isChanged = true;
+  }
+  return isChanged;
 }
 
 /** Sets the negative entries to 0, and returns the sum of the others, with Kahan's compensation. */

@@ -1,4 +1,5 @@
-// The test that ends a series or a refinement when every entry has to be right, however small it is.
+// Which entries are negligible or 0, when every entry has to be right, however small it is.
+import { getF64, setF64 } from '../access';
 import { modulusAt } from './moduli';
 
 /** The first i with |termᵢ| > ratio·|sumᵢ| + floor, or −1. The search begins at `from`, and wraps around. */
@@ -16,4 +17,33 @@ export function findLargeTerm(
     if (!(modulusAt(termRe, termIm, row) <= ratio * modulusAt(sumRe, sumIm, row) + floor)) return row;
   }
   return -1;
+}
+
+/** Sets to 0 the entries whose modulus is at most `least`. */
+export function dropSmallEntries(size: u32, re: usize, im: usize, least: f64): void {
+  for (let row: u32 = 0; row < size; row++) {
+    if (modulusAt(re, im, row) > least) continue;
+    setF64(re, row, 0);
+    if (im) setF64(im, row, 0);
+  }
+}
+
+/** The smallest modulus that is not 0, or infinity. */
+export function leastModulus(size: u32, re: usize, im: usize): f64 {
+  let least: f64 = Infinity;
+  for (let row: u32 = 0; row < size; row++) {
+    const modulus = modulusAt(re, im, row);
+    if (modulus > 0 && modulus < least) least = modulus;
+  }
+  return least;
+}
+
+/** Writes 1 into `marks` where an entry is not 0, and leaves the others. Returns how many marks there then are. */
+export function markNonzeros(size: u32, re: usize, im: usize, marks: usize): u32 {
+  let count: u32 = 0;
+  for (let row: u32 = 0; row < size; row++) {
+    if (getF64(re, row) !== 0 || (im !== 0 && getF64(im, row) !== 0)) setF64(marks, row, 1);
+    if (getF64(marks, row) !== 0) count++;
+  }
+  return count;
 }

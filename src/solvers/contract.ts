@@ -80,5 +80,7 @@ export interface Member {
   readonly operator: LinearOperator;
   readonly spectrum: Spectrum;
   readonly csr?: Csr | undefined;
+  /** The entries for residuals in twice the precision, if they have more digits than `csr` holds. */
+  readonly exactCsr?: () => Csr;
   readonly shifted?: ShiftedCallbacks | undefined;
 }

@@ -207,7 +207,7 @@ export class Pencil {
   private withResident<Result>(work: (resident: ResidentPencil) => Result): Result {
     const { A, M } = this;
     const upload = (scope: Scope): ResidentPencil => ({
-      A: uploadCsr(scope, A.csr as Csr),
+      A: uploadCsr(scope, A.exactCsr?.() ?? (A.csr as Csr)),
       M: M?.csr && uploadCsr(scope, M.csr),
     });
     return this.store.resident.use(upload, work);

@@ -5,13 +5,16 @@ import { logAllowed, type Tolerance } from '../../control/accuracy/tolerance.js'
 import { judge, type Verdict } from '../../control/accuracy/verdict.js';
 import { format, isReal } from '../../core/complex.js';
 import { logAdd } from '../../core/numbers.js';
+import { type CacheKey, OperatorCache } from '../../linalg/operators/cache.js';
+import type { Resolvents } from '../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../linalg/operators/source.js';
 import type { Spectrum } from '../../linalg/operators/spectrum.js';
 import { combine, scoped, Vector } from '../../runtime/index.js';
 import { kernels } from '../../runtime/instance.js';
 import type { Input } from '../common/input.js';
+import { type Members, systemOf } from '../common/system.js';
 import type { Call } from './call.js';
-import { checkFreeGenerator, checkStoredGenerator, notMarkov } from './generator.js';
+import { checkFreeGenerator, checkStoredGenerator, notMarkov, withExactDiagonal } from './generator.js';
 
 /** Probabilities that were rounded to single precision sum to 1 this nearly. */
 const SLACK = 1e-6;
@@ -27,6 +30,17 @@ export function checkChain(source: OperatorSource, { operator, spectrum, setting
   if (!source.csr) return checkFreeGenerator(operator, spectrum);
   checkStoredGenerator(source.csr);
   return spectrum;
+}
+
+/** Solves with the exact diagonal differ from those with the stored one, so what is learnt about them is kept apart. */
+const OF_CHAIN: CacheKey<OperatorCache> = { evict: (cache) => cache.evict(), reset: (cache) => cache.reset() };
+
+/** Resolvents that refine their solves on the exact diagonal, so that its rounding does not act as a slow leak. */
+export function chainResolvents({ cache, meter, resolvents }: Call, { A }: Members): Resolvents {
+  const { csr } = A;
+  if (!csr) return resolvents;
+  const own = cache.obtain(OF_CHAIN, () => new OperatorCache());
+  return systemOf({ ...A, exactCsr: () => withExactDiagonal(csr) }, own, meter).resolvents;
 }
 
 /** The distribution that `input` stands for: it is divided by its sum, which must be 1 but for rounding. */

@@ -12,7 +12,8 @@ import { Column } from './column.js';
 import { Constraints } from './constraints.js';
 import { EntrywiseColumn } from './entrywise/column.js';
 import { structureOf } from './entrywise/problem.js';
-import { checkChain, readDistribution } from './markov.js';
+import { balanced } from './generator.js';
+import { chainResolvents, checkChain, readDistribution } from './markov.js';
 import type { MethodName, Settings } from './options.js';
 import type { ActionResult } from './result.js';
 import { orderFor } from './unknown-order.js';
@@ -25,14 +26,17 @@ export function runAction(A: Matrix, b: Record<string, unknown>, settings: Setti
     {
       ...wordingFor(settings),
       check: settings.markov ? readDistribution : undefined,
-      order: ({ source, meter }, columns) => orderFor(source, settings, columns, meter, Object.keys(b).length > 1),
+      order: ({ source, meter }, columns) =>
+        orderFor(settings.markov ? balanced(source) : source, settings, columns, meter, Object.keys(b).length > 1),
       prepare(given, source, members) {
-        const call = settings.markov ? { ...given, spectrum: checkChain(source, given) } : given;
+        const call = settings.markov
+          ? { ...given, spectrum: checkChain(source, given), resolvents: chainResolvents(given, members) }
+          : given;
         if (settings.control !== 'entrywise') return (inputs) => columnOf(call, inputs);
         const structure = structureOf(call, members);
         return (inputs) =>
           new EntrywiseColumn({ call, members, structure, inputs }, (tolerance) =>
-            columnOf({ ...call, settings: { ...call.settings, ...tolerance, markov: false } }, inputs),
+            columnOf({ ...call, settings: { ...call.settings, ...tolerance } }, inputs),
           );
       },
       solve: (column, times) => column.solve(times),

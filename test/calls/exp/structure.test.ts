@@ -156,6 +156,39 @@ describe('a chain that settles', () => {
     expect(warnings).toEqual([]);
   });
 
+  /** Two pairs of states that mix at the rate 1, and swap at the slow one. Their diagonals are off in opposite ways. */
+  const pairs = (slow, off = 0) =>
+    list(4, (i) => list(4, (j) => [-1 - slow + (i < 2 ? off : -off), 1, slow, 0][i ^ j]));
+
+  it.each([{}, { method: 'krylov' }, { method: 'shift-invert' }, { control: 'entrywise' }])(
+    'mends a diagonal that was rounded to nine digits, with %o',
+    (options) => {
+      const { y, warnings } = expmv(pairs(0, 1e-9), [0.5, 0, 0.5, 0], { t: 100, markov: true, ...options });
+      expect(errorOf(y, [0.25, 0.25, 0.25, 0.25])).toBeLessThan(1e-10);
+      expect(warnings).toEqual([]);
+    },
+  );
+
+  it.each([
+    [1e-13, 1e9],
+    [1e-20, 1e12],
+    [1e-25, 1e25],
+  ])('gives every entry of a chain with the slow rate %d at t = %d', (slow, t) => {
+    const { y, warnings } = expmv(pairs(slow), [1, 0, 0, 0], { t, markov: true, control: 'entrywise', atol: 1e-300 });
+    const moved = -Math.expm1(-2 * slow * t) / 2;
+    for (const [i, entry] of y.entries()) expect((2 * entry) / (i < 2 ? 1 - moved : moved)).toBeCloseTo(1, 10);
+    expect(warnings).toEqual([]);
+  });
+
+  it('does not take the rounding of its diagonal for a leak, on a handle that has served without markov', () => {
+    const [Q, t] = [prepare(pairs(1e-18)), 1e12];
+    expmv(Q, [1, 0, 0, 0], { t, method: 'shift-invert' });
+    const { y, warnings } = expmv(Q, [1, 0, 0, 0], { t, method: 'shift-invert', markov: true });
+    const moved = -Math.expm1(-2e-6) / 4;
+    expect(errorOf(y, [0.5 - moved, 0.5 - moved, moved, moved])).toBeLessThan(1e-10);
+    expect(warnings).toEqual([]);
+  });
+
   it('keeps a rate that is below the rounding of its diagonal', () => {
     // States 0 and 1 mix at once, and leak into state 2 at half the slow rate.
     const slow = 1e-17;

@@ -24,6 +24,7 @@ import { type Csr, uploadCsr } from '../../../linalg/sparse/csr.js';
 import { scoped } from '../../../runtime/index.js';
 import type { PencilAnalysis } from '../../../solvers/contract.js';
 import { analysePencil } from '../../../solvers/direct/analysis.js';
+import { withExactDiagonal } from '../generator.js';
 import { march } from './march.js';
 import type { EntrywiseMethod, Known } from './method.js';
 import { PADE_FACTORS, type PadePencil, padeSteps } from './pade-step.js';
@@ -73,7 +74,8 @@ export function pade(problem: EntrywiseProblem): EntrywiseMethod | undefined {
       scoped((scope) => {
         const [A, M] = [members.A.csr as Csr, members.M?.csr];
         const analysis = call.cache.obtain(ANALYSIS, () => analysePencil(A, M));
-        const pencil = { analysis, resident: { A: uploadCsr(scope, A), M: M && uploadCsr(scope, M) } };
+        const exact = call.settings.markov ? withExactDiagonal(A) : A;
+        const pencil = { analysis, resident: { A: uploadCsr(scope, exact), M: M && uploadCsr(scope, M) } };
         const affords = (count: number): boolean =>
           runCost(count).products < call.meter.productsLeft && runCost(count).nanoseconds < nanoseconds;
         return improve(problem, pencil, known, least, affords);
