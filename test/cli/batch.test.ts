@@ -58,6 +58,23 @@ test('a batch resumes after it is killed, and redoes just the jobs whose inputs 
   expect(firsts).toEqual([Math.exp(-5), -7, 5 * Math.exp(-2), 1 - Math.exp(-2)].map((x) => expect.closeTo(x, 9)));
 });
 
+test('jobs hold each entry to the tolerance if they ask for it', async () => {
+  const options = { control: 'entrywise' };
+  const A = [
+    [-1, 0],
+    [1e-40, -1],
+  ];
+  const jobs = [
+    { A, v: [1, 0], options: { ...options, t: 3 } },
+    { call: 'solve', A, b: [-1, 0], options },
+  ];
+  expect((await batch('entrywise', jobs).ended).status).toBe(0);
+  const [decayed, solved] = [read('entrywise/1'), read('entrywise/2')];
+  expect(decayed.y[1] / (3e-40 * Math.exp(-3))).toBeCloseTo(1, 10);
+  expect(solved.y[1] / 1e-40).toBeCloseTo(1, 10);
+  expect([...decayed.warnings, ...solved.warnings]).toEqual([]);
+});
+
 test('a job that fails stops no other, and leaves no old result', async () => {
   await batch('failing', [{ A: [[0]] }, { A: [[0]] }]).ended;
   write('failing/mine.json', '{ "notes": 1 }');

@@ -116,7 +116,8 @@ class Descent {
       const [size, before] = [normOf(correction), left];
       left = size + error;
       if (!(left < before / 2) && round > 1) return this.solution(2 * left, true);
-      if (drops && error < size / Math.sqrt(x.length)) dropBelow(correction, error);
+      if (drops && error < size / Math.sqrt(x.length))
+        kernels().dropSmallEntries(x.length, correction.re, correction.im, error);
       if (seed > 0) correction.jitter(seed + 7 * round, DETOUR);
       addMultiple(x, 1, correction).run();
       kernels().addEntryModuli(x.length, 1, correction.re, correction.im, this.travel.re);
@@ -131,15 +132,8 @@ class Descent {
   /** The error in norm that is small enough for every entry. */
   private depth(): number {
     const { rtol, atol } = this.tolerance;
-    const parts = this.x.view();
-    let least = Infinity;
-    let hasZeros = false;
-    for (let i = 0; i < this.x.length; i++) {
-      const modulus = modulusAt(parts, i);
-      if (modulus > 0) least = Math.min(least, modulus);
-      else hasZeros = true;
-    }
-    if (hasZeros && !this.areZerosStructural()) least = 0;
+    const { length, re, im } = this.x;
+    const least = this.areZerosStructural() ? kernels().leastModulus(length, re, im) : 0;
     const absolute = timesPowerOfTwo(Math.max(atol, Number.MIN_VALUE), this.shift);
     return Math.max(DEPTH * (absolute + rtol * least), UNIT_ROUNDOFF * least);
   }
@@ -149,16 +143,14 @@ class Descent {
    * unknowns fill only as many rows as there are such unknowns, since those rows then form a system of their own.
    */
   private areZerosStructural(): boolean {
-    if (this.hasLostData) return false;
     return scoped((scope) => {
       const [probe, image] = [this.x.sibling(scope).clear(), this.x.sibling(scope)];
-      const [x, b, marks, filled] = [this.x, this.b, probe, image].map((vector) => vector.view());
-      let excess = 0;
-      for (let i = 0; i < probe.length; i++) marks.re[i] = Number(modulusAt(x, i) > 0);
+      const unknowns = markNonzeros(this.x, probe);
+      if (unknowns === probe.length) return true;
+      if (this.hasLostData) return false;
       this.problem.operator.apply(image, 1, probe.jitter(1, 1 / 2)).run();
-      for (let i = 0; i < probe.length; i++)
-        excess += Number(modulusAt(filled, i) > 0 || modulusAt(b, i) > 0) - Number(marks.re[i] > 0);
-      return excess === 0;
+      markNonzeros(image, probe.clear());
+      return markNonzeros(this.b, probe) === unknowns;
     });
   }
 
@@ -180,11 +172,7 @@ class Descent {
   }
 }
 
-function dropBelow(vector: Vector, least: number): void {
-  const parts = vector.view();
-  for (let i = 0; i < vector.length; i++) {
-    if (modulusAt(parts, i) > least) continue;
-    parts.re[i] = 0;
-    if (parts.im) parts.im[i] = 0;
-  }
+/** Writes 1 into `marks` where the vector is not 0, and counts the marks. */
+function markNonzeros({ length, re, im }: Vector, marks: Vector): number {
+  return kernels().markNonzeros(length, re, im, marks.re);
 }

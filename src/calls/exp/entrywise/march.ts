@@ -140,16 +140,19 @@ function entriesOf({ call, inputs }: EntrywiseProblem, state: ScaledState, facto
   const { x, exponent, roundings, lost } = state;
   return scoped((scope) => {
     const y = scaleByPowerOfTwo(combine(x.sibling(scope), [[1 / factor, x]]), exponent).read(call.isComplex);
-    const [held, parts] = [x.view(), partsOf(y)];
-    const inflow = x.sibling(scope).clear();
-    const isZero = (i: number): boolean => held.re[i] === 0 && !held.im?.[i];
-    if (held.re.some((_, i) => isZero(i))) state.operator.apply(inflow, 1, x.copy(scope).jitter(1, 1 / 2)).run();
-    const inflows = inflow.view();
+    const [inflow, marks] = [x.sibling(scope).clear(), x.sibling(scope, false).clear()];
+    const mark = ({ re, im }: Vector): number => kernels().markNonzeros(x.length, re, im, marks.re);
+    if (mark(x) < x.length) {
+      state.operator.apply(inflow, 1, x.copy(scope).jitter(1, 1 / 2)).run();
+      mark(inflow);
+      for (const { parts } of inputs) scoped((inner) => mark(Vector.from(inner, parts)));
+    }
+    const [held, inflows, isInexact, parts] = [x.view(), inflow.view(), marks.view().re, partsOf(y)];
     const errors = new Float64Array(x.length);
-    for (let i = 0; i < x.length; i++) {
-      const cancelled = isZero(i) ? modulusAt(inflows, i) : 0;
-      if (isZero(i) && cancelled === 0 && inputs.every((input) => modulusAt(input.parts, i) === 0)) continue;
-      const rounding = cancelled > 0 ? timesPowerOfTwo(cancelled, exponent) : roundings * modulusAt(parts, i);
+    for (let i = 0; i < errors.length; i++) {
+      if (!isInexact[i]) continue;
+      const rounding =
+        modulusAt(held, i) > 0 ? roundings * modulusAt(parts, i) : timesPowerOfTwo(modulusAt(inflows, i), exponent);
       errors[i] = Math.max(Number.MIN_VALUE, UNIT_ROUNDOFF * rounding + lost);
     }
     return { y, errors };
