@@ -1,15 +1,15 @@
 // H = VᴴBV for the basis of a rational Krylov process. What B V has outside the space is of rank one.
-import { conj, isReal, mul, neg, norm, type Scalar } from '../../../core/complex.js';
+import { conj, div, isReal, mul, neg, norm, real, type Scalar } from '../../../core/complex.js';
 import { Interruption } from '../../../core/meter.js';
 import { innerProducts, orthogonalize } from '../../../engines/krylov/gram-schmidt.js';
 import { KrylovProcess } from '../../../engines/krylov/process.js';
 import { DenseMatrix, diagonalOf } from '../../../linalg/dense/matrix.js';
 import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
-import { addMultiple, combine, normOf, type Scope, scoped, type Vector } from '../../../runtime/index.js';
-import { generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
+import { addMultiple, combine, Pass, type Scope, scoped, type Term, type Vector } from '../../../runtime/index.js';
+import { type Evaluation, generalProblem, hermitianProblem, type SmallProblem, type SpectralMap } from './small.js';
 
-/** The model of rounding already allows each product this many roundings. */
-const COUNTED_ROUNDINGS = 4;
+/** The defect is spread over the spectrum, where f is steeper in places than at its mean. */
+const DEFECT_SAFETY = 4;
 
 export interface ProjectedOperator {
   readonly B: LinearOperator;
@@ -57,25 +57,42 @@ export class GalerkinProcess extends KrylovProcess {
     const c = (this.isInvariant ? undefined : coupling) ?? this.entries.map(() => 0);
     const problem = isHermitian ? tridiagonalized(scope, map, H, c) : generalProblem(map, H, c);
     if (this.isInvariant) return problem;
+    const counted = Math.sqrt(dimension) * map.roundoff * H.norm1();
     return {
       ritzValues: problem.ritzValues,
       evaluate: (f) => {
         const evaluation = problem.evaluate(f);
-        const excess = (): number =>
-          this.defect(evaluation.coefficients(), r) / (COUNTED_ROUNDINGS * map.roundoff * H.norm1());
-        return { ...evaluation, rounding: (samples) => evaluation.rounding(samples) * Math.max(1, excess() || 0) };
+        return { ...evaluation, rounding: (samples) => evaluation.rounding(samples) + this.ofDefect(evaluation, r, counted) };
       },
     };
   }
 
-  /** The part of B V y that is neither in the space nor along r, over ‖y‖. Poles that cancel, or inexact solves, make it many roundings. */
-  private defect(y: readonly Scalar[], r: Vector): number {
+  /**
+   * The error from the defect: the part of B V y that is neither in the space nor along r. Poles that cancel, or inexact
+   * solves, make it many roundings. It moves the result by the slope of f towards its Rayleigh quotient. The model of
+   * rounding already covers a defect up to `counted`.
+   */
+  private ofDefect(evaluation: Evaluation, r: Vector, counted: number): number {
+    const { B, isHermitian } = this.projected;
+    const { metric } = this.basis;
+    const y = evaluation.coefficients();
+    const size = norm(y) || 1;
     return scoped((scope) => {
-      const [x, image] = [0, 1].map(() => r.sibling(scope, r.isComplex || !y.every(isReal)));
-      const product = this.projected.B.apply(image, 1, combine(x, this.terms(y)));
-      orthogonalize(this.basis, image, product);
-      const [along] = innerProducts(this.basis.metric, [r], image);
-      return normOf(image, addMultiple(image, neg(along), r)) / normOf(x);
+      const [x, defect] = [0, 1].map(() => r.sibling(scope, r.isComplex || !y.every(isReal)));
+      const unit = y.map((entry) => div(entry, size));
+      const product = isHermitian
+        ? B.apply(defect, 1, combine(x, this.terms(unit)))
+        : new Pass().combine(
+            defect,
+            this.images.map((image, j): Term => [unit[j], image]),
+          );
+      orthogonalize(this.basis, defect, product);
+      addMultiple(defect, neg(innerProducts(metric, [r], defect)[0]), r).run();
+      const square = real(innerProducts(metric, [defect], defect)[0]);
+      if (!(Math.sqrt(square) > counted)) return 0;
+      B.apply(x, 1 / square, defect).run();
+      const [quotient] = innerProducts(metric, [defect], x);
+      return DEFECT_SAFETY * Math.sqrt(square) * evaluation.slopeAt(isHermitian ? real(quotient) : quotient) || 0;
     });
   }
 

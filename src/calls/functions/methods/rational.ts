@@ -98,6 +98,7 @@ function withCorrection(problem: SmallProblem, shift: number, residual: number):
       return {
         norm: g.norm,
         coefficients: () => [...g.coefficients(), mul(residual, h.coefficients().at(-1) ?? 0)],
+        slopeAt: g.slopeAt,
         errorAt: (z) => h.errorAt(z) / abs(sub(z, shift)),
         rounding: (samples) => g.rounding(samples) + UNIT_ROUNDOFF * residual * h.norm,
       };

@@ -30,6 +30,8 @@ export interface Evaluation {
   coefficients(): Scalar[];
   /** |e| at an eigenvalue of the operator, less what rounding accounts for. */
   errorAt(z: Scalar): number;
+  /** ‖g[H, y]e₁‖, by which the result follows a change of B towards its eigenvalue y. */
+  slopeAt(y: Scalar): number;
   /** How far rounding in B can move the result. */
   rounding(samples: readonly Scalar[]): number;
 }
@@ -110,6 +112,11 @@ export function hermitianProblem(
           });
           return Math.hypot(x, y) - 8 * UNIT_ROUNDOFF * (blurred + coupling * length * Math.sqrt(squares || 0));
         },
+        slopeAt(y) {
+          const weighted: number[] = [];
+          slopes(fromB(map, y), (j, a, b) => weighted.push(Math.hypot(a, b) * first[j]));
+          return norm(weighted);
+        },
         rounding(samples) {
           const scale = Math.max(size, map.leastNorm);
           const nudge = 8 * map.roundoff * scale;
@@ -182,17 +189,24 @@ export function generalProblem(map: SpectralMap, H: DenseMatrix, c: readonly Sca
       ritzValues ??= solution.values;
       const { T, first, image, coefficients, last } = solution;
       const { values } = T;
+      /** g[H, y]e₁ in the Schur basis, for the y of an eigenvalue z. It is empty where it would cancel. */
+      const dividedAt = (sample: Scalar): Scalar[] => {
+        const isRitz = (z: Scalar): boolean =>
+          values.some((y) => abs(sub(y, toB(map, z))) <= AT_RITZ_VALUE.within * abs(y));
+        const z = isRitz(sample) ? mul(sample, 1 + AT_RITZ_VALUE.aside) : sample;
+        if (z !== sample && isRitz(z)) return [];
+        const value = f.at(z);
+        return T.solve(
+          toB(map, z),
+          image.map((entry, i) => sub(entry, mul(value, first[i]))),
+        );
+      };
       return {
         norm: norm(image),
         coefficients: () => coefficients,
-        errorAt(sample) {
-          const isRitz = (z: Scalar): boolean =>
-            values.some((y) => abs(sub(y, toB(map, z))) <= AT_RITZ_VALUE.within * abs(y));
-          const z = isRitz(sample) ? mul(sample, 1 + AT_RITZ_VALUE.aside) : sample;
-          if (z !== sample && isRitz(z)) return 0;
-          const [y, value] = [toB(map, z), f.at(z)];
-          const difference = image.map((entry, i) => sub(entry, mul(value, first[i])));
-          const x = T.solve(y, difference);
+        slopeAt: (y) => norm(dividedAt(fromB(map, y))),
+        errorAt(z) {
+          const x = dividedAt(z);
           const error = x.reduce<Scalar>((sum, entry, i) => add(sum, mul(conj(last[i]), entry)), 0);
           return abs(error) - NOISE_ROUNDINGS * UNIT_ROUNDOFF * norm(c) * norm(x);
         },
