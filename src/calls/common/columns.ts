@@ -25,8 +25,8 @@ export interface ColumnState<Method> {
 export interface ColumnParts<Settings, Method, Column extends ColumnState<Method>> extends Wording<Method> {
   /** Checks a vector further, and may change it. */
   check?: ((input: Input, name: string) => Input) | undefined;
-  /** The order of the unknowns in which to work on so many columns. */
-  order?(door: { source: OperatorSource; meter: Meter }, columns: number): UnknownOrder;
+  /** The order of the unknowns in which to work on these columns. */
+  order?(door: { source: OperatorSource; meter: Meter }, columns: readonly (readonly Input[])[]): UnknownOrder;
   /** Does what the columns share, and returns what makes one. */
   prepare(call: CallWith<Settings>, source: OperatorSource, members: Members): (inputs: readonly Input[]) => Column;
   /** A verdict for each of some distinct times. */
@@ -60,7 +60,7 @@ export function solveColumns<Settings extends CommonSettings, Method, Column ext
       return { ...partial, y: reached ? order.leave(partial.y, reached.time) : partial.y, column: current };
     };
 
-    order = parts.order?.(door, sharing) ?? order;
+    order = parts.order?.(door, block.columns) ?? order;
     const solved = door.withCall((call, members) => {
       const columnOf = parts.prepare({ ...call, sharing }, source, members);
       return block.columns.map((inputs, index) => {

@@ -27,7 +27,7 @@ export function runAction(A: Matrix, b: Record<string, unknown>, settings: Setti
       ...wordingFor(settings),
       check: settings.markov ? readDistribution : undefined,
       order: ({ source, meter }, columns) =>
-        orderFor(settings.markov ? balanced(source) : source, settings, columns, meter, Object.keys(b).length > 1),
+        orderFor(settings.markov ? balanced(source) : source, settings, columns.length, meter, columns.some(isForced)),
       prepare(given, source, members) {
         const call = settings.markov
           ? { ...given, spectrum: checkChain(source, given), resolvents: chainResolvents(given, members) }
@@ -55,6 +55,10 @@ function columnOf(call: Call, inputs: readonly Input[]): Column {
     call,
     inputs.map((input, k) => (k > 0 && inverseMass ? dividedByMass(inverseMass, input) : input)),
   );
+}
+
+function isForced([, ...forcing]: readonly Input[]): boolean {
+  return forcing.some(({ logNorm }) => logNorm > -Infinity);
 }
 
 export function wordingFor({ method }: Settings): Wording<MethodName> {

@@ -13,7 +13,7 @@ import { rotatingFrame } from './rotating-frame.js';
 /** A new order costs about 25 products, and then saves a third of each or more. */
 const LEAST_PRODUCTS = 100;
 
-/** `vectors` is the number of columns, and `isForced` says whether there is any b₁, …, bₚ. */
+/** `vectors` is the number of columns, and `isForced` says whether any of b₁, …, bₚ is not zero. */
 export function orderFor(
   source: OperatorSource,
   settings: Settings,

@@ -37,6 +37,7 @@ describe('fast phases', () => {
     for (const [k, t] of times.entries()) expect(errorOf(y[k], coherentAt(t))).toBeLessThan(1e-10);
     expect(warnings).toEqual([]);
     expect(stats.products).toBeLessThan(300);
+    expect(phimv(L, [rho, rho.map(() => 0)], { times }).y).toEqual(y);
   });
 
   it('stay in A where there is forcing', () => {

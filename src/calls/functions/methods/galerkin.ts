@@ -62,7 +62,10 @@ export class GalerkinProcess extends KrylovProcess {
       ritzValues: problem.ritzValues,
       evaluate: (f) => {
         const evaluation = problem.evaluate(f);
-        return { ...evaluation, rounding: (samples) => evaluation.rounding(samples) + this.ofDefect(evaluation, r, counted) };
+        return {
+          ...evaluation,
+          rounding: (samples) => evaluation.rounding(samples) + this.ofDefect(evaluation, r, counted),
+        };
       },
     };
   }
