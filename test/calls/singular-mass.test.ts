@@ -52,6 +52,14 @@ describe.each(Object.entries({ 'massless nodes': beads, 'boundary rows': rod }))
     expectAccurate(expmv(small.A, start, { t: 9, mass: small.mass, method }), exact);
   });
 
+  it('may come as small operators', () => {
+    const [A, mass] = [small.A, small.mass].map((matrix) => matrixFree(matrix));
+    expectAccurate(expmv(A, start, { mass }), twoModes(small, Math.exp));
+    const { values, warnings } = eigs(A, { mass, k: 1, shift: 0, hermitian: true });
+    expect(warnings).toEqual([]);
+    expectRelative(values[0], small.rate(1), 1e-10);
+  });
+
   it('take several times, complex ones too, and a block', () => {
     const times = [imaginary(5), 0, -2];
     const { y, warnings } = expmv(small.A, [start, start], { times, mass: small.mass });
@@ -230,8 +238,9 @@ describe('refusals', () => {
   });
 
   it('name what a singular mass does not go with', () => {
+    const large = beads(1000);
     expectError(() => eigs(A, { mass, k: 3 }), 'INVALID_OPTION', /2 finite eigenvalues/);
-    expectError(() => expmv(matrixFree(A), mode(1), { mass }), 'SINGULAR', /stored matrices/);
+    expectError(() => expmv(matrixFree(large.A), large.mode(1), { mass: large.mass }), 'SINGULAR', /stored matrix/);
     expectError(() => funmv(A, mode(1), 'cos', { mass }), 'SINGULAR');
     const innerProduct = SparseMatrix.identity(5);
     for (const method of [

@@ -3,6 +3,7 @@
 import type { PlanStep } from '../../control/planning/plan.js';
 import { isOutOfMemory } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
+import { entriesOf } from '../../linalg/operators/entries.js';
 import { storedSource } from '../../linalg/operators/source.js';
 import { isHermitian } from '../../linalg/operators/spectrum.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
@@ -14,7 +15,6 @@ import { MOST_ROWS } from '../functions/methods/dense.js';
 import { excessOf, mayBeZero } from './accuracy.js';
 import { type Balanced, balance, HARMLESS_SPREAD } from './balance.js';
 import { densePairs } from './dense.js';
-import { entriesOf } from './entries.js';
 import type { EigsSettings } from './options.js';
 import type { EigsStep } from './plan.js';
 import type { Eigenproblem } from './problem.js';

@@ -84,7 +84,7 @@ it('refuses bad input, and stops at its limits', () => {
   expectError(() => eigs(plate, { which: 'LM', shift: 1 }), 'INVALID_OPTION', /not both/);
   expectError(() => eigs(tri(1, 2, 3, 5), { hermitian: true }), 'INVALID_OPTION', /not Hermitian/);
   expectError(() => eigs(plate, { method: 'subspace' }), 'UNSUITABLE_METHOD', /shift/);
-  expectError(() => eigs(diag([1, 2]), { mass: matrixFree(diag([1, 0])) }), 'SINGULAR');
+  expectError(() => eigs(diag([1, 0]), { mass: diag([1, 0]) }), 'HIGHER_INDEX');
   expect(errorOf(() => eigs(plate, { maxProducts: 9 }))).toMatchObject({
     code: 'PRODUCT_LIMIT',
     partial: { vectors: [] },

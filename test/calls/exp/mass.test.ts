@@ -76,7 +76,6 @@ it('a graded mesh takes one factorization and few solves, and a prepared pencil 
 });
 
 it.each([
-  ['is a singular operator', matrixFree(diag([1, 0, 1])), 'SINGULAR'],
   ['has another size', diag([1, 1]), 'SHAPE_MISMATCH'],
   ['is no matrix', 2, 'INVALID_TYPE'],
   ['is not square', SparseMatrix.fromDense([[1, 2]]), 'SHAPE_MISMATCH'],

@@ -4,12 +4,21 @@ import { InputError } from '../../../core/errors.js';
 import type { Meter } from '../../../core/meter.js';
 import { UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import type { CacheKey, OperatorCache } from '../../../linalg/operators/cache.js';
+import { entriesOf } from '../../../linalg/operators/entries.js';
 import { inverseOperator, type LinearOperator } from '../../../linalg/operators/operator.js';
 import type { Metric, Resolvent, Resolvents } from '../../../linalg/operators/resolvents.js';
 import type { OperatorSource } from '../../../linalg/operators/source.js';
-import { type Interval, isHermitian, type Spectrum, unknownSpectrum } from '../../../linalg/operators/spectrum.js';
+import {
+  type Interval,
+  isHermitian,
+  type Spectrum,
+  spectrumOfMatrix,
+  unknownSpectrum,
+} from '../../../linalg/operators/spectrum.js';
+import { uploadCsr } from '../../../linalg/sparse/csr.js';
 import { Selection } from '../../../linalg/sparse/selection.js';
 import { combine, normOf, type Scope, scoped } from '../../../runtime/index.js';
+import type { Member } from '../../../solvers/contract.js';
 import { Pencil } from '../../../solvers/pencil.js';
 import type { Matrix } from '../prepare.js';
 import { roundTripError, SingularMatrix, withInverse, withMember } from '../second-matrix.js';
@@ -48,6 +57,8 @@ const MEASURED: CacheKey<{ gain: number; spectrum: Spectrum }> = {};
 
 /** A refined solve with the bordered matrix takes about as long as so many products with A. */
 const WORK = 80;
+/** Reading an operator takes two products for each row, which up to this size is about a second at most. */
+const LARGEST_READ = 2000;
 /** Assembly leaves the sum of a row that should be 0 within this part of the norm. */
 const ROUNDED_SUM = 8 * UNIT_ROUNDOFF;
 
@@ -61,34 +72,44 @@ export function withReducibleSystem<Result>(
   if (mass === undefined) return withSystem(source, mass, meter, work);
   return withPencil(source, mass, meter, (members, cache, massCache) => {
     const { A, M } = members;
-    const stored = A.csr && M.csr && { A: { ...A, csr: A.csr }, M: { ...M, csr: M.csr } };
     let hasBegun = false;
+    let pencil: StoredPencil | undefined;
+    const stored = (): StoredPencil => {
+      pencil ??= { A: withEntries(A, 'A'), M: withEntries(M, 'mass') };
+      return pencil;
+    };
     const begin = (system: ReducibleSystem): Result => {
       hasBegun = true;
       return work(system, members);
     };
-    const reduce = (pencil: StoredPencil, blocks: Blocks): Result =>
-      withReduced(pencil, cache.set(BLOCKS, blocks), cache, meter, begin);
+    const reduce = (blocks: Blocks): Result => withReduced(stored(), cache.set(BLOCKS, blocks), cache, meter, begin);
     try {
       const kept = cache.get(BLOCKS);
-      const pivots = M.csr && (kept?.pivots ?? pivotsOnDiagonal(M.csr));
-      if (pivots && !stored) throw new SingularMatrix('mass');
-      if (pivots && stored) return reduce(stored, kept ?? new Blocks(stored, pivots));
+      if (kept) return reduce(kept);
+      const pivots = M.csr && pivotsOnDiagonal(M.csr);
+      if (pivots) return reduce(new Blocks(stored(), pivots));
       return withInverse(M, massCache, meter, 'mass', (...inverse) =>
         begin(systemWithMass(members, ...inverse, cache, meter)),
       );
     } catch (error) {
       if (hasBegun || !(error instanceof SingularMatrix)) throw error;
     }
-    if (!stored) {
-      const cause = 'mass is singular, or too nearly so, and that needs the entries of A and of mass';
-      throw new InputError('SINGULAR', `${cause}; pass both as stored matrices, and not as operators`);
-    }
     cache.get(BLOCKS)?.release();
-    const pivots = pivotsByElimination(stored.M.csr, () => meter.poll());
+    const pivots = pivotsByElimination(stored().M.csr, () => meter.poll());
     if (pivots.rows.length === source.size) throw new SingularMatrix('mass');
-    return reduce(stored, new Blocks(stored, pivots));
+    return reduce(new Blocks(stored(), pivots));
   });
+}
+
+/** A small operator is read column by column. */
+function withEntries(member: Member, name: string): StoredMember {
+  const { operator, csr } = member;
+  if (csr) return { ...member, csr };
+  const entries = operator.size <= LARGEST_READ ? entriesOf(operator) : undefined;
+  if (entries)
+    return { operator, spectrum: scoped((scope) => spectrumOfMatrix(uploadCsr(scope, entries))), csr: entries };
+  const cause = `mass is singular, or too nearly so, and that needs the entries of ${name}`;
+  throw new InputError('SINGULAR', `${cause}; pass it as a stored matrix, and not as an operator`);
 }
 
 function withReduced<Result>(

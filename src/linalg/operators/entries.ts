@@ -1,11 +1,11 @@
 // The entries of a small operator, from its products with the unit vectors.
-import type { Values } from '../../control/accuracy/answer.js';
 import { abs, mul, sub } from '../../core/complex.js';
 import { UNIT_ROUNDOFF } from '../../core/numbers.js';
-import type { LinearOperator } from '../../linalg/operators/operator.js';
-import { csrFromDense } from '../../linalg/sparse/assemble.js';
-import { type Csr, transposeCsr } from '../../linalg/sparse/csr.js';
+import type { ComplexArray } from '../../core/values.js';
 import { scoped, Vector } from '../../runtime/index.js';
+import { csrFromDense } from '../sparse/assemble.js';
+import { type Csr, transposeCsr } from '../sparse/csr.js';
+import type { LinearOperator } from './operator.js';
 
 /** Products with this multiple of the unit vectors round differently. Entries that agree to so many roundings count as exact. */
 const SECOND_READING = { factor: Math.SQRT2, roundings: 4 };
@@ -15,7 +15,7 @@ export function entriesOf(A: LinearOperator): Csr | undefined {
   const { factor, roundings } = SECOND_READING;
   return scoped((scope) => {
     const [unit, first, second] = [1, 2, 3].map(() => new Vector(scope, A.size, A.isComplex));
-    const columns: Values[] = [];
+    const columns: (Float64Array | ComplexArray)[] = [];
     for (let j = 0; j < A.size; j++) {
       unit.clear().set(j, 1);
       A.apply(first, 1, unit).run();
