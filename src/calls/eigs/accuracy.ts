@@ -35,6 +35,11 @@ const COARSENESS = 10;
 const DEVIATIONS = 2;
 /** Rounding spreads a defective eigenvalue over a circle, on which neighbours are up to 2π errors of first order apart. */
 const LINK = 8;
+/**
+ * A projected problem with a `condition` above this has seen only part of it, and the whole is often up to `factor` times
+ * more. Past `severe`, close values come from a defective eigenvalue rather than from distinct ones.
+ */
+export const DOUBT = { condition: 3, factor: 30, severe: 1e4 };
 
 /** Whether the error of the eigenvalue does not tell it from 0. */
 export function mayBeZero({ value, error }: Pick<Eigenpair, 'value' | 'error'>): boolean {
@@ -44,6 +49,13 @@ export function mayBeZero({ value, error }: Pick<Eigenpair, 'value' | 'error'>):
 /** The worst of the pairs, in one measure or in both. */
 export function excessOf(pairs: readonly Eigenpair[], only?: keyof Eigenpair['excess']): number {
   return pairs.reduce((most, { excess }) => Math.max(most, excess[only ?? 'residual'], excess[only ?? 'error']), 0);
+}
+
+/** The pair with an error that other evidence has shown, if that is larger. */
+export function withError(pair: Eigenpair, error: number): Eigenpair {
+  if (!(error > pair.error)) return pair;
+  const excess = { ...pair.excess, error: pair.excess.error * (error / pair.error) || Infinity };
+  return { ...pair, error, excess };
 }
 
 /** The value, and those of the others that its error links it to. */
@@ -56,8 +68,8 @@ export function clusterOf(value: Scalar, others: readonly Scalar[], error: numbe
 }
 
 /** A first-order error holds only while it is well below the gap. Past that, the eigenvalue may be anywhere in its cluster. */
-export function withinCluster(value: Scalar, others: readonly Scalar[], error: number): number {
-  return error + Math.max(...clusterOf(value, others, error).map((member) => abs(sub(member, value))));
+export function withinCluster(value: Scalar, others: readonly Scalar[], error: number, feared = error): number {
+  return error + Math.max(...clusterOf(value, others, feared).map((member) => abs(sub(member, value))));
 }
 
 /** What a residual r shows, in units of the eigenvalue. */
@@ -164,7 +176,8 @@ function errorOf(
     return Math.min(byGap, bound ? bound.error + abs(sub(value, bound.value)) : Infinity);
   }
   const sideways = reduction ? 0 : (Math.sqrt(Math.max(condition ** 2 - 1, 0)) * residual) / weight;
-  return withinCluster(value, others, Math.max(condition * (hidden + shown), sideways));
+  const error = Math.max(condition * (hidden + shown), sideways);
+  return withinCluster(value, others, error, condition > DOUBT.severe ? DOUBT.factor * error : error);
 }
 
 function over(found: number, allowed: number): number {

@@ -29,6 +29,11 @@ export class InnerProductSpace {
 
   constructor(private readonly problem: Eigenproblem) {}
 
+  /** Leaves out one random vector. */
+  skip(): void {
+    this.seed++;
+  }
+
   vector(scope: Scope): Vector {
     return new Vector(scope, this.problem.L.size, this.problem.isComplex);
   }

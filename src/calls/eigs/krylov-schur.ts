@@ -103,6 +103,8 @@ export class KrylovSchur {
   findInStages(): boolean {
     const { locked, problem } = this;
     this.isStaged = true;
+    // From the start of `find` it would repeat the errors that it is to check.
+    this.space.skip();
     while (locked.length < problem.count) {
       const first = locked.length;
       this.largest = 0;

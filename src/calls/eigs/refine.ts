@@ -5,7 +5,7 @@ import type { ComplexArray } from '../../core/values.js';
 import { innerProducts } from '../../engines/krylov/gram-schmidt.js';
 import type { Resolvent, Resolvents } from '../../linalg/operators/resolvents.js';
 import { combine, normOf, scoped, Vector } from '../../runtime/index.js';
-import { type Eigenpair, excessOf, mayBeZero, measure } from './accuracy.js';
+import { DOUBT, type Eigenpair, excessOf, mayBeZero, measure, withError } from './accuracy.js';
 import { distanceTo } from './basis.js';
 import { normalized } from './pairs.js';
 import type { Eigenproblem } from './problem.js';
@@ -17,18 +17,18 @@ const SLOWEST_RATE = 1 / 8;
 const MOST_STEPS = 16;
 const MOST_POLES = 3;
 
-/** A projected problem with a condition above this has seen only part of it. The whole was up to 30 times more in tests. */
-const DOUBT = { condition: 3, factor: 30 };
+/** Whether the part of its condition that the basis has not seen may take a pair past the tolerance. */
+export function isDoubtful({ atol, rtol }: Eigenproblem, pair: Eigenpair): boolean {
+  const isNearNormal = pair.sensitivity.condition <= DOUBT.condition;
+  return !isNearNormal && !mayBeZero(pair) && DOUBT.factor * pair.error > atol + rtol * abs(pair.value);
+}
 
 /** Returns the pair as it is if it is good, cannot be told from its neighbours, or has no factors. */
 export function refine(problem: Eigenproblem, resolvents: Resolvents, pair: Eigenpair): Eigenpair {
-  const { condition, others } = pair.sensitivity;
-  const gap = distanceTo(pair.value, others);
-  const feared = pair.error * (condition > DOUBT.condition ? DOUBT.factor : 1);
-  const isTight = mayBeZero(pair)
-    ? !pair.isVague || problem.rounding.hasZeroSums
-    : feared <= problem.atol + problem.rtol * abs(pair.value);
-  if (isTight && excessOf([pair]) <= 1) return pair;
+  const mayHideValue = pair.isVague && !problem.rounding.hasZeroSums;
+  if (excessOf([pair]) <= 1 && !mayHideValue && !isDoubtful(problem, pair)) return pair;
+  const gap = distanceTo(pair.value, pair.sensitivity.others);
+  let refuted = 0;
   for (let offset = OFFSET * pair.error, attempt = 0; attempt < MOST_POLES; attempt++, offset *= DOUBT.factor) {
     if (!(offset < SLOWEST_RATE * gap) || !resolvents.costs()) break;
     const pole = add(pair.value, offset);
@@ -38,8 +38,10 @@ export function refine(problem: Eigenproblem, resolvents: Resolvents, pair: Eige
       (resolvent) => resolvent && iterate(problem, resolvent, pole, pair),
     );
     if (refined && excessOf([refined]) <= Math.max(1, excessOf([pair]))) return refined;
+    refuted = refined ? 0 : offset;
   }
-  return pair;
+  // Even the furthest pole was within the error, so the value is known no better than by its neighbours.
+  return refuted > 0 ? withError(pair, gap < Infinity ? gap : refuted) : pair;
 }
 
 /** Gives up if the value moves half as far as the pole lies: then the pole was within its error. */

@@ -1,22 +1,21 @@
 // Runs the plan for an eigenproblem, and keeps the best pairs so far.
 
 import { Plan, type PlanStep } from '../../control/planning/plan.js';
-import { abs, conj, real, type Scalar, sub } from '../../core/complex.js';
+import { abs, real, type Scalar, sub } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import { Interruption } from '../../core/meter.js';
 import { radiusOf } from '../../linalg/operators/spectrum.js';
 import { scoped } from '../../runtime/index.js';
 import type { ReducibleSystem } from '../common/singular/reduced-system.js';
 import type { Members } from '../common/system.js';
-import { type Eigenpair, excessOf } from './accuracy.js';
-import { distanceTo } from './basis.js';
+import { DOUBT, type Eigenpair, excessOf, withError } from './accuracy.js';
 import { bestSide, enclosureOf, isBeyond, isCovered, zeroOrBound } from './ends.js';
 import { KrylovSchur } from './krylov-schur.js';
 import type { EigsSettings } from './options.js';
 import { ritzPairs } from './pairs.js';
 import { type EigsStep, eigsSteps } from './plan.js';
 import { type Eigenproblem, type Transformation, untransformed } from './problem.js';
-import { refine } from './refine.js';
+import { isDoubtful, refine } from './refine.js';
 import { type PoleSearch, searchPoles, UnusablePole } from './shifted.js';
 import { type Front, slice } from './slices.js';
 import { SubspaceIteration } from './subspace.js';
@@ -67,15 +66,18 @@ export class EigsRun {
     this.plan = new Plan(eigsSteps(problem, system, settings, mayInvertAtEnd), problem.meter);
   }
 
-  /** The best so far. If a pair misses the tolerance and another attempt contradicts it, its error is their distance. */
+  /** The best so far. If another attempt contradicts a pair that is poor or doubtful, its error is their distance. */
   get outcome(): Outcome | undefined {
     const reconciled = (pair: Eigenpair, j: number): Eigenpair => {
-      if (pair.excess.error <= 1) return pair;
-      const distances = this.attempts.map((pairs) => {
-        const distance = distanceTo(pair.value, [pairs[j].value, conj(pairs[j].value)]);
-        return distance > pair.error + pairs[j].error ? distance + pair.error + pairs[j].error : 0;
+      const distances = this.attempts.map(({ [j]: other }) => {
+        const isIllConditioned = [pair, other].some(({ sensitivity }) => sensitivity.condition > DOUBT.condition);
+        if (pair.excess.error <= 1 && (this.mayRefine || !isIllConditioned)) return 0;
+        // Values that are wanted alike may come in either order.
+        const errors = pair.error + other.error;
+        const differ = Math.abs(this.problem.score(pair.value) - this.problem.score(other.value)) > errors;
+        return differ ? abs(sub(pair.value, other.value)) + errors : 0;
       });
-      return { ...pair, error: Math.max(pair.error, ...distances) };
+      return withError(pair, Math.max(0, ...distances));
     };
     return this.best && { ...this.best, pairs: this.best.pairs.map(reconciled) };
   }
@@ -117,12 +119,21 @@ export class EigsRun {
   private refineOutcome(): boolean {
     const { best: outcome, problem, system } = this;
     if (!outcome?.isComplete) return false;
-    if (this.isStored && this.settings.method.name === 'auto')
+    if (this.mayRefine)
       this.best = {
         ...outcome,
         pairs: outcome.pairs.map((pair) => refine(problem, (system.reduced ?? system).resolvents, pair)),
       };
     return excessOf(this.outcome?.pairs ?? [], 'residual') <= 1;
+  }
+
+  private get mayRefine(): boolean {
+    return this.isStored && this.settings.method.name === 'auto';
+  }
+
+  /** Where solves cannot check a doubtful pair, the careful attempt does, which starts from other vectors. */
+  private needsCare(pairs: readonly Eigenpair[]): boolean {
+    return excessOf(pairs) > 1 || (!this.mayRefine && pairs.some((pair) => isDoubtful(this.problem, pair)));
   }
 
   private get isStored(): boolean {
@@ -139,7 +150,7 @@ export class EigsRun {
   private krylov(maxDimension?: number): void {
     const attempt = (share: number): readonly Eigenpair[] =>
       this.restart(this.problem, untransformed(this.problem, share), share === 0, this.offer, maxDimension);
-    if (excessOf(attempt(1)) > 1) attempt(0);
+    if (this.needsCare(attempt(1))) attempt(0);
   }
 
   /** For 'LM', the end with the larger bound comes first, and the other only if it may hold something larger. */
@@ -233,7 +244,7 @@ export class EigsRun {
       // Stages cannot take an eigenvalue at the shift out of the others unless their vectors are orthogonal.
       const isHit = !problem.isHermitian && pairs.some(({ value, error }) => abs(sub(value, target)) <= 2 * error);
       try {
-        return isFirst && !isHit && excessOf(pairs) > 1 ? attempt(true) : pairs;
+        return isFirst && !isHit && this.needsCare(pairs) ? attempt(true) : pairs;
       } catch (error) {
         if (error instanceof UnusablePole) return pairs;
         throw error;

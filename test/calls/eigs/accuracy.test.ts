@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { eigs, SparseMatrix } from '../../../src/index.js';
+import { Case } from '../../literature/cases.js';
 import { lengthOf, listOf, residualOf } from '../../support/eigen.js';
 import { chain, errorsOf, hardSpectrum, list, queue, sturm, tridiagonal } from '../../support/hard-spectra.js';
 import { diag, matrixFree, tri } from '../../support/problems.js';
@@ -107,6 +108,15 @@ describe('far from normal', () => {
   it('checks an eigenvalue whose condition the basis shows only in part', () => {
     const problem = hardSpectrum(259, [100, 150]);
     expectRight(problem, problem.options);
+  });
+
+  it('warns if solves or a second run refute a value with a tiny residual', () => {
+    const { A, values } = new Case(2212);
+    for (const matrix of process.env.PHIKIT_THOROUGH ? [A, matrixFree(A)] : [A]) {
+      const result = eigs(matrix, { k: 1 });
+      expect(result.warnings[0].code).toBe('TOLERANCE_NOT_MET');
+      expect(errorsOf({ values, options: {} }, result)[0].error).toBeLessThan(result.errorEstimates[0]);
+    }
   });
 
   it('warns where it cannot balance', () => {
