@@ -72,8 +72,11 @@ export class EigsRun {
       const distances = this.attempts.map(({ [j]: other }) => {
         const isIllConditioned = [pair, other].some(({ sensitivity }) => sensitivity.condition > DOUBT.condition);
         if (pair.excess.error <= 1 && (this.mayRefine || !isIllConditioned)) return 0;
+        // A doubtful value must be confirmed, which a poor attempt does not do by having a large error.
+        const { atol, rtol } = this.problem;
+        const isOnTrial = !this.mayRefine && pair.excess.error <= 1 && isDoubtful(this.problem, pair);
+        const errors = pair.error + Math.min(other.error, isOnTrial ? atol + rtol * abs(pair.value) : Infinity);
         // Values that are wanted alike may come in either order.
-        const errors = pair.error + other.error;
         const differ = Math.abs(this.problem.score(pair.value) - this.problem.score(other.value)) > errors;
         return differ ? abs(sub(pair.value, other.value)) + errors : 0;
       });
