@@ -94,7 +94,13 @@ export class Search {
     // A Hermitian one is better for an end of the spectrum, since a factorization can show where that end lies.
     const isBetterEnd = balanced.isHermitian && !balanced.isDecoupled && shift === undefined && method.name === 'auto';
     const attempts = [plain, () => this.runBalanced(balanced)];
-    return balanced.spread > HARMLESS_SPREAD || balanced.isDiagonal || isBetterEnd ? attempts.reverse() : attempts;
+    // Couplings far larger than the blocks cost as many bits as a scaling does.
+    const { re, im } = balanced.csr;
+    const largest = (part?: Float64Array): number => part?.reduce((most, x) => Math.max(most, Math.abs(x)), 0) ?? 0;
+    const couplings = balanced.isDecoupled ? Math.log2(this.problem.norms.A / (largest(re) + largest(im))) : 0;
+    return Math.max(balanced.spread, couplings) > HARMLESS_SPREAD || balanced.isDiagonal || isBetterEnd
+      ? attempts.reverse()
+      : attempts;
   }
 
   private get hasLastResort(): boolean {
