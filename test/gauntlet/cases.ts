@@ -95,4 +95,5 @@ export const REGRESSIONS = [
   [404144, 'auto', 'a growth that only the pivots show'],
   [3445, 'shift-invert', 'a growing mode far above the mean of an operator'],
   [604638, 'four poles', 'a residual that is not of rank one'],
+  [710828, 'auto', 'an invariant space that every run rounds alike'],
 ];

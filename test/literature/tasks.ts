@@ -128,8 +128,7 @@ function allowanceNearZero({ size, embedding }) {
   const sums = list(size, () => 0);
   for (const [i, , entry] of embedding.entries) sums[i] += Math.abs(entry);
   const lightest = Math.min(...sums.filter((total) => total > 0));
-  return (value, estimate) =>
-    value <= 3 * estimate && value <= 3e-10 * lightest ? 1e-10 * lightest : Math.min(3e-14 * lightest, 1e-6 * value);
+  return (value, estimate) => (value <= 3 * estimate && value <= 3e-10 * lightest ? 1e-10 * lightest : 0);
 }
 
 export const TASKS = {

@@ -38,8 +38,6 @@ const EVEN_SAMPLES = 32;
 const SAMPLING_SAFETY = 1.5;
 /** For an error function that is known at a few points only, of an operator that may not be normal. */
 const ESTIMATE_SAFETY = 5;
-/** An invariant space gives every run much the same small problem, whose rounding can come near the worst case. */
-const SHARED_IF_INVARIANT = 1 / 4;
 /** Iterates are compared at least this many steps apart, which is the longest cycle of the automatic poles. */
 const LEAST_LAG = 4;
 /** Below this relative error, a test that gains less than this factor may have reached the level of rounding. */
@@ -165,7 +163,8 @@ class ErrorMonitor {
       const lost = scale * (rounding + LOST.safety * error);
       finish({ truncation: 0, rounding: lost, floor: lost, isBound: false });
     } else if (isSettled || (isStalled && error <= Math.max(allowed, SHARED_ROUNDING * rounding))) {
-      const floor = scale * rounding * (isInvariant ? SHARED_IF_INVARIANT : SHARED_ROUNDING);
+      // An invariant space gives every run the same small problem, so no check can show its rounding.
+      const floor = scale * rounding * (isInvariant ? 1 : SHARED_ROUNDING);
       finish({ truncation: scale * error, rounding: scale * rounding, floor, isBound });
     }
   }
