@@ -64,7 +64,8 @@ function judge(task, A, options, seconds) {
   const about = { method, result, message: warnings[0]?.message };
   if (outside.length === 0) {
     const part = worstOf(parts, ({ estimate, allowed }) => estimate / allowed);
-    return { verdict: warnings.length > 0 ? 'needless' : 'met', part, ...about };
+    if (warnings.length === 0) return { verdict: 'met', part, ...about };
+    return { verdict: task.hasOtherFault?.(result, options.rtol) ? 'warned' : 'needless', part, ...about };
   }
   const part = worstOf(outside, ({ error, estimate }) => error / estimate);
   if (warnings.length === 0) return { verdict: 'missed', part, ...about };

@@ -131,6 +131,20 @@ function allowanceNearZero({ size, embedding }) {
   return (value, estimate) => (value <= 3 * estimate && value <= 3e-10 * lightest ? 1e-10 * lightest : 0);
 }
 
+/** Whether a residual is above its tolerance by more than any rounding, which calls for a warning even if the values are right. */
+function hasPoorVector({ A, embedding }, { values, vectors }, rtol) {
+  const total = embedding.entries.reduce((sum, [, , entry]) => sum + Math.abs(entry), 0);
+  const asComplex = (z) => ({ re: z.re ?? z, im: z.im ?? 0 });
+  return listOf(values).some((value, j) => {
+    const { re, im } = asComplex(value);
+    const [x, image] = [vectors[j], A.multiply(vectors[j])].map((vector) => listOf(vector).map(asComplex));
+    const residual = x.map((z, i) =>
+      Math.hypot(image[i].re - re * z.re + im * z.im, image[i].im - re * z.im - im * z.re),
+    );
+    return Math.hypot(...residual) > (rtol * Math.hypot(re, im) + 3e-14 * total) * Math.hypot(...x.map(modulus));
+  });
+}
+
 export const TASKS = {
   expmv(problem, draw) {
     const [{ t }, x] = [problem, problem.drawVector(draw)];
@@ -235,7 +249,9 @@ export const TASKS = {
     };
     const isNearest = target.which === 'SM' || 'shift' in target;
     const methods = isNearest ? { 'shift-invert': 'shift-invert', subspace: 'subspace' } : { krylov: 'krylov' };
-    return [{ inputs, run: (A, options) => eigs(A, { ...inputs, ...options }), methods, parts, needsEntries: true }];
+    const run = (A, options) => eigs(A, { ...inputs, ...options });
+    const hasOtherFault = (result, rtol) => hasPoorVector(problem, result, rtol);
+    return [{ inputs, run, methods, parts, hasOtherFault, needsEntries: true }];
   },
 
   solve(problem, draw) {

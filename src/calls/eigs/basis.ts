@@ -12,6 +12,8 @@ import type { Eigenproblem } from './problem.js';
 const NEGLIGIBLE = 1e-100;
 /** Numbers within this many of their errors are taken to be equal. */
 export const MARGIN = 16;
+/** Keeps a gap that has no rounding from being 0; the square of its reciprocal is still a double. */
+const LEAST_GAP = 1e-150;
 
 /** What a projected problem shows of how an eigenvalue answers to a residual. */
 export interface Sensitivity {
@@ -119,7 +121,7 @@ export function triangularVector(
     for (let l = j; l !== i; l += way) coupling = add(coupling, mul(way < 0 ? entry(i, l) : entry(l, i), y[l]));
     const gap = sub(values[j], values[i]);
     if (abs(coupling) <= noise + rounding && abs(gap) <= MARGIN * (noise + rounding)) continue;
-    y[i] = div(coupling, abs(gap) > rounding / MARGIN ? gap : rounding / MARGIN + 1e-150);
+    y[i] = div(coupling, abs(gap) > rounding / MARGIN ? gap : rounding / MARGIN + LEAST_GAP);
     const length = norm(y);
     y = y.map((c) => div(c, length));
   }

@@ -40,6 +40,8 @@ const STAGE = 1e-3;
 const POLISHES = 3;
 /** So many sweeps take a locked direction out of a product that it outweighs by up to 1e48, to the last digit. */
 const DEFLATIONS = 4;
+/** For the progress report alone: the part of the work that is done once the first search has found its values. */
+const FIRST_SEARCH = 0.6;
 
 /** The active part of the decomposition, which is orthogonal to the locked vectors. */
 interface Active {
@@ -230,7 +232,7 @@ export class KrylovSchur {
         const cure = 'pass a shift near the wanted eigenvalues, or raise method.maxDimension';
         throw new Interruption('STAGNATION', `the eigenvalues did not converge in ${restart} restarts; ${cure}`);
       }
-      const fraction = (threshold === -Infinity ? 0 : 0.6) + 0.4 / (1 + best / count / 8);
+      const fraction = (threshold === -Infinity ? 0 : FIRST_SEARCH) + (1 - FIRST_SEARCH) / (1 + best / count / 8);
       meter.expect(fraction, fraction, 1);
       if (this.canGrow && restart % GROWTH.restarts === 0) {
         const longest = L.size <= 2 * GROWTH.longest ? L.size : GROWTH.longest;

@@ -11,6 +11,8 @@ import type { Matrix } from '../common/prepare.js';
 import type { SubspaceSettings } from './subspace.js';
 
 const WHICH = ['LM', 'SM', 'LR', 'SR', 'LA', 'SA', 'LI', 'SI'] as const;
+/** The default k, as in SciPy. */
+const USUAL_COUNT = 6;
 export type Which = (typeof WHICH)[number];
 
 interface Restarted {
@@ -84,7 +86,7 @@ export function readEigsOptions(options: unknown): EigsSettings {
 
 /** The number of pairs, once the options are known to suit a matrix of this size with so many finite eigenvalues. */
 export function countFor({ k, start, method }: EigsSettings, size: number, finite = size): number {
-  const count = k ?? Math.min(6, finite);
+  const count = k ?? Math.min(USUAL_COUNT, finite);
   if (count > finite) {
     const found = finite < size ? `mass is singular, and leaves ${finite} finite eigenvalues` : `A is ${size}×${size}`;
     throw new InputError('INVALID_OPTION', `k is ${k} but ${found}; ask for at most ${finite}`);

@@ -49,6 +49,8 @@ export interface Transformation {
 const LEAST_MASS = 1e-4;
 /** A true θ of the inverse is about 1 or more. A Ritz value can be 0, and is raised to this. */
 const LEAST_THETA = 1e-4;
+/** The largest value of a transformed spectrum leaves about this part of its rounding in the others. */
+const OF_LARGEST = 1 / 64;
 
 /** A residual of L at which that of the pencil meets its tolerance, with room to spare. */
 function allowedResidual({ B, metric, norms, rtol, atol, aim = 1 }: Eigenproblem, value: Scalar): number {
@@ -89,6 +91,6 @@ export function inverted(problem: Eigenproblem, operator: LinearOperator, pole: 
     eigenvalue,
     allowed: (theta, largest) =>
       (abs(theta) * share * allowedResidual(problem, eigenvalue(theta))) / unitAt(problem, pole) +
-      problem.roundoff * (abs(theta) + largest / 64),
+      problem.roundoff * (abs(theta) + OF_LARGEST * largest),
   };
 }

@@ -12,6 +12,8 @@ import { type Eigenproblem, inverted, leastUnit, type Transformation, unitAt } f
 
 /** Once pairs are known, a move lies between these parts of their distance from the shift. Odd, to miss a regular spectrum. */
 const OF_REACH = { least: 0.013, mostPerAttempt: 0.11 };
+/** A stable solve leaves a residual of up to so many roundings of ‖x‖. One that misses its goal `MOST_MISS` times has failed. */
+const [SOLVE_ROUNDINGS, MOST_MISS] = [16, 100];
 
 /** The pole is an eigenvalue, or too near one for the solver. */
 export class UnusablePole extends Error {}
@@ -37,7 +39,7 @@ export class ShiftedSolver {
   /** x = unit·(L − pole)⁻¹b. Returns the relative error or residual. */
   solve(x: Vector, b: Vector, goal: number): number {
     const { problem, resolvent, pole } = this;
-    const floor = (): number => 16 * problem.roundoff * (normOf(x) / normOf(b));
+    const floor = (): number => SOLVE_ROUNDINGS * problem.roundoff * (normOf(x) / normOf(b));
     let error = resolvent ? resolvent.apply(x, b, goal) : this.iterate(x, b, goal);
     combine(x, [[unitAt(problem, pole), x]]);
     if (resolvent && resolvent.isDefinite === undefined && !(error <= goal + floor())) {
@@ -57,7 +59,7 @@ export class ShiftedSolver {
       // On a graded matrix some solutions are tiny beside the others, and only their absolute error matters.
       longest = Math.max(longest, normOf(x));
       const weighted = problem.rounding.hasEntries && isCareful ? (error * normOf(x)) / longest : error;
-      if (!(weighted <= Math.max(WORST_SOLVE, 100 * goal))) throw new UnusablePole();
+      if (!(weighted <= Math.max(WORST_SOLVE, MOST_MISS * goal))) throw new UnusablePole();
       // An iterative solver reports only its residual.
       worst = this.resolvent?.isDefinite === undefined ? Infinity : Math.max(worst, error);
     });

@@ -40,6 +40,8 @@ const DROWNED = { steps: 4, ratio: 1e-4 };
 const SETTLED = 0.01;
 /** The start vector outweighs a random one by this. Alone it could be an eigenvector that is not wanted. */
 const START_WEIGHT = 1e3;
+/** `PATIENCE` is for an iteration that gains a factor e in so many steps. A slower one gets more in proportion. */
+const USUAL_STEPS = 10;
 
 export class SubspaceIteration {
   /** Orthonormal, with the most wanted directions first. */
@@ -148,7 +150,7 @@ export class SubspaceIteration {
       const distances = pairs.map(({ value }) => abs(sub(value, this.solver.pole)));
       if (idle > DROWNED.steps && Math.min(...distances) < DROWNED.ratio * Math.max(...distances)) return;
       if (excess < best / 2) [best, idle] = [excess, 0];
-      else if (++idle > PATIENCE / Math.min(1, 10 * (1 - (this.gamma ?? 0)))) {
+      else if (++idle > PATIENCE / Math.min(1, USUAL_STEPS * (1 - (this.gamma ?? 0)))) {
         if (excessOf(pairs, 'residual') * problem.rtol < Math.sqrt(problem.roundoff)) return;
         const cure = 'move the shift nearer to them, or raise method.blockSize';
         throw new Interruption('STAGNATION', `the eigenvalues did not converge in ${this.steps} steps; ${cure}`);

@@ -8,7 +8,7 @@ import type { Parts } from '../../core/read.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
 import { type OperatorSource, storedSource } from '../../linalg/operators/source.js';
 import { entryOf } from '../../linalg/sparse/assemble.js';
-import { connectedComponents } from '../../linalg/sparse/components.js';
+import { connectedComponents, submatrices } from '../../linalg/sparse/components.js';
 import type { Csr } from '../../linalg/sparse/csr.js';
 import { scoped, Vector } from '../../runtime/index.js';
 import { measureInput } from '../common/input.js';
@@ -101,28 +101,14 @@ function splitOf(csr: Csr): BlockSplit | undefined {
   const components = connectedComponents(csr);
   if (!components) return undefined;
   const { order, firsts } = components;
-  const members = Array.from(firsts.subarray(1), (end, k) => order.subarray(firsts[k], end).toSorted());
-  const places = new Uint32Array(order.length);
-  for (const rows of members) for (const [place, row] of rows.entries()) places[row] = place;
+  const members = Array.from(firsts.subarray(1), (end, k) => order.subarray(firsts[k], end));
   const groups = members.filter(({ length }) => length > 1).sort((a, b) => a.length - b.length);
   if (groups.length > MOST_BLOCKS) return undefined;
-  const entriesOf = (row: number): number[] => {
-    const kept: number[] = [];
-    // A stored zero may lead out of its block.
-    for (let k = csr.indptr[row]; k < csr.indptr[row + 1]; k++) if (entryOf(csr, k) !== 0) kept.push(k);
-    return kept;
+  const blocks = submatrices(csr, groups).map((block, k) => ({ rows: groups[k], source: storedSource(block) }));
+  const diagonalAt = (row: number): Scalar => {
+    const k = csr.indices.subarray(csr.indptr[row], csr.indptr[row + 1]).indexOf(row);
+    return k < 0 ? 0 : entryOf(csr, csr.indptr[row] + k);
   };
-  const blocks = groups.map((rows) => {
-    const lines = Array.from(rows, entriesOf);
-    const [entries, indptr] = [lines.flat(), new Uint32Array(rows.length + 1)];
-    for (const [i, line] of lines.entries()) indptr[i + 1] = indptr[i] + line.length;
-    const indices = Uint32Array.from(entries, (k) => places[csr.indices[k]]);
-    const shape = [rows.length, rows.length] as const;
-    const source = storedSource({ shape, indptr, indices, ...partsAt(csr, entries) });
-    return { rows, source };
-  });
-  const singles = members
-    .filter(({ length }) => length === 1)
-    .map(([row]) => [row, entriesOf(row).map((k) => entryOf(csr, k))[0] ?? 0] as const);
+  const singles = members.filter(({ length }) => length === 1).map(([row]) => [row, diagonalAt(row)] as const);
   return { blocks, singles };
 }

@@ -8,7 +8,7 @@ import { largestError } from '../../control/accuracy/verdict.js';
 import { abs, complex, imag, isReal, mul, real, type Scalar } from '../../core/complex.js';
 import { InputError } from '../../core/errors.js';
 import type { Meter } from '../../core/meter.js';
-import { clamp, UNIT_ROUNDOFF } from '../../core/numbers.js';
+import { clamp, MOST_EXPONENT, UNIT_ROUNDOFF } from '../../core/numbers.js';
 import { DenseMatrix } from '../../linalg/dense/matrix.js';
 import { denseEigenvalues } from '../../linalg/dense/schur.js';
 import type { CacheKey } from '../../linalg/operators/cache.js';
@@ -64,7 +64,7 @@ class Determinants {
     this.analysis = analysePencil(csr, undefined);
     this.size = csr.shape[0];
     this.sign = csr.re[0] < 0 ? -1 : 1;
-    this.exponent = clamp(-Math.ceil(Math.log2(norm)), 0, 1000);
+    this.exponent = clamp(-Math.ceil(Math.log2(norm)), 0, MOST_EXPONENT);
   }
 
   /** The first estimate that is good enough, or else the best. Undefined if none has a correct digit. */

@@ -1,6 +1,6 @@
 // The stored matrices that a pencil with a singular mass is taken apart into. `prepare` keeps them.
 import { mul } from '../../../core/complex.js';
-import { clamp } from '../../../core/numbers.js';
+import { safeExponent } from '../../../core/numbers.js';
 import { OperatorCache } from '../../../linalg/operators/cache.js';
 import { type OperatorSource, storedSource } from '../../../linalg/operators/source.js';
 import { csrByRows, entryOf } from '../../../linalg/sparse/assemble.js';
@@ -12,9 +12,6 @@ import type { Pivots } from './rank.js';
 export interface StoredMember extends Member {
   readonly csr: Csr;
 }
-
-/** A power of two beyond this has no reciprocal with all its digits. */
-const WIDEST_EXPONENT = 1000;
 
 export class Blocks {
   readonly size: number;
@@ -101,5 +98,5 @@ export class Blocks {
 }
 
 function scaleOf({ spectrum }: Member): number {
-  return 2 ** -clamp(Math.round(Math.log2(spectrum.norm || 1)), -WIDEST_EXPONENT, WIDEST_EXPONENT);
+  return 2 ** -safeExponent(Math.log2(spectrum.norm || 1));
 }

@@ -8,7 +8,7 @@ import { type Entries, hasLostEntry, LOST, modulusAt } from '../../../control/ac
 import { perturbationOf } from '../../../control/accuracy/perturbation.js';
 import { logGrowthBound } from '../../../control/spectrum/growth.js';
 import { div, isReal, mul, type Scalar } from '../../../core/complex.js';
-import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { safeExponent, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { longestTime, raysOf } from '../../../core/rays.js';
 import { augmentedOperator, type LinearOperator, scaledOperator } from '../../../linalg/operators/operator.js';
 import { combine, normOf, type Scope, scoped, type Term, Vector, withTail } from '../../../runtime/index.js';
@@ -56,7 +56,7 @@ export class ScaledState {
     run: number,
     factor: number,
   ) {
-    const timeExponent = clamp(Math.ceil(Math.log2(longestTime(times))), -1000, 1000);
+    const timeExponent = safeExponent(Math.ceil(Math.log2(longestTime(times))));
     this.unit = 2 ** timeExponent;
     const norms = [members.A.spectrum.norm, call.spectrum.norm * this.unit, members.M?.spectrum.norm ?? 1];
     const excess = Math.max(0, Math.ceil(Math.log2(Math.max(...norms))) - LARGE_NORM);

@@ -5,7 +5,7 @@
 import type { Accuracy } from '../../../control/accuracy/answer.js';
 import type { Subject } from '../../../control/spectrum/system.js';
 import { abs, complex, conj, div, imag, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
-import { clamp, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
+import { clamp, MOST_EXPONENT, timesPowerOfTwo, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { seededRandom } from '../../../core/random.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
 import { type Balancing, balancing } from '../../../linalg/dense/balance.js';
@@ -141,7 +141,7 @@ export class SchurForms {
     this.nullSpace = nullSpaceOf(A, isHermitian);
     this.balancing = balancing(A, strongComponents(csr).labels);
     const size = Math.round(Math.log2(spectrum.norm));
-    this.exponent = Math.min(clamp(size, ...NORM_EXPONENTS) - size, 1000);
+    this.exponent = Math.min(clamp(size, ...NORM_EXPONENTS) - size, MOST_EXPONENT);
     const { order, exponents } = this.balancing;
     this.rows = order.map((i) => order.map((j) => scaled(A[i][j], this.exponent + exponents[j] - exponents[i])));
   }
