@@ -13,6 +13,7 @@ import {
   WHOLE_PLANE,
 } from '../../linalg/operators/spectrum.js';
 import { connectedComponents } from '../../linalg/sparse/components.js';
+import type { Csr } from '../../linalg/sparse/csr.js';
 import { SparseMatrix } from '../../linalg/sparse/sparse-matrix.js';
 import { scoped } from '../../runtime/index.js';
 import type { Member } from '../../solvers/contract.js';
@@ -25,6 +26,8 @@ export interface System {
   readonly spectrum: Spectrum;
   readonly cache: OperatorCache;
   readonly resolvents: Resolvents;
+  /** The entries of the operator, if it is a stored matrix without a mass. */
+  readonly csr?: Csr | undefined;
   /** M⁻¹, if there is a mass. */
   readonly inverseMass: LinearOperator | undefined;
   readonly isComplex: boolean;
@@ -93,14 +96,14 @@ export function systemWithMass(
   );
   const isEven = metric !== undefined && metric.least > 1 / EVEN_CONDITION;
   const resolvents = resolventsOf(new Pencil(A, M, cache, meter, isEven ? undefined : inverse), { A, M }, metric);
-  return { operator, spectrum, resolvents, cache, inverseMass: inverse, isComplex: operator.isComplex };
+  return { operator, spectrum, resolvents, cache, csr: undefined, inverseMass: inverse, isComplex: operator.isComplex };
 }
 
 /** Without a mass. */
 export function systemOf(A: Member, cache: OperatorCache, meter: Meter): System {
   const { operator, spectrum } = A;
   const resolvents = resolventsOf(new Pencil(A, undefined, cache, meter), { A, M: undefined });
-  return { operator, spectrum, resolvents, cache, inverseMass: undefined, isComplex: operator.isComplex };
+  return { operator, spectrum, resolvents, cache, csr: A.csr, inverseMass: undefined, isComplex: operator.isComplex };
 }
 
 export function resolventsOf(pencil: Pencil, { A, M }: Members, metric?: Metric): Resolvents {

@@ -106,7 +106,7 @@ function solveBothWays(
   begin?.(1);
   const backward = new Column({ ...adjoint, settings, meter, isComplex }, [starts[1]]);
   const [back] = backward.solve([conj(settings.times[0])]);
-  const isDoubleDouble = [forward, backward].some(({ plan }) => plan?.step.method.isDoubleDouble);
+  const isDoubleDouble = forward.isDoubleDouble || backward.isDoubleDouble;
   const effort = { products, isStiff, isDoubleDouble };
   return { systems: [call, adjoint], starts, ends: [y, back], effort, settings, meter, isComplex };
 }

@@ -13,19 +13,23 @@ import { abs, format, mul, type Scalar } from '../../core/complex.js';
 import { LimitError } from '../../core/errors.js';
 import { type Scope, scoped } from '../../runtime/index.js';
 import type { Input } from '../common/input.js';
-import type { Reached } from '../common/report.js';
+import type { ChosenMethod, Reached } from '../common/report.js';
+import { BY_ENTRIES, byEntries } from './by-entries.js';
 import type { Call } from './call.js';
 import type { Constraints } from './constraints.js';
 import { asDistribution, bySteadyState } from './markov.js';
+import type { MethodName } from './options.js';
 import { type ExpMethod, expSteps, runPlan } from './plan.js';
 import { groupBySize, scaledTask } from './scaling.js';
 import { type Split, smallBlocksDominate, solveInParts, splitOf } from './split.js';
 
 export class Column {
-  /** Absent until a method has had to run. */
-  plan: Plan<ExpMethod> | undefined;
   /** The solution at the furthest time that the work has reached. */
   reached: Reached | undefined;
+  private running: Plan<ExpMethod> | undefined;
+  /** What gave the answer, if the plan did not. */
+  private other: ChosenMethod<MethodName> | undefined;
+  private hasPrecisePart = false;
   /** b₀, …, bₚ, without zero vectors at the end. */
   private readonly inputs: readonly Input[];
 
@@ -37,6 +41,15 @@ export class Column {
   ) {
     const last = inputs.findLastIndex(({ logNorm }, k) => k === 0 || logNorm > -Infinity);
     this.inputs = inputs.slice(0, last + 1);
+  }
+
+  /** Absent until a method has had to run. */
+  get plan(): ChosenMethod<MethodName> | undefined {
+    return this.other ?? this.running;
+  }
+
+  get isDoubleDouble(): boolean {
+    return this.running?.step.method.isDoubleDouble === true || this.hasPrecisePart;
   }
 
   /** A verdict for each of some distinct times. */
@@ -56,12 +69,15 @@ export class Column {
     if (early) return this.inParts(early, times);
     const first = certified();
     const split = logWorstMiss(first) > -Infinity && splitOf(call);
-    if (!split) return withSecondOpinions(() => this.plan, certified, first);
-    const { plan } = this;
-    const second = this.inParts(split, times);
-    if (logWorstMiss(second) <= logWorstMiss(first)) return second;
-    this.plan = plan;
-    return first;
+    const best = split ? first : withSecondOpinions(() => this.running, certified, first);
+    if (logWorstMiss(best) === -Infinity) return best;
+    const second = split ? this.inParts(split, times) : byEntries(call, this.inputs, times, best);
+    if (second && logWorstMiss(second) <= logWorstMiss(best)) {
+      if (!split) this.other = BY_ENTRIES;
+      return second;
+    }
+    this.other = undefined;
+    return best;
   }
 
   private inParts(split: Split, times: readonly Scalar[]): Verdict[] {
@@ -70,7 +86,8 @@ export class Column {
       const verdicts = column.solve(times);
       const { plan } = column;
       const reason = `The small independent blocks of A were solved apart from the large ones. ${plan?.reason}`;
-      if (plan) [this.plan, plan.step] = [plan, { ...plan.step, reason }];
+      if (plan) this.other = { method: plan.method, reason };
+      this.hasPrecisePart ||= column.isDoubleDouble;
       return verdicts;
     });
   }
@@ -126,8 +143,8 @@ export class Column {
       if (index !== undefined) answers[index] = answer;
     };
     const task = withoutFalseBounds(scaledTask(scope, call, this.inputs, { times, tolerance, perturbation, record }));
-    this.plan ??= new Plan(expSteps(task, call.settings.method), call.meter);
-    runPlan(this.plan, task);
+    this.running ??= new Plan(expSteps(task, call.settings.method), call.meter);
+    runPlan(this.running, task);
     return answers;
   }
 }

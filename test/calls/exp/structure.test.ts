@@ -2,6 +2,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { expmv, phimv, prepare, SparseMatrix } from '../../../src/index.js';
+import { Case } from '../../literature/cases.js';
+import { outcomesOf } from '../../literature/judge.js';
 
 const list = (n, f) => Array.from({ length: n }, (_, i) => f(i));
 const diagonal = (d) => SparseMatrix.diagonals([d], [0], d.length);
@@ -224,5 +226,28 @@ describe('a chain that settles', () => {
         poisson,
       ),
     ).toBeLessThan(1e-10);
+  });
+});
+
+describe('a badly scaled matrix', () => {
+  it('does not pass for a decayed solution where Lanczos has no digit of the slow eigenvalues', () => {
+    const penalty = 3.3751330204631774e27;
+    const A = [
+      [2, -1, 0, -1],
+      [-1, 2, -1, 0],
+      [0, -1, penalty, 0],
+      [-1, 0, 0, penalty],
+    ];
+    const method = { name: 'krylov', process: 'lanczos' };
+    const { y, errorEstimate, warnings } = expmv(A, [1, 1, 1, 1], { t: -1 / 8, atol: 1e-10, method });
+    const exact = [Math.exp(-1 / 8), Math.exp(-1 / 8), 0, 0];
+    expect(warnings.map(({ code }) => code)).toEqual(['TOLERANCE_NOT_MET']);
+    expect(errorOf(y, exact) * Math.hypot(...exact)).toBeLessThanOrEqual(errorEstimate);
+  });
+
+  it.runIf(process.env.PHIKIT_THOROUGH)('is mended by Padé steps if it is too large for the dense method', () => {
+    const [{ verdict, result }] = outcomesOf(new Case(19), { calls: ['expmv'], modes: ['auto'] });
+    expect(verdict).toBe('met');
+    expect(result.reason).toMatch(/Padé steps/);
   });
 });

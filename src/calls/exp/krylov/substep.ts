@@ -227,11 +227,14 @@ export class Substep {
     const logSensitive = model.isTame ? -Infinity : projection.sensitivity(step, task.spectrum.roundoff);
     const logRounding = logAdd(logNormal, logStart + logSensitive + SENSITIVITY_MARGIN);
     const logFloor = logAdd(trial.logError, logRoundoff + logNorm + Math.log(2 + (SHARED_ROUNDING * reach) / 3));
+    // Past ε‖hA‖ = 1 the slow Ritz values have no digit, and every run may find that the solution vanishes.
+    const blur = task.spectrum.roundoff * reach;
+    const logLost = blur > 1 ? Math.min(trial.logNorm + blur, logStart + step * model.safe.rate) : -Infinity;
     const errors = leg.from ?? NO_ERRORS;
     return {
       logTruncation: logAdd(errors.logTruncation + growth.rate * step, trial.logError),
-      logRounding: logAdd(errors.logRounding + logGrowth, logRounding),
-      logFloor: logAdd(errors.logFloor + logChange, logFloor),
+      logRounding: logAdd(errors.logRounding + logGrowth, logAdd(logRounding, logLost)),
+      logFloor: logAdd(errors.logFloor + logChange, logAdd(logFloor, logLost)),
       isBound: errors.isBound && trial.isBound && growth.isSafe,
     };
   }
