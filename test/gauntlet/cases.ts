@@ -96,4 +96,5 @@ export const REGRESSIONS = [
   [3445, 'shift-invert', 'a growing mode far above the mean of an operator'],
   [604638, 'four poles', 'a residual that is not of rank one'],
   [710828, 'auto', 'an invariant space that every run rounds alike'],
+  [722733, 'auto', 'an eigenvector that every run gets wrong alike'],
 ];

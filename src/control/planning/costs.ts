@@ -55,7 +55,7 @@ export function exponentialCost({ size, isComplex }: WorkShape, reach: number): 
 
 /** A dense product in twice the precision takes this many times as long. */
 export const DOUBLE_DOUBLE = 16;
-/** Where nothing else has kept the digits, twice the precision may take this many nanoseconds. */
+/** Where nothing else has kept the digits, a last method may take this many nanoseconds. */
 export const LAST_RESORT = 5e9;
 
 /** The ordering and the symbolic factorization. A narrow band needs no ordering. */

@@ -61,8 +61,8 @@ export abstract class Projection {
 
   abstract get ritzValues(): readonly Scalar[];
 
-  /** tᵖ φₚ(tH) e₁ */
-  abstract solve(time: number, order?: number): Coefficients;
+  /** tᵖ φₚ(tH) e₁. Eigenvectors are not used if the modes that count have less than `leastWeight`. */
+  abstract solve(time: number, order?: number, leastWeight?: number): Coefficients;
 
   /** log |δ(s)| at s = time·k/cells for k = 1, …, cells, where the defect δ is the last entry of `solve(s)`. */
   abstract sampleDefect(time: number, cells: number): number[];
@@ -104,12 +104,12 @@ class TridiagonalProjection extends Projection {
     this.abscissa = this.ritzValues.reduce<number>((largest, z) => Math.max(largest, real(z)), -Infinity);
   }
 
-  solve(time: number, order = this.order): Coefficients {
+  solve(time: number, order = this.order, leastWeight = LEAST_WEIGHT): Coefficients {
     const { eigen } = this;
     const shift = this.shiftAt(time, order);
     const factors = this.ritzValues.map((z) => phi(order, mul(time, z), shift));
     const values = factors.map((factor, j) => mul(eigen.first[j], factor));
-    if (norm(values) < LEAST_WEIGHT * norm(factors)) return this.unfactored.solve(time, order);
+    if (norm(values) < Math.max(leastWeight, LEAST_WEIGHT) * norm(factors)) return this.unfactored.solve(time, order);
     const re = eigen.transform(Float64Array.from(values, real));
     const im = values.every(isReal) ? undefined : eigen.transform(Float64Array.from(values, imag));
     const turns: Scalar[] = this.isSkew ? [1, mul(-1, I), -1, I] : [1];

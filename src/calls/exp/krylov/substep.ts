@@ -70,6 +70,11 @@ const MOST_TRIES = 3;
 const TRUST = 0.6;
 /** A step may fall short of the longest by this part, which costs as much in products and saves trials. */
 const STEP_PRECISION = 0.03;
+/**
+ * Eigenvectors err by ε over the weight of the modes that count, and alike in every run. So a checking run does without
+ * them where that is `margin` times its own tight tolerance, unless the weight is above `most`.
+ */
+const CHECKED_WEIGHT = { margin: 100, most: 1e-2 };
 
 export class Substep {
   private readonly logStart: number;
@@ -194,10 +199,18 @@ export class Substep {
     const { process, order, logScale: logOrigin } = this.basis;
     let factor: Scalar = process.startNorm;
     for (let k = 0; k < order; k++) factor = mul(factor, this.march.ray.direction);
-    const terms = process.terms(trial.coefficients.entries.map((entry) => mul(entry, factor)));
-    const logScale = logOrigin + trial.coefficients.logScale;
+    const coefficients = this.finalCoefficients(trial);
+    const terms = process.terms(coefficients.entries.map((entry) => mul(entry, factor)));
+    const logScale = logOrigin + coefficients.logScale;
     const logNorm = logScale + Math.log(normOf(out, new Pass().combine(out, terms)));
     return { approximation: { vector: out, logScale, ...this.errorsAfter(trial, logNorm) }, logNorm };
+  }
+
+  private finalCoefficients({ step, coefficients }: ProjectedStep): Coefficients {
+    const { perturbation, tolerance } = this.march.task;
+    if (!perturbation.isCheck || !this.projection.hasRitzValues) return coefficients;
+    const weight = UNIT_ROUNDOFF / (CHECKED_WEIGHT.margin * Math.exp(tolerance.logRelative));
+    return this.projection.solve(step, this.basis.order, Math.min(weight, CHECKED_WEIGHT.most));
   }
 
   private errorsAfter(trial: ProjectedStep, logNorm: number): Errors {
