@@ -97,4 +97,5 @@ export const REGRESSIONS = [
   [604638, 'four poles', 'a residual that is not of rank one'],
   [710828, 'auto', 'an invariant space that every run rounds alike'],
   [722733, 'auto', 'an eigenvector that every run gets wrong alike'],
+  [745390, 'rational', 'two poles whose vectors cancel'],
 ];

@@ -1,5 +1,5 @@
 // Solves the small problem of a rational Krylov step as its basis grows, and estimates the errors.
-import { abs, complex, div, mul, norm, real, type Scalar } from '../../../core/complex.js';
+import { abs, add, complex, div, mul, norm, real, type Scalar, sub } from '../../../core/complex.js';
 import { NEAR_UNDERFLOW, UNIT_ROUNDOFF } from '../../../core/numbers.js';
 import { joined } from '../../../engines/krylov/cycles.js';
 import { distanceOf } from '../../../engines/krylov/grow.js';
@@ -11,7 +11,7 @@ import {
   projectedPencil,
   residualDirection,
 } from '../../../engines/krylov/rational.js';
-import { forEachEntry } from '../../../linalg/dense/matrix.js';
+import { forEachEntry, type Hessenberg } from '../../../linalg/dense/matrix.js';
 import { scoped } from '../../../runtime/index.js';
 import type { Target, Trial } from '../stepping/trial-steps.js';
 import { augmented } from '../task.js';
@@ -46,6 +46,8 @@ const BETWEEN_SAMPLES = 3;
 const MOST_OPTIMISM = 100;
 /** Where slow modes are sampled, as parts of the way from the slowest possible rate to that of the solution. */
 const SLOW_SAMPLES = [0, 0.5, 0.75];
+/** One random change of the pencil stands for the errors of the solves to within this factor. */
+const PENCIL_MARGIN = 4;
 /** The paper compares iterates one or two steps apart. Slow convergence has longer plateaus, so the lag grows with the steps. */
 const lagAt = (steps: number): number => Math.max(2, steps / 6);
 
@@ -73,6 +75,15 @@ function safeguardedEstimate(size: number, change: number, changeBefore: number,
   const toCome = ratio < SLOW.fromRatio ? 0 : ratio / Math.max(1 - ratio, 0);
   const slowness = Math.min(1 + SLOW.margin * toCome, SLOW.mostFactor);
   return Math.min(slowness * differenceEstimate(change, size), SINCE_HALFWAY * Math.max(change, sinceHalfway));
+}
+
+function disturbed(H: Hessenberg, change: number): Hessenberg {
+  const largest = new Float64Array(H.size);
+  forEachEntry(H, (_, j, entry) => {
+    largest[j] = Math.max(largest[j], abs(entry));
+  });
+  // The sine of a large whole number is as good as random.
+  return { ...H, entry: (i, j) => add(H.entry(i, j), change * largest[j] * Math.sin(1 + (i * H.size + j) ** 2)) };
 }
 
 export class IterateEstimator {
@@ -185,11 +196,26 @@ export class IterateEstimator {
     return largest * Math.max(2 * UNIT_ROUNDOFF, this.solves.totalError);
   }
 
-  projection(process: KrylovProcess, isGalerkin = false): PencilProjection {
+  /**
+   * How far the errors of the solves move each solution through the pencil. With one pole that is well conditioned. With
+   * several, new vectors can cancel, and the iterates then settle on a wrong answer, even in an invariant space.
+   */
+  pencilErrors(process: KrylovProcess, { solutions }: Iterate): number[] {
+    const { poles } = this.solves;
+    if (poles.every(({ m, a }) => sub(mul(m, poles[0].a), mul(a, poles[0].m)) === 0)) return solutions.map(() => 0);
+    const moved = this.projection(process, this.plan.isGalerkin, 2 * UNIT_ROUNDOFF).solve(this.times, this.poll);
+    return solutions.map(({ entries }, k) =>
+      moved ? PENCIL_MARGIN * distanceOf(entries, moved.solutions[k].entries) : norm(entries),
+    );
+  }
+
+  /** `change` disturbs each column of the Hessenberg matrix by that part of its largest entry. */
+  projection(process: KrylovProcess, isGalerkin = false, change = 0): PencilProjection {
     const { poles } = this.solves;
     const needsColumn = isGalerkin && !process.isInvariant;
     const column = needsColumn ? galerkinColumn(process, augmented(this.plan.task), poles[poles.length - 1]) : [];
-    const pencil = projectedPencil(joined(this.past, process).hessenberg, poles, column);
+    const { hessenberg } = joined(this.past, process);
+    const pencil = projectedPencil(change > 0 ? disturbed(hessenberg, change) : hessenberg, poles, column);
     return new PencilProjection(this.plan.throughPhi ? borderedPencil(pencil, 1, this.trial.step) : pencil);
   }
 }

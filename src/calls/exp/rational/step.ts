@@ -174,6 +174,7 @@ export class RationalStep {
     const { plan, trial } = this;
     const { targets } = trial;
     const stretch = this.stretchOf(process, iterate);
+    const fromPencil = this.estimator.pencilErrors(process, iterate);
     const norms = this.addToTargets(process, iterate);
     const estimates = iterate.solutions.map(({ rounding }, k): TargetEstimate => {
       const fromSolves = this.solveError * iterate.scales[k];
@@ -185,7 +186,7 @@ export class RationalStep {
       return {
         logNorm: Math.log(norms[k]),
         logTruncation: Math.log(stretch * iterate.errors[k]),
-        logRounding: Math.log(this.toEuclidean * (rounding + fromSolves) + fromForcing + fromSlope),
+        logRounding: Math.log(this.toEuclidean * (rounding + fromSolves + fromPencil[k]) + fromForcing + fromSlope),
         // Another run uses the same factorization, and repeats part of its errors.
         logShared: Math.log(norms[k] * (SHARED_ROUNDINGS * UNIT_ROUNDOFF + this.solves.totalError) + fromSlope),
         isBound: iterate.isBound && stretch === this.toEuclidean,
