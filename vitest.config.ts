@@ -2,9 +2,14 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+/** These files take about ten seconds each, and only the thorough run has them. */
+const SLOW =
+  /^test\/(gauntlet\/methods|gallery\/odes|runtime\/team|calls\/exp\/reported|calls\/integrate\/rational)\.test/;
+
 const files = readdirSync('test', { recursive: true })
   .filter((name) => name.endsWith('.test.ts'))
-  .map((name) => `test/${name}`.replaceAll('\\', '/'));
+  .map((name) => `test/${name}`.replaceAll('\\', '/'))
+  .filter((file) => process.env.PHIKIT_THOROUGH || !SLOW.test(file));
 // Loading the library takes longer than most files' tests, so files share it unless they touch its global state.
 // The thorough run has the time to keep every file apart.
 const isApart = (file) =>

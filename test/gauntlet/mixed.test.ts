@@ -65,7 +65,10 @@ function tally(group) {
   };
 }
 
-it.each(REGRESSIONS)('case %d under %s is not misled by %s', (index, name) => {
+// Case 11176 alone takes several seconds.
+const regressions = REGRESSIONS.filter(([index]) => process.env.PHIKIT_THOROUGH || index !== 11176);
+
+it.each(regressions)('case %d under %s is not misled by %s', (index, name) => {
   const problem = gauntletCase(index);
   expect(judge(problem, { method: problem.methods[name] ?? name }).verdict).toMatch(/met|warned/);
 });

@@ -54,8 +54,8 @@ describe('the references', () => {
   });
 });
 
-/** Every second matrix has its turn in a thorough run, and every third otherwise. Larger cases can take seconds each. */
-const [STRIDE, LARGEST] = [process.env.PHIKIT_THOROUGH ? 2 : 3, 48];
+/** Every second matrix has its turn in a thorough run, and every fifth otherwise. Larger cases can take seconds each. */
+const [STRIDE, LARGEST] = [process.env.PHIKIT_THOROUGH ? 2 : 5, 48];
 
 it(`no call under auto misses silently in the first round, up to ${LARGEST} rows`, () => {
   const problems = list(Math.ceil(ROUND / STRIDE), (k) => new Case(STRIDE * k)).filter(({ size }) => size <= LARGEST);

@@ -112,23 +112,26 @@ function restartedByPaper(operator, w, f, most) {
 describe.each(TESTS)('test $test', ({ A, w, a, slope, counts, error }) => {
   const exactAt = (t) => w.map((entry) => a(t) * entry);
 
-  it('by the midpoint rule takes the known products, agrees at every restart length, and keeps the error of that rule', () => {
-    const terms = [
-      [w, slope],
-      [A.multiply(w), (t) => a(0) - a(t)],
-    ];
-    const answers = Object.entries(counts).map(([length, expected]) => {
-      const parts = withOperator(A, (operator) =>
-        terms.map(([start, f]) => restartedByPaper(operator, start, f, Number(length))),
-      );
-      for (const [k, { products }] of parts.entries()) expectRelative(products, expected[k], 0.05);
-      return w.map((entry, i) => a(0) * entry + parts[0].y[i] + parts[1].y[i]);
-    });
-    for (const y of answers) {
-      expect(absoluteError(y, answers.at(-1))).toBeLessThan(1e-8);
-      expectRelative(absoluteError(y, exactAt(1)) / norm(w), error, 0.01);
-    }
-  });
+  it.runIf(process.env.PHIKIT_THOROUGH)(
+    'by the midpoint rule takes the known products, agrees at every restart length, and keeps the error of that rule',
+    () => {
+      const terms = [
+        [w, slope],
+        [A.multiply(w), (t) => a(0) - a(t)],
+      ];
+      const answers = Object.entries(counts).map(([length, expected]) => {
+        const parts = withOperator(A, (operator) =>
+          terms.map(([start, f]) => restartedByPaper(operator, start, f, Number(length))),
+        );
+        for (const [k, { products }] of parts.entries()) expectRelative(products, expected[k], 0.05);
+        return w.map((entry, i) => a(0) * entry + parts[0].y[i] + parts[1].y[i]);
+      });
+      for (const y of answers) {
+        expect(absoluteError(y, answers.at(-1))).toBeLessThan(1e-8);
+        expectRelative(absoluteError(y, exactAt(1)) / norm(w), error, 0.01);
+      }
+    },
+  );
 
   it.each(process.env.PHIKIT_THOROUGH ? [200, 5] : [30])(
     'by the library, in %d vectors, has no such error',

@@ -185,28 +185,31 @@ describe('FOM and GMRES on a bidiagonal matrix (figure 7.1)', () => {
   });
 });
 
-test('on a complex indefinite system the three-term form is the more accurate under both rules (section 8)', () => {
-  const half = linspace(0.1, 2.4, 1536);
-  const A = SparseMatrix.diagonals(
-    [{ re: [...half, ...half.map((entry) => -entry)], im: new Float64Array(3072) }],
-    [0],
-    3072,
-  );
-  const next = gaussian(8);
-  const raw = { re: vector(3072, next), im: vector(3072, next) };
-  const size = norm(raw);
-  const b = { re: raw.re.map((entry) => entry / size), im: raw.im.map((entry) => entry / size) };
-  const best = (method, rule) =>
-    Math.min(...run(A, noisy(A, 1), b, method, { steps: 600, stride: 10, rule, epsilon: 1e-8 }).truths);
-  for (const [rule, level] of [
-    ['fixed', 2e-8],
-    ['smoothed', 3e-7],
-  ]) {
-    const orthores = best('orthores', rule);
-    expectWithin(orthores, level, 3);
-    expect(best('cg', rule)).toBeGreaterThan(30 * orthores);
-  }
-});
+test.runIf(process.env.PHIKIT_THOROUGH)(
+  'on a complex indefinite system the three-term form is the more accurate under both rules (section 8)',
+  () => {
+    const half = linspace(0.1, 2.4, 1536);
+    const A = SparseMatrix.diagonals(
+      [{ re: [...half, ...half.map((entry) => -entry)], im: new Float64Array(3072) }],
+      [0],
+      3072,
+    );
+    const next = gaussian(8);
+    const raw = { re: vector(3072, next), im: vector(3072, next) };
+    const size = norm(raw);
+    const b = { re: raw.re.map((entry) => entry / size), im: raw.im.map((entry) => entry / size) };
+    const best = (method, rule) =>
+      Math.min(...run(A, noisy(A, 1), b, method, { steps: 600, stride: 10, rule, epsilon: 1e-8 }).truths);
+    for (const [rule, level] of [
+      ['fixed', 2e-8],
+      ['smoothed', 3e-7],
+    ]) {
+      const orthores = best('orthores', rule);
+      expectWithin(orthores, level, 3);
+      expect(best('cg', rule)).toBeGreaterThan(30 * orthores);
+    }
+  },
+);
 
 test.each(Object.keys(RECURRENCES))('the true residual of %s is within the gap of its own, by every rule', (method) => {
   const [A, b] = [diag(linspace(1, 30, 60)), ones(60)];
@@ -277,7 +280,7 @@ describe('the overlap system (r Γ₅ + sign Q) x = b (equation 1.1)', () => {
     return operator;
   }
 
-  test('relaxation halves the products with Q, at the same number of steps', () => {
+  test.runIf(process.env.PHIKIT_THOROUGH)('relaxation halves the products with Q, at the same number of steps', () => {
     const [fixed, relaxed] = ['fixed', 'smoothed'].map((rule) => {
       const operator = overlap();
       const options = { steps: n, until: 1e-8, rule, epsilon: 1e-8, cap: 1e-2 };

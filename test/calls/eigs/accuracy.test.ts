@@ -110,7 +110,7 @@ describe('far from normal', () => {
     expectRight(problem, problem.options);
   });
 
-  it('warns if solves or a second run refute a value with a tiny residual', () => {
+  it.runIf(process.env.PHIKIT_THOROUGH)('warns if solves or a second run refute a value with a tiny residual', () => {
     const { A, values } = new Case(2212);
     for (const matrix of process.env.PHIKIT_THOROUGH ? [A, matrixFree(A)] : [A]) {
       const result = eigs(matrix, { k: 1 });

@@ -40,16 +40,19 @@ describe.each(inThisRun(ON_AXIS))('%s', (_, method) => {
     expectAccurate({ y: y[1], warnings }, exact);
   });
 
-  it('propagates far, and to a hundred times for at most 1.2 times the products', () => {
-    const one = expmv(chain, unit(1001, 501), { t: 100, method });
-    expect(Math.abs(one.y.re[500] - J0_OF_200)).toBeLessThan(1e-10);
-    expect(Math.abs(norm(one.y) - 1)).toBeLessThan(1e-10);
-    const times = vector(100, (k) => k + 1);
-    const many = expmv(chain, unit(1001, 501), { times, method });
-    for (const [k, t] of times.entries()) expect(Math.abs(many.y[k].re[500] - besselJ0(2 * t))).toBeLessThan(1e-10);
-    expect([...one.warnings, ...many.warnings]).toEqual([]);
-    expect(many.stats.products).toBeLessThanOrEqual(1.2 * one.stats.products);
-  });
+  it.runIf(process.env.PHIKIT_THOROUGH)(
+    'propagates far, and to a hundred times for at most 1.2 times the products',
+    () => {
+      const one = expmv(chain, unit(1001, 501), { t: 100, method });
+      expect(Math.abs(one.y.re[500] - J0_OF_200)).toBeLessThan(1e-10);
+      expect(Math.abs(norm(one.y) - 1)).toBeLessThan(1e-10);
+      const times = vector(100, (k) => k + 1);
+      const many = expmv(chain, unit(1001, 501), { times, method });
+      for (const [k, t] of times.entries()) expect(Math.abs(many.y[k].re[500] - besselJ0(2 * t))).toBeLessThan(1e-10);
+      expect([...one.warnings, ...many.warnings]).toEqual([]);
+      expect(many.stats.products).toBeLessThanOrEqual(1.2 * one.stats.products);
+    },
+  );
 
   it('gives exactly zero for a zero vector, and φ₁ for a zero b₀', () => {
     expect(expmv(diag([-1, -2]), [0, 0], { method }).y).toEqual(new Float64Array(2));

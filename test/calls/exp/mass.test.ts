@@ -64,16 +64,19 @@ describe.each([
   });
 });
 
-it('a graded mesh takes one factorization and few solves, and a prepared pencil keeps it', () => {
-  const problem = buildProblem('fem-2d', { size: 30, grading: 1000 });
-  const [A, { mass, t }] = [prepare(problem.A), problem];
-  const [first, second] = [1, 2].map(() => expmv(A, problem.v, { t, mass }));
-  expect(first).toMatchObject({ method: 'shift-invert', stats: { factorizations: 1 } });
-  expect(first.stats.solves).toBeLessThan(60);
-  expect(second.stats.factorizations).toBe(0);
-  expectAccurate(second, expmv(A, problem.v, { t, mass, method: 'contour', rtol: 1e-11 }).y);
-  expectAccurate(expmv(A, problem.v, { t: 2 * t, mass: mass.scale(2) }), first.y);
-});
+it.runIf(process.env.PHIKIT_THOROUGH)(
+  'a graded mesh takes one factorization and few solves, and a prepared pencil keeps it',
+  () => {
+    const problem = buildProblem('fem-2d', { size: 30, grading: 1000 });
+    const [A, { mass, t }] = [prepare(problem.A), problem];
+    const [first, second] = [1, 2].map(() => expmv(A, problem.v, { t, mass }));
+    expect(first).toMatchObject({ method: 'shift-invert', stats: { factorizations: 1 } });
+    expect(first.stats.solves).toBeLessThan(60);
+    expect(second.stats.factorizations).toBe(0);
+    expectAccurate(second, expmv(A, problem.v, { t, mass, method: 'contour', rtol: 1e-11 }).y);
+    expectAccurate(expmv(A, problem.v, { t: 2 * t, mass: mass.scale(2) }), first.y);
+  },
+);
 
 it.each([
   ['has another size', diag([1, 1]), 'SHAPE_MISMATCH'],

@@ -7,7 +7,7 @@ import { referenceExpmv, referencePhimv } from '../../support/reference.js';
 const [A, v] = [tri(1.2, -2, 0.8, 40), rough(40)];
 const by = (preconditioner) => ({ name: 'richardson', preconditioner });
 
-it('meets the tolerance at times in any direction, with any preconditioner', () => {
+it.runIf(process.env.PHIKIT_THOROUGH)('meets the tolerance at times in any direction, with any preconditioner', () => {
   const times = [3, 0.4, -1, imaginary(2)];
   for (const M of [A, tri(1, -2, 1, 40), matrixFree(tri(0, -2, 0, 40)), tri(0, 0, 0, 40)]) {
     const { y, warnings } = expmv(A, v, { times, method: by(M) });

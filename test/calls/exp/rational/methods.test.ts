@@ -75,7 +75,7 @@ describe.each(Object.entries(RATIONAL))('%s', (_, method) => {
   });
 });
 
-it.each(process.env.PHIKIT_THOROUGH ? [0, 1] : [1])(
+it.runIf(process.env.PHIKIT_THOROUGH).each([0, 1])(
   'very stiff hard problems, batch %d, meet their tolerance or warn',
   (batch) => {
     let runs = 0;
